@@ -1,0 +1,37 @@
+ACLOCAL_AMFLAGS = -I m4
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_srcdir)/include
+AM_CFLAGS = -std=gnu11 -pthread $(WARNING_CFLAGS)
+# For test programs, which misuse locks on purpose.
+TEST_CFLAGS = -std=gnu11 -pthread -Wall
+
+include_HEADERS = include/lockshim.h
+lib_LTLIBRARIES =
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+check_LTLIBRARIES =
+EXTRA_PROGRAMS =
+liblockshim_la_SOURCES =
+lockshim_SOURCES =
+lockshim_LDADD =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = LICENSE docs
+TESTS =
+
+AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';
+
+include compat/local.mk
+include lib/local.mk
+include preload/local.mk
+include preload/profile/local.mk
+include tools/local.mk
+include tools/report/local.mk
+include examples/local.mk
+include bench/local.mk
+include tests/contract/local.mk
+include tests/command/local.mk
+include tests/glibc/local.mk
+include tests/programs/local.mk
+include tests/profile/local.mk
+include tests/report/local.mk

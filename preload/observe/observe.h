@@ -1,0 +1,61 @@
+/* What the entry points tell the observers (the log and the profile). The entry points call these
+ * only while `shim.observing`. None of them changes errno or is a cancellation point. */
+#ifndef PRELOAD_OBSERVE_OBSERVE_H
+#define PRELOAD_OBSERVE_OBSERVE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+enum operation {
+    OPERATION_MUTEX,
+    OPERATION_READ,
+    OPERATION_WRITE,
+    OPERATION_SPIN,
+    OPERATION_BARRIER,
+    OPERATION_COND,
+    OPERATION_SEM,
+};
+
+/* One call from the program. */
+struct call {
+    enum operation operation;
+    const void *object;
+    const void *site; /* the return address into the program */
+    const char *algorithm;
+};
+
+/* A call that could not go on at once. It lives on the waiter's stack. */
+struct observed_wait {
+    const struct call *call;
+    pid_t holder; /* when the wait began; 0 if unknown */
+    bool timed;
+    uint64_t began_ns;
+};
+
+enum outcome { OUTCOME_SERVED, OUTCOME_TIMED_OUT, OUTCOME_INTERRUPTED, OUTCOME_FAILED };
+
+/* The caller fills in `call`, `holder` and `timed`. Every begin has an end, a cancelled wait too.
+ * A served lock is held at the end. A condvar wait is between giving up its mutex and going for it
+ * again, both of which are reported as the mutex's own events. */
+void observe_wait_begin(struct observed_wait *wait);
+void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
+
+/* A lock or a semaphore's unit was taken, with or without a wait. */
+void observe_acquired(const struct call *call);
+void observe_try_failed(const struct call *call);
+
+/* An unlock, signal, broadcast or post. It lives on the releaser's stack. */
+struct observed_release {
+    const struct call *call;
+};
+
+/* Begin comes before the releasing store and must be quick; after it the object may be gone. For a
+ * semaphore both may run inside a signal handler. */
+void observe_release_begin(struct observed_release *release);
+void observe_release_end(struct observed_release *release);
+
+void observe_initialised(const struct call *call);
+void observe_destroyed(const struct call *call);
+
+#endif

@@ -1,0 +1,74 @@
+/* The settings table and its parser, shared by the library and the command. Nothing here allocates
+ * or uses stdio, since the library parses its settings inside the program's first lock call. */
+#ifndef PRELOAD_SETTINGS_H
+#define PRELOAD_SETTINGS_H
+
+#include "lib/algorithms.h"
+#include "preload/text.h"
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum primitive {
+    PRIMITIVE_MUTEX,
+    PRIMITIVE_COND,
+    PRIMITIVE_RWLOCK,
+    PRIMITIVE_BARRIER,
+    PRIMITIVE_SEM,
+    PRIMITIVE_COUNT,
+};
+
+/* An algorithm is its row in lib/algorithms.h, or one of these. */
+enum {
+    ALGORITHM_GLIBC = -1,
+    ALGORITHM_UNSET = -2,
+};
+
+enum base { BASE_LOCKSHIM, BASE_GLIBC };
+enum wait_setting { WAIT_SETTING_AUTO, WAIT_SETTING_PARK, WAIT_SETTING_SPIN };
+enum detail { DETAIL_WAITS, DETAIL_FULL, DETAIL_TRACE };
+
+struct settings {
+    int algorithm[PRIMITIVE_COUNT];
+    int base;   /* enum base */
+    int wait;   /* enum wait_setting */
+    int detail; /* enum detail */
+    uint64_t patience_ns;
+    uint64_t log_threshold_ns;
+    char log[PATH_MAX];     /* empty when off */
+    char profile[PATH_MAX]; /* empty when off */
+};
+
+enum setting_type { SETTING_ALGORITHM, SETTING_CHOICE, SETTING_DURATION, SETTING_PATH };
+
+struct setting {
+    const char *variable; /* "LOCKSHIM_LOG_THRESHOLD" */
+    const char *flag;     /* "log-threshold" */
+    enum setting_type type;
+    size_t offset;              /* of its field in struct settings */
+    const char *const *choices; /* null-terminated, the default first; null for other types */
+    const char *placeholder;    /* stands for the value in --help */
+    const char *help;
+};
+
+/* Ends with a null `variable`. Its first rows are the primitives, in the order of enum primitive. */
+extern const struct setting settings_table[];
+
+void settings_reset(struct settings *settings);
+
+/* Sets one value. A bad one returns false and appends to `complaint` a sentence, without the
+ * setting's name, that gives the valid choices. */
+bool settings_parse(struct settings *settings, const struct setting *setting, const char *value,
+                    struct text *complaint);
+
+/* Takes one NAME=VALUE entry of an environment, ignoring names that are not LOCKSHIM_*. A bad value
+ * or an unknown name returns false and appends a whole sentence to `complaint`. */
+bool settings_parse_entry(struct settings *settings, const char *entry, struct text *complaint);
+
+/* The row that a primitive runs on once LOCKSHIM_BASE is applied, or ALGORITHM_GLIBC. */
+int settings_algorithm(const struct settings *settings, enum primitive primitive);
+const char *settings_algorithm_name(enum primitive primitive, int algorithm);
+
+#endif
