@@ -1,0 +1,1 @@
+liblockshim_la_SOURCES += preload/profile/format.h
