@@ -1,0 +1,16 @@
+liblockshim_la_SOURCES += \
+    compat/cancel.c compat/cancel.h \
+    compat/clock.c compat/clock.h \
+    compat/cpu.h \
+    compat/environment.c compat/environment.h \
+    compat/fork.c compat/fork.h \
+    compat/futex.c compat/futex.h \
+    compat/layout.h \
+    compat/memory.c compat/memory.h \
+    compat/modules.c compat/modules.h \
+    compat/real.c compat/real.h \
+    compat/symbols.c compat/symbols.h \
+    compat/syscall.h \
+    compat/thread.c compat/thread.h \
+    compat/versions.h
+EXTRA_DIST += compat/versions.map

@@ -1,0 +1,32 @@
+#include "compat/cancel.h"
+
+/* Exported by every glibc, though its headers do not declare them. */
+void glibc_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*undo)(void *),
+                        void *context) __asm__("_pthread_cleanup_push");
+void glibc_cleanup_pop(struct _pthread_cleanup_buffer *buffer,
+                       int execute) __asm__("_pthread_cleanup_pop");
+
+void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context)
+{
+    glibc_cleanup_push(&cleanup->buffer, undo, context);
+}
+
+void cleanup_pop(struct cleanup *cleanup)
+{
+    glibc_cleanup_pop(&cleanup->buffer, 0);
+}
+
+void cancel_if_requested(void)
+{
+    pthread_testcancel();
+}
+
+bool cancel_is_asynchronous(void)
+{
+    int type = PTHREAD_CANCEL_DEFERRED;
+    pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
+    if (type == PTHREAD_CANCEL_DEFERRED)
+        return false;
+    pthread_setcanceltype(type, NULL);
+    return true;
+}

@@ -1,0 +1,153 @@
+#include "compat/symbols.h"
+
+#include <link.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define VERSION_IS_HIDDEN 0x8000
+
+struct symbol_table {
+    const ElfW(Dyn) * dynamic;
+    const ElfW(Sym) * symbols;
+    const ElfW(Versym) * versions;
+    const char *names;
+    const uint32_t *gnu_hash;
+    const uint32_t *sysv_hash;
+};
+
+struct search {
+    const char *name;
+    enum symbol_version version;
+    bool only_glibc;
+    bool passed_ourselves;
+    void *found;
+};
+
+/* Not strcmp, which a sanitizer interposes and may not be ready to run. */
+static const char *after_prefix(const char *text, const char *prefix)
+{
+    for (; *prefix != '\0'; text++, prefix++)
+        if (*text != *prefix)
+            return NULL;
+    return text;
+}
+
+static bool is_glibc(const char *path)
+{
+    const char *name = path;
+    for (; *path != '\0'; path++)
+        if (*path == '/')
+            name = path + 1;
+    return after_prefix(name, "libc.so.") != NULL || after_prefix(name, "libc-2.") != NULL ||
+           after_prefix(name, "libpthread") != NULL || after_prefix(name, "ld-") != NULL;
+}
+
+static struct symbol_table symbol_table_of(const struct dl_phdr_info *object)
+{
+    struct symbol_table table = {0};
+    for (size_t i = 0; i < object->dlpi_phnum; i++)
+        if (object->dlpi_phdr[i].p_type == PT_DYNAMIC)
+            table.dynamic = (const ElfW(Dyn) *)(object->dlpi_addr + object->dlpi_phdr[i].p_vaddr);
+
+    for (const ElfW(Dyn) *entry = table.dynamic; entry != NULL && entry->d_tag != DT_NULL; entry++) {
+        /* The loader relocates these in place, unless the section is read-only. */
+        const uintptr_t stored = entry->d_un.d_ptr;
+        const uintptr_t address = stored < object->dlpi_addr ? stored + object->dlpi_addr : stored;
+        if (entry->d_tag == DT_SYMTAB)
+            table.symbols = (const ElfW(Sym) *)address;
+        else if (entry->d_tag == DT_VERSYM)
+            table.versions = (const ElfW(Versym) *)address;
+        else if (entry->d_tag == DT_STRTAB)
+            table.names = (const char *)address;
+        else if (entry->d_tag == DT_GNU_HASH)
+            table.gnu_hash = (const uint32_t *)address;
+        else if (entry->d_tag == DT_HASH)
+            table.sysv_hash = (const uint32_t *)address;
+    }
+    return table;
+}
+
+static bool matches(const struct symbol_table *table, uint32_t index, const struct search *search)
+{
+    const ElfW(Sym) *const symbol = &table->symbols[index];
+    const char *const rest = after_prefix(table->names + symbol->st_name, search->name);
+    if (rest == NULL || *rest != '\0' || symbol->st_shndx == SHN_UNDEF ||
+        ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC)
+        return false;
+    /* A definition without a version answers for all of them. */
+    if (table->versions == NULL || table->versions[index] <= VER_NDX_GLOBAL)
+        return true;
+    return ((table->versions[index] & VERSION_IS_HIDDEN) != 0) ==
+           (search->version == SYMBOL_SUPERSEDED);
+}
+
+static uint32_t find_by_gnu_hash(const struct symbol_table *table, const struct search *search)
+{
+    uint32_t hash = 5381;
+    for (const char *letter = search->name; *letter != '\0'; letter++)
+        hash = hash * 33 + (unsigned char)*letter;
+
+    const uint32_t bucket_count = table->gnu_hash[0];
+    const uint32_t first_hashed = table->gnu_hash[1];
+    const size_t filter_words = (size_t)table->gnu_hash[2] * 2;
+    const uint32_t *const buckets = table->gnu_hash + 4 + filter_words;
+    const uint32_t *const chain = buckets + bucket_count;
+    if (bucket_count == 0)
+        return STN_UNDEF;
+    for (uint32_t index = buckets[hash % bucket_count]; index != STN_UNDEF; index++) {
+        if (matches(table, index, search))
+            return index;
+        const bool ends_chain = (chain[index - first_hashed] & 1) != 0;
+        if (ends_chain)
+            break;
+    }
+    return STN_UNDEF;
+}
+
+static uint32_t find(const struct symbol_table *table, const struct search *search)
+{
+    if (table->gnu_hash != NULL)
+        return find_by_gnu_hash(table, search);
+    const uint32_t symbol_count = table->sysv_hash != NULL ? table->sysv_hash[1] : 0;
+    for (uint32_t index = 1; index < symbol_count; index++)
+        if (matches(table, index, search))
+            return index;
+    return STN_UNDEF;
+}
+
+static int visit(struct dl_phdr_info *object, size_t size, void *context)
+{
+    (void)size;
+    struct search *const search = context;
+    const struct symbol_table table = symbol_table_of(object);
+    const bool wanted = search->only_glibc ? is_glibc(object->dlpi_name) : search->passed_ourselves;
+    if (table.dynamic == _DYNAMIC)
+        search->passed_ourselves = true;
+    if (!wanted || table.symbols == NULL || table.names == NULL)
+        return 0;
+    const uint32_t index = find(&table, search);
+    if (index == STN_UNDEF)
+        return 0;
+    search->found = (void *)(object->dlpi_addr + table.symbols[index].st_value);
+    return 1;
+}
+
+static void *look_up(struct search search)
+{
+    dl_iterate_phdr(visit, &search);
+    return search.found;
+}
+
+void *symbol_next(const char *name, enum symbol_version version)
+{
+    void *const next = look_up((struct search){.name = name, .version = version});
+    /* Nothing follows us if we were loaded after glibc. */
+    return next != NULL
+               ? next
+               : look_up((struct search){.name = name, .version = version, .only_glibc = true});
+}
+
+void *symbol_in_glibc(const char *name)
+{
+    return look_up((struct search){.name = name, .version = SYMBOL_CURRENT, .only_glibc = true});
+}

@@ -1,0 +1,16 @@
+/* Finds symbols in the loaded objects. dlsym will not do: it may call malloc, from inside which we
+ * may have been called, it clears the program's dlerror, and before glibc 2.36 it picks the oldest
+ * version of a symbol. Both functions return null when there is no such symbol. */
+#ifndef COMPAT_SYMBOLS_H
+#define COMPAT_SYMBOLS_H
+
+enum symbol_version { SYMBOL_CURRENT, SYMBOL_SUPERSEDED };
+
+/* The definition that the program would reach without this library: another interposer's, or
+ * glibc's. */
+void *symbol_next(const char *name, enum symbol_version version);
+
+/* glibc's own definition, whoever interposes it. */
+void *symbol_in_glibc(const char *name);
+
+#endif

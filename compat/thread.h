@@ -1,0 +1,47 @@
+/* What glibc and the kernel know about the calling thread. */
+#ifndef COMPAT_THREAD_H
+#define COMPAT_THREAD_H
+
+#include "compat/cpu.h"
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#if __GLIBC_PREREQ(2, 32)
+#include <sys/single_threaded.h>
+#endif
+
+extern INTERNAL ptrdiff_t thread_id_offset;
+
+/* False if this glibc keeps the thread id somewhere unknown; thread_id() is then meaningless. */
+bool thread_start(void);
+
+/* Read from glibc's own record and not cached, so it is what glibc puts in `__owner`, and is right
+ * in the first instruction after any kind of fork. */
+static inline pid_t thread_id(void)
+{
+#ifdef __x86_64__
+    return *(const volatile __seg_fs pid_t *)thread_id_offset;
+#else
+    return *(const volatile pid_t *)((const char *)__builtin_thread_pointer() + thread_id_offset);
+#endif
+}
+
+static inline bool thread_is_alone(void)
+{
+#if __GLIBC_PREREQ(2, 32)
+    return __libc_single_threaded != 0;
+#else
+    return false;
+#endif
+}
+
+void thread_yield(void);
+bool thread_is_real_time(void);
+
+/* How many processors the process could use when it started. */
+unsigned thread_cpu_count(void);
+
+#endif
