@@ -16,6 +16,9 @@ struct deadline {
     struct timespec at;
 };
 
+/* glibc takes a null time for no deadline in its timed locks. */
+#define DEADLINE_OR_NEVER(clock, at) ((at) != NULL ? &(struct deadline){clock, *(at)} : NULL)
+
 void clock_start(void);
 uint64_t clock_read_ns(clockid_t clock);
 

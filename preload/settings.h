@@ -67,6 +67,9 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
  * or an unknown name returns false and appends a whole sentence to `complaint`. */
 bool settings_parse_entry(struct settings *settings, const char *entry, struct text *complaint);
 
+/* "0", "50us", "1.5 s". False, leaving `ns` alone, for anything else. */
+bool settings_parse_duration(const char *words, uint64_t *ns);
+
 /* The row that a primitive runs on once LOCKSHIM_BASE is applied, or ALGORITHM_GLIBC. */
 int settings_algorithm(const struct settings *settings, enum primitive primitive);
 const char *settings_algorithm_name(enum primitive primitive, int algorithm);

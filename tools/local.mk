@@ -1,0 +1,13 @@
+bin_PROGRAMS += lockshim
+lockshim_SOURCES += \
+    $(SETTINGS_SOURCES) \
+    tools/commands.h \
+    tools/inspect.c tools/inspect.h \
+    tools/launch.c tools/launch.h \
+    tools/library.c tools/library.h \
+    tools/list.c \
+    tools/main.c \
+    tools/message.c tools/message.h \
+    tools/options.c tools/options.h \
+    tools/run.c
+lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'

@@ -3,9 +3,18 @@
 #ifndef PRELOAD_OBSERVE_OBSERVE_H
 #define PRELOAD_OBSERVE_OBSERVE_H
 
+#include "lib/hash.h"
+#include "preload/shim.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 #include <sys/types.h>
+
+/* Sets `shim.observing` and `shim.observing_all`. It may be running inside malloc. */
+void observe_start(const struct settings *settings);
+/* From the library's constructor and destructor, observing or not. */
+void observe_loaded(void);
+void observe_exiting(void);
 
 enum operation {
     OPERATION_MUTEX,
@@ -20,7 +29,7 @@ enum operation {
 /* One call from the program. */
 struct call {
     enum operation operation;
-    const void *object;
+    void *object;
     const void *site; /* the return address into the program */
     const char *algorithm;
 };
@@ -41,9 +50,29 @@ enum outcome { OUTCOME_SERVED, OUTCOME_TIMED_OUT, OUTCOME_INTERRUPTED, OUTCOME_F
 void observe_wait_begin(struct observed_wait *wait);
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 
-/* A lock or a semaphore's unit was taken, with or without a wait. */
+/* A lock or a semaphore's unit was taken, with or without a wait. Only while `observing_all`. */
 void observe_acquired(const struct call *call);
+
 void observe_try_failed(const struct call *call);
+
+/* Counts, by the hash of its address, the waiters whose object's releases an observer wants. */
+#define WATCH_BITS 12
+extern INTERNAL _Atomic uint32_t observe_watchers[1 << WATCH_BITS];
+
+static ALWAYS_INLINE _Atomic uint32_t *observe_watchers_of(const void *object)
+{
+    return &observe_watchers[hash_slot((uintptr_t)object, WATCH_BITS)];
+}
+
+static ALWAYS_INLINE bool observe_watched(const void *object)
+{
+    return atomic_load_explicit(observe_watchers_of(object), memory_order_relaxed) != 0;
+}
+
+static ALWAYS_INLINE bool observe_wants_release(const void *object)
+{
+    return shim.observing && (shim.observing_all || observe_watched(object));
+}
 
 /* An unlock, signal, broadcast or post. It lives on the releaser's stack. */
 struct observed_release {

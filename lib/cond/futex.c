@@ -1,0 +1,128 @@
+/* A sequence-counter condvar. A waiter notes the sequence number while it holds the mutex, and waits
+ * for it to change. No thread ever waits for another in here, so a stopped one strands nobody.
+ *
+ * State: the sequence number, and a count of sleepers that no signal has been sent for. The count may
+ * be too high, which costs a needless system call, but never too low.
+ * Order: the kernel's, by priority and then by age. A signal also releases waiters that have not
+ * fallen asleep yet; POSIX allows that as a spurious wake-up. */
+#include "lib/cond/algorithm.h"
+
+#include "compat/cancel.h"
+#include "lib/wait/visitors.h"
+#include "lib/wait/wait.h"
+
+#include <errno.h>
+
+#define SLEEPERS_SHIFT 32
+#define SLEEPERS_MAX ((UINT64_C(1) << 23) - 1)
+/* Counts changes to the sleepers, so that an outdated correction in announce_sleep() fails. */
+#define VERSION_SHIFT 55
+
+static uint32_t sequence_of(uint64_t state)
+{
+    return (uint32_t)state;
+}
+
+static uint64_t sleepers_of(uint64_t state)
+{
+    return state >> SLEEPERS_SHIFT & SLEEPERS_MAX;
+}
+
+static uint64_t successor(uint64_t state, uint32_t sequence, uint64_t sleepers)
+{
+    return ((state >> VERSION_SHIFT) + 1) << VERSION_SHIFT | sleepers << SLEEPERS_SHIFT | sequence;
+}
+
+static void release_waiters(struct cond *cond, int count)
+{
+    uint64_t state = atomic_load_explicit(cond->state, memory_order_relaxed);
+    uint64_t left = 0;
+    /* Release: to a waiter that sees the new number and goes on to free the condvar. */
+    do
+        left = sleepers_of(state) > (uint64_t)count ? sleepers_of(state) - (uint64_t)count : 0;
+    while (!atomic_compare_exchange_weak_explicit(cond->state, &state,
+                                                  successor(state, sequence_of(state) + 1, left),
+                                                  memory_order_release, memory_order_relaxed));
+    if (sleepers_of(state) != 0)
+        unpark(cond->state, count, FUTEX_ALL_CHANNELS);
+}
+
+static void signal_one(struct cond *cond)
+{
+    release_waiters(cond, 1);
+}
+
+static void broadcast(struct cond *cond)
+{
+    release_waiters(cond, FUTEX_EVERYONE);
+}
+
+/* False if a signal has come already. Waiters that timed out stay counted, so this is also where
+ * the count is cut back to the number of threads inside. */
+static bool announce_sleep(struct cond *cond, uint32_t sequence)
+{
+    /* Acquire: from the other announcers, whose visits must be in the count that we read. */
+    uint64_t state = atomic_load_explicit(cond->state, memory_order_acquire);
+    uint64_t sleepers = 0;
+    do {
+        if (sequence_of(state) != sequence)
+            return false;
+        const uint64_t inside = visitors_count(&cond->visitors);
+        sleepers = sleepers_of(state) < inside ? sleepers_of(state) + 1 : inside;
+    } while (!atomic_compare_exchange_weak_explicit(cond->state, &state,
+                                                    successor(state, sequence, sleepers),
+                                                    memory_order_acq_rel, memory_order_acquire));
+    return true;
+}
+
+static bool spin_for_signal(struct cond *cond, uint32_t sequence, const struct deadline *deadline)
+{
+    for (struct spin spin = spin_begin(WAIT_COND, deadline); spin_again(&spin);)
+        if (sequence_of(atomic_load_explicit(cond->state, memory_order_acquire)) != sequence) {
+            spin_won(&spin);
+            return true;
+        }
+    return false;
+}
+
+static int sleep_for_signal(struct cond *cond, uint32_t sequence, const struct deadline *deadline)
+{
+    if (!announce_sleep(cond, sequence))
+        return 0;
+    int result = 0;
+    do
+        result = park(WAIT_COND, cond->state, sequence, FUTEX_ALL_CHANNELS, deadline);
+    while (result == EINTR);
+    /* Acquire: from release_waiters(). */
+    (void)atomic_load_explicit(cond->state, memory_order_acquire);
+    return result == ETIMEDOUT ? ETIMEDOUT : 0;
+}
+
+/* A cancelled waiter cannot tell whether it was woken first, so it passes a signal on. */
+static void abandon(void *context)
+{
+    struct cond *const cond = context;
+    signal_one(cond);
+    visitors_leave(&cond->visitors);
+}
+
+static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
+                           const struct deadline *deadline)
+{
+    const uint32_t others = visitors_enter(&cond->visitors);
+    const uint64_t state = atomic_load_explicit(cond->state, memory_order_relaxed);
+    /* Behind a sleeper, spinning could only catch a signal that is going to wake the sleeper. */
+    const bool first_in_line = others == 0 || sleepers_of(state) == 0;
+
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, abandon, cond);
+    int result = guard->release(guard);
+    if (result == 0 && !(first_in_line && spin_for_signal(cond, sequence_of(state), deadline)))
+        result = sleep_for_signal(cond, sequence_of(state), deadline);
+    cleanup_pop(&cleanup);
+
+    visitors_leave(&cond->visitors);
+    return result;
+}
+
+const struct cond_algorithm cond_futex = {wait_for_signal, signal_one, broadcast};

@@ -1,0 +1,110 @@
+/* The default mutex: a three-state futex whose waiters spin, with back-off, for as long as that has
+ * been paying. A woken waiter spins too, and until it parks again no unlock makes a system call.
+ *
+ * State: the lock word, and DOOR_CLAIMED.
+ * Order: running threads go first, but a waiter that keeps losing claims the next turn. Others honour
+ * a claim only for a moment, so a claimant that is stopped, or lost in a fork, strands nobody. */
+#include "lib/mutex/algorithm.h"
+#include "lib/mutex/door.h"
+#include "lib/mutex/word.h"
+#include "lib/wait/until.h"
+
+#include <errno.h>
+
+/* A claimed turn idles the lock for one wake-up, so it takes several losses and a long wait to earn
+ * one. Where each loss costs long, two are enough. */
+#define STARVING_LOSSES 8
+#define STARVING_NS MILLISECOND
+#define STARVING_AT_TWO_LOSSES_NS (20 * MILLISECOND)
+#define CLAIM_GRACE_NS MILLISECOND
+
+struct waiter {
+    struct mutex *mutex;
+    enum word_state take_as;
+    bool claimant;
+    unsigned losses;
+    uint64_t first_loss_ns;
+};
+
+static bool is_claimed(const struct mutex *mutex)
+{
+    return (door_read(mutex) & DOOR_CLAIMED) != 0;
+}
+
+static void drop_claim(struct mutex *mutex)
+{
+    atomic_fetch_and_explicit(&mutex->door, ~DOOR_CLAIMED, memory_order_relaxed);
+    notify(&mutex->door);
+}
+
+static bool is_starving(struct waiter *waiter)
+{
+    if (waiter->losses == 0)
+        return false;
+    const uint64_t now = clock_now_ns();
+    if (waiter->losses == 1)
+        waiter->first_loss_ns = now;
+    return now - waiter->first_loss_ns >=
+           (waiter->losses >= STARVING_LOSSES ? STARVING_NS : STARVING_AT_TWO_LOSSES_NS);
+}
+
+static void claim(struct waiter *waiter)
+{
+    const uint64_t door =
+        atomic_fetch_or_explicit(&waiter->mutex->door, DOOR_CLAIMED, memory_order_relaxed);
+    if ((door & DOOR_CLAIMED) == 0)
+        waiter->claimant = true;
+}
+
+/* The word is free and claimed, and the unlock may have woken somebody else, such as us. */
+static void make_way(struct mutex *mutex)
+{
+    unpark(&mutex->word, FUTEX_EVERYONE, WORD_CHANNEL_STARVING);
+    const struct deadline grace = deadline_after(CLAIM_GRACE_NS);
+    struct until served = until_begin(WAIT_GATE, &mutex->door, &grace);
+    while (is_claimed(mutex) && word_is_free(mutex))
+        if (until_pause(&served) == ETIMEDOUT) {
+            drop_claim(mutex);
+            return;
+        }
+    until_met(&served);
+}
+
+static bool take(const struct waiter *waiter)
+{
+    struct mutex *const mutex = waiter->mutex;
+    if (word_is_free(mutex) && !waiter->claimant && is_claimed(mutex))
+        make_way(mutex);
+    return word_is_free(mutex) && word_take(mutex, waiter->take_as);
+}
+
+static bool spin_for_word(const struct waiter *waiter, const struct deadline *deadline)
+{
+    bool (*const pause)(struct spin *) = waiter->claimant ? spin_again : spin_back_off;
+    for (struct spin spin = spin_begin(WAIT_MUTEX, deadline); pause(&spin);)
+        if (take(waiter)) {
+            spin_won(&spin);
+            return true;
+        }
+    return false;
+}
+
+static int contend(struct mutex *mutex, const struct deadline *deadline)
+{
+    struct waiter waiter = {.mutex = mutex, .take_as = WORD_HELD};
+    int error = 0;
+    while (!spin_for_word(&waiter, deadline) && !take(&waiter)) {
+        if (is_starving(&waiter))
+            claim(&waiter);
+        waiter.losses++;
+        error = word_park(mutex, &waiter.take_as,
+                          waiter.claimant ? WORD_CHANNEL_STARVING : WORD_CHANNEL_ORDINARY, deadline);
+        if (error != 0 || take(&waiter))
+            break;
+    }
+    if (waiter.claimant)
+        drop_claim(mutex);
+    return error;
+}
+
+const struct mutex_algorithm mutex_adaptive = {.id = ID_mutex_adaptive, .contend = contend};

@@ -1,0 +1,35 @@
+/* The door: one word beside the lock word that tells a newcomer whether it may simply take the lock.
+ * While its low half is zero, it may. The door only orders threads; it never excludes them. */
+#ifndef LIB_MUTEX_DOOR_H
+#define LIB_MUTEX_DOOR_H
+
+#include "compat/cpu.h"
+#include "compat/layout.h"
+
+/* Threads in the gate. Linux allows 2^22 threads. */
+#define DOOR_QUEUED_MASK ((UINT64_C(1) << 23) - 1)
+/* A thread is clearing the gate's state; the others go round the gate meanwhile. */
+#define DOOR_RESETTING (UINT64_C(1) << 23)
+/* The gate's first waiter has run out of patience. */
+#define DOOR_IMPATIENT (UINT64_C(1) << 24)
+/* Under `adaptive`, a starving waiter asks to go next. It may be stopped or gone. */
+#define DOOR_CLAIMED (UINT64_C(1) << 25)
+
+/* Whose state the gate holds: an algorithm's id and a fork epoch. Zero in a gate never used. */
+#define DOOR_ALGORITHM_SHIFT 32
+#define DOOR_EPOCH_SHIFT 44
+#define DOOR_ALGORITHM_MASK (UINT64_C(0x3f) << DOOR_ALGORITHM_SHIFT)
+#define DOOR_EPOCH_MASK (~UINT64_C(0) << DOOR_EPOCH_SHIFT)
+
+static ALWAYS_INLINE uint64_t door_read(const struct mutex *mutex)
+{
+    return atomic_load_explicit(&mutex->door, memory_order_relaxed);
+}
+
+/* Zero when nobody is ahead of a newcomer. */
+static ALWAYS_INLINE uint32_t door_crowd(const struct mutex *mutex)
+{
+    return (uint32_t)door_read(mutex);
+}
+
+#endif

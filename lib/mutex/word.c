@@ -1,0 +1,34 @@
+#include "lib/mutex/word.h"
+
+#include <errno.h>
+
+int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
+              const struct deadline *deadline)
+{
+    uint32_t seen = WORD_HELD;
+    if (!atomic_compare_exchange_strong_explicit(&mutex->word, &seen, WORD_CONTENDED,
+                                                 memory_order_relaxed, memory_order_relaxed) &&
+        seen == WORD_FREE)
+        return 0;
+
+    const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, channels, deadline);
+    if (result == 0)
+        *take_as = WORD_CONTENDED;
+    return result == ETIMEDOUT || result == EINVAL ? result : 0;
+}
+
+int word_wait(struct mutex *mutex, bool (*pause)(struct spin *), const struct deadline *deadline)
+{
+    enum word_state take_as = WORD_HELD;
+    while (!(word_is_free(mutex) && word_take(mutex, take_as))) {
+        for (struct spin spin = spin_begin(WAIT_MUTEX, deadline); pause(&spin);)
+            if (word_is_free(mutex) && word_take(mutex, take_as)) {
+                spin_won(&spin);
+                return 0;
+            }
+        const int error = word_park(mutex, &take_as, WORD_CHANNEL_ORDINARY, deadline);
+        if (error != 0)
+            return error;
+    }
+    return 0;
+}

@@ -1,0 +1,49 @@
+/* The lock word, which alone gives exclusion under every algorithm. It follows glibc's three-state
+ * protocol, so code that reaches glibc directly still excludes us.
+ *
+ *     FREE --take--> HELD --a waiter parks--> CONTENDED --release wakes one--> FREE
+ *
+ * Releasing forgets that others may be asleep. The thread that was woken must say so again, by
+ * taking the word as CONTENDED or by parking once more. */
+#ifndef LIB_MUTEX_WORD_H
+#define LIB_MUTEX_WORD_H
+
+#include "compat/cpu.h"
+#include "compat/layout.h"
+#include "lib/wait/wait.h"
+
+enum word_state { WORD_FREE, WORD_HELD, WORD_CONTENDED };
+
+/* Futex channels on the word. A release wakes on all of them. */
+enum { WORD_CHANNEL_ORDINARY = 1, WORD_CHANNEL_STARVING = 2 };
+
+static ALWAYS_INLINE bool word_is_free(const struct mutex *mutex)
+{
+    return atomic_load_explicit(&mutex->word, memory_order_relaxed) == WORD_FREE;
+}
+
+static ALWAYS_INLINE bool word_take(struct mutex *mutex, enum word_state as)
+{
+    uint32_t expected = WORD_FREE;
+    /* Acquire: from the exchange in word_release(). */
+    return atomic_compare_exchange_strong_explicit(&mutex->word, &expected, as,
+                                                   memory_order_acquire, memory_order_relaxed);
+}
+
+static ALWAYS_INLINE void word_release(struct mutex *mutex)
+{
+    /* Release: to word_take(). From here on the mutex may be unmapped. */
+    if (UNLIKELY(atomic_exchange_explicit(&mutex->word, WORD_FREE, memory_order_release) >
+                 WORD_HELD))
+        unpark(&mutex->word, 1, FUTEX_ALL_CHANNELS);
+}
+
+/* Sleeps while the word is held, and sets `*take_as` to CONTENDED if that used up a wake-up.
+ * Returns 0 to try again, ETIMEDOUT or EINVAL. */
+int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
+              const struct deadline *deadline);
+
+/* Takes the word by spinning and then parking. Returns 0, ETIMEDOUT or EINVAL. */
+int word_wait(struct mutex *mutex, bool (*pause)(struct spin *), const struct deadline *deadline);
+
+#endif

@@ -1,0 +1,51 @@
+/* An rwlock's state word. Waiters sleep on its low half, which readers coming and going leave alone.
+ *
+ * Only WRITE_HELD, the read holds and the bias bits give exclusion. The waiting counts and the turns
+ * give order, and are hints: a counted thread may be stopped, or lost in a fork, so whoever is kept
+ * out by a hint alone sets a timer and then dismisses it. */
+#ifndef LIB_RWLOCK_STATE_H
+#define LIB_RWLOCK_STATE_H
+
+#include "lib/rwlock/algorithm.h"
+
+#define WRITE_HELD (UINT64_C(1) << 0)
+/* Readers may hold the lock through the slots of bias.h, and new ones may do so. */
+#define BIASED (UINT64_C(1) << 1)
+/* A thread is moving the slots' holds into this word. */
+#define REVOKING (UINT64_C(1) << 2)
+
+/* Somebody of that side may be parked. As on a mutex, a woken writer sets it again for the rest. */
+#define ASLEEP(side) (UINT64_C(1) << (3 + (side)))
+/* That side's waiters go before the other side. Set only while some are counted. */
+#define TURN(side) (UINT64_C(1) << (5 + (side)))
+
+/* A waiter that finds the count full goes uncounted, and relies on its timer. */
+#define WAITING_MAX UINT64_C(0xfff)
+#define ONE_WAITING(side) (UINT64_C(1) << (8 + 12 * (side)))
+#define WAITING(side) (WAITING_MAX * ONE_WAITING(side))
+
+#define HINTS_OF(side) (ASLEEP(side) | TURN(side) | WAITING(side))
+#define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS))
+
+#define ONE_READ (UINT64_C(1) << 32)
+#define READS (((UINT64_C(1) << 29) - 1) * ONE_READ)
+/* glibc's limit. The field has room above it for what revoking adds. */
+#define READS_LIMIT (((UINT64_C(1) << 28) - 1) * ONE_READ)
+
+/* Changes when the hints are dismissed, which tells the living waiters to count themselves anew. */
+#define ONE_GENERATION (UINT64_C(1) << 61)
+#define GENERATION (7 * ONE_GENERATION)
+
+static inline uint64_t rwlock_state(const struct rwlock *lock)
+{
+    return atomic_load_explicit(&lock->state, memory_order_relaxed);
+}
+
+/* Acquires from, and releases to, every other change of the state. */
+static inline bool rwlock_change(struct rwlock *lock, uint64_t *expected, uint64_t desired)
+{
+    return atomic_compare_exchange_weak_explicit(&lock->state, expected, desired,
+                                                 memory_order_acq_rel, memory_order_relaxed);
+}
+
+#endif

@@ -1,0 +1,80 @@
+/* A counting semaphore (Edsger Dijkstra) on one futex, laid out as glibc's.
+ * State: the value, and the number of threads that have stopped spinning and may be asleep.
+ * Order: none. Whoever is running takes a posted unit. */
+#include "lib/sem/algorithm.h"
+
+#include "compat/cancel.h"
+#include "lib/wait/wait.h"
+
+#include <errno.h>
+
+#define ONE_SLEEPER (UINT64_C(1) << 32)
+
+static uint32_t sleepers_of(uint64_t state)
+{
+    return (uint32_t)(state / ONE_SLEEPER);
+}
+
+static bool take(struct sem *sem, uint64_t leaving)
+{
+    uint64_t state = atomic_load_explicit(&sem->state, memory_order_relaxed);
+    while (sem_value(state) != 0)
+        /* Acquire: from post(). */
+        if (atomic_compare_exchange_weak_explicit(&sem->state, &state, state - 1 - leaving,
+                                                  memory_order_acquire, memory_order_relaxed))
+            return true;
+    return false;
+}
+
+static bool try_take(struct sem *sem)
+{
+    return take(sem, 0);
+}
+
+/* Passes on a wake-up that a cancelled waiter may have used up. */
+static void give_up(void *context)
+{
+    struct sem *const sem = context;
+    const uint64_t state = atomic_fetch_sub_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
+    if (sem_value(state) != 0 && sleepers_of(state) > 1)
+        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
+}
+
+static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
+{
+    for (struct spin spin = spin_begin(WAIT_SEM, deadline); spin_again(&spin);)
+        if (try_take(sem)) {
+            spin_won(&spin);
+            return 0;
+        }
+
+    atomic_fetch_add_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, give_up, sem);
+    int error = 0;
+    while (error == 0 && !take(sem, ONE_SLEEPER)) {
+        const int result = park(WAIT_SEM, &sem->state, 0, FUTEX_ALL_CHANNELS, deadline);
+        error = result == EINTR || result == ETIMEDOUT ? result : 0;
+    }
+    cleanup_pop(&cleanup);
+    if (error != 0)
+        give_up(sem);
+    return error;
+}
+
+static int post(struct sem *sem)
+{
+    uint64_t state = atomic_load_explicit(&sem->state, memory_order_relaxed);
+    do
+        if (sem_value(state) == SEM_VALUE_MAX)
+            return EOVERFLOW;
+    /* Release: to take(). From here on the semaphore may be unmapped. */
+    while (!atomic_compare_exchange_weak_explicit(&sem->state, &state, state + 1,
+                                                  memory_order_release, memory_order_relaxed));
+    /* Threads fall asleep only at zero, and each unit posted since then has woken one. */
+    if (sleepers_of(state) > sem_value(state))
+        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
+    return 0;
+}
+
+const struct sem_algorithm sem_futex = {try_take, wait_for_unit, post};

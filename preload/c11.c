@@ -1,0 +1,101 @@
+/* C11's mtx_* and cnd_*. They are the pthread objects under other names, but glibc's versions call
+ * its internals directly and would slip past the shim. */
+#include "compat/real.h"
+#include "compat/versions.h"
+#include "preload/cond.h"
+#include "preload/mutex.h"
+#include "preload/observed.h"
+
+static int c11_result(int error)
+{
+    switch (error) {
+    case 0:
+        return thrd_success;
+    case ENOMEM:
+        return thrd_nomem;
+    case ETIMEDOUT:
+        return thrd_timedout;
+    case EBUSY:
+        return thrd_busy;
+    default:
+        return thrd_error;
+    }
+}
+
+static int mtx_init_entry(struct mutex *mutex, int type)
+{
+    shim_ensure_started();
+    const int result = real.mtx_init((mtx_t *)mutex, type);
+    if (result == thrd_success)
+        observed_init_result(shim_mutex_call(mutex, CALL_SITE), 0);
+    return result;
+}
+
+static void mtx_destroy_entry(struct mutex *mutex)
+{
+    shim_mutex_destroy(mutex, CALL_SITE);
+}
+
+static int mtx_lock_entry(struct mutex *mutex)
+{
+    return c11_result(SHIM_MUTEX_LOCK(mutex, CALL_SITE));
+}
+
+static int mtx_trylock_entry(struct mutex *mutex)
+{
+    return c11_result(shim_mutex_try_slowly(mutex, CALL_SITE));
+}
+
+static int mtx_timedlock_entry(struct mutex *mutex, const struct timespec *at)
+{
+    return c11_result(shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE));
+}
+
+static int mtx_unlock_entry(struct mutex *mutex)
+{
+    return c11_result(SHIM_MUTEX_UNLOCK(mutex, CALL_SITE));
+}
+
+static int cnd_init_entry(struct cond *cond)
+{
+    return c11_result(shim_cond_init(cond, COND_ABI_CURRENT, NULL, CALL_SITE));
+}
+
+static void cnd_destroy_entry(struct cond *cond)
+{
+    shim_cond_destroy(cond, COND_ABI_CURRENT, CALL_SITE);
+}
+
+static int cnd_wait_entry(struct cond *cond, struct mutex *mutex)
+{
+    return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, NULL, CALL_SITE));
+}
+
+static int cnd_timedwait_entry(struct cond *cond, struct mutex *mutex, const struct timespec *at)
+{
+    const struct deadline deadline = {CLOCK_OF_COND, *at};
+    return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, &deadline, CALL_SITE));
+}
+
+static int cnd_signal_entry(struct cond *cond)
+{
+    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ONE, CALL_SITE));
+}
+
+static int cnd_broadcast_entry(struct cond *cond)
+{
+    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ALL, CALL_SITE));
+}
+
+EXPORT_MOVED(mtx_init_entry, mtx_init, VERSION_C11);
+EXPORT_MOVED(mtx_destroy_entry, mtx_destroy, VERSION_C11);
+EXPORT_MOVED(mtx_lock_entry, mtx_lock, VERSION_C11);
+EXPORT_MOVED(mtx_trylock_entry, mtx_trylock, VERSION_C11);
+EXPORT_MOVED(mtx_timedlock_entry, mtx_timedlock, VERSION_C11);
+EXPORT_MOVED(mtx_unlock_entry, mtx_unlock, VERSION_C11);
+EXPORT_MOVED(cnd_init_entry, cnd_init, VERSION_C11);
+EXPORT_MOVED(cnd_destroy_entry, cnd_destroy, VERSION_C11);
+EXPORT_MOVED(cnd_wait_entry, cnd_wait, VERSION_C11);
+EXPORT_MOVED(cnd_timedwait_entry, cnd_timedwait, VERSION_C11);
+EXPORT_MOVED(cnd_signal_entry, cnd_signal, VERSION_C11);
+EXPORT_MOVED(cnd_broadcast_entry, cnd_broadcast, VERSION_C11);

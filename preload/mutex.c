@@ -1,0 +1,178 @@
+/* pthread_mutex_*. glibc initialises and destroys every mutex, since the layout is its own. */
+#include "preload/mutex.h"
+
+#include "compat/real.h"
+#include "compat/versions.h"
+#include "preload/observed.h"
+
+#include <linux/futex.h>
+
+static ALWAYS_INLINE bool is_ours(const struct mutex *mutex)
+{
+    return shim.mutex != NULL && !mutex_needs_glibc(mutex);
+}
+
+static pthread_mutex_t *as_glibc(struct mutex *mutex)
+{
+    return (pthread_mutex_t *)mutex;
+}
+
+struct call shim_mutex_call(struct mutex *mutex, const void *site)
+{
+    return (struct call){OPERATION_MUTEX, mutex, site, shim_name(PRIMITIVE_MUTEX, is_ours(mutex))};
+}
+
+static int glibc_lock(struct mutex *mutex, const struct deadline *deadline)
+{
+    if (deadline == NULL)
+        return real.pthread_mutex_lock(as_glibc(mutex));
+    if (deadline->clock == CLOCK_REALTIME)
+        return real.pthread_mutex_timedlock(as_glibc(mutex), &deadline->at);
+    return real.pthread_mutex_clocklock(as_glibc(mutex), deadline->clock, &deadline->at);
+}
+
+static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
+{
+    if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
+        return real.pthread_mutex_trylock(as_glibc(mutex));
+    /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
+    const uint32_t holder = atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
+    return holder != 0 && holder != (uint32_t)thread_id() ? EBUSY : glibc_lock(mutex, deadline);
+}
+
+static int wait_for_mutex(const struct call *call, const struct deadline *deadline)
+{
+    struct mutex *const mutex = call->object;
+    return is_ours(mutex) ? mutex_wait(mutex, shim.mutex, deadline) : glibc_lock(mutex, deadline);
+}
+
+static NEVER_INLINE int lock_observed(struct mutex *mutex, const struct deadline *deadline,
+                                      const void *site)
+{
+    const struct call call = shim_mutex_call(mutex, site);
+    int result = is_ours(mutex) ? mutex_attempt(mutex) : glibc_attempt(mutex, deadline);
+    if (result == EBUSY)
+        result = observed_wait(&call, mutex_owner(mutex), deadline, wait_for_mutex);
+    return observed_lock_result(&call, result);
+}
+
+int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline, const void *site)
+{
+    shim_ensure_started();
+    if (shim.observing)
+        return lock_observed(mutex, deadline, site);
+    if (!is_ours(mutex))
+        return glibc_lock(mutex, deadline);
+    const int result = mutex_attempt(mutex);
+    return result == EBUSY ? mutex_wait(mutex, shim.mutex, deadline) : result;
+}
+
+int shim_mutex_try_slowly(struct mutex *mutex, const void *site)
+{
+    shim_ensure_started();
+    const int result =
+        is_ours(mutex) ? mutex_try(mutex) : real.pthread_mutex_trylock(as_glibc(mutex));
+    if (!shim.observing)
+        return result;
+    const struct call call = shim_mutex_call(mutex, site);
+    return observed_try_result(&call, result);
+}
+
+static ALWAYS_INLINE int unlock(struct mutex *mutex)
+{
+    return is_ours(mutex) ? mutex_unlock(mutex) : real.pthread_mutex_unlock(as_glibc(mutex));
+}
+
+static int unlock_called(const struct call *call)
+{
+    return unlock(call->object);
+}
+
+static NEVER_INLINE int unlock_in_general(struct mutex *mutex, const void *site)
+{
+    shim_ensure_started();
+    if (!observe_wants_release(mutex))
+        return unlock(mutex);
+    const struct call call = shim_mutex_call(mutex, site);
+    return observed_release(&call, unlock_called);
+}
+
+NEVER_INLINE int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site)
+{
+    /* While only waits are observed, an unlock that nobody waits for stays as cheap as its lock. */
+    if (atomic_load_explicit(&shim.lock_detour, memory_order_acquire) != 0 ||
+        mutex_kind(mutex) != 0 || observe_watched(mutex))
+        return unlock_in_general(mutex, site);
+    mutex_release_plain(mutex);
+    return 0;
+}
+
+int shim_mutex_destroy(struct mutex *mutex, const void *site)
+{
+    shim_ensure_started();
+    const struct call call = shim_mutex_call(mutex, site);
+    return observed_destroy_result(call, real.pthread_mutex_destroy(as_glibc(mutex)));
+}
+
+static int mutex_init_entry(struct mutex *mutex, const pthread_mutexattr_t *attributes)
+{
+    shim_ensure_started();
+    const int result = real.pthread_mutex_init(as_glibc(mutex), attributes);
+    return result != 0 ? result : observed_init_result(shim_mutex_call(mutex, CALL_SITE), result);
+}
+
+static int mutex_destroy_entry(struct mutex *mutex)
+{
+    return shim_mutex_destroy(mutex, CALL_SITE);
+}
+
+static int mutex_lock_entry(struct mutex *mutex)
+{
+    return SHIM_MUTEX_LOCK(mutex, CALL_SITE);
+}
+
+static int mutex_trylock_entry(struct mutex *mutex)
+{
+    /* Looking first keeps a polling thread from stealing the holder's cache line. */
+    return word_is_free(mutex) && shim_mutex_take_inline(mutex)
+               ? 0
+               : shim_mutex_try_slowly(mutex, CALL_SITE);
+}
+
+static int lock_until(struct mutex *mutex, clockid_t clock, const struct timespec *at,
+                      const void *site)
+{
+    if (!clock_is_waitable(clock))
+        return EINVAL;
+    if (shim_mutex_take_inline(mutex))
+        return 0;
+    return shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(clock, at), site);
+}
+
+static int mutex_timedlock_entry(struct mutex *mutex, const struct timespec *at)
+{
+    return lock_until(mutex, CLOCK_REALTIME, at, CALL_SITE);
+}
+
+static int mutex_clocklock_entry(struct mutex *mutex, clockid_t clock, const struct timespec *at)
+{
+    return lock_until(mutex, clock, at, CALL_SITE);
+}
+
+static int mutex_unlock_entry(struct mutex *mutex)
+{
+    return SHIM_MUTEX_UNLOCK(mutex, CALL_SITE);
+}
+
+EXPORT(mutex_init_entry, pthread_mutex_init, VERSION_FIRST);
+EXPORT(mutex_destroy_entry, pthread_mutex_destroy, VERSION_FIRST);
+EXPORT(mutex_lock_entry, pthread_mutex_lock, VERSION_FIRST);
+EXPORT(mutex_unlock_entry, pthread_mutex_unlock, VERSION_FIRST);
+EXPORT_MOVED(mutex_trylock_entry, pthread_mutex_trylock, VERSION_FIRST);
+EXPORT_MOVED(mutex_timedlock_entry, pthread_mutex_timedlock, VERSION_FIRST);
+EXPORT_MOVED(mutex_clocklock_entry, pthread_mutex_clocklock, VERSION_CLOCKS);
+EXPORT_UNDERSCORED(mutex_init_entry, pthread_mutex_init);
+EXPORT_UNDERSCORED(mutex_destroy_entry, pthread_mutex_destroy);
+EXPORT_UNDERSCORED(mutex_lock_entry, pthread_mutex_lock);
+EXPORT_UNDERSCORED(mutex_trylock_entry, pthread_mutex_trylock);
+EXPORT_UNDERSCORED(mutex_unlock_entry, pthread_mutex_unlock);

@@ -1,0 +1,53 @@
+/* Runs one step of an entry point under the eyes of the observers. Only while `shim.observing`. */
+#ifndef PRELOAD_OBSERVED_H
+#define PRELOAD_OBSERVED_H
+
+#include "compat/clock.h"
+#include "preload/observe/observe.h"
+
+#include <errno.h>
+
+/* Runs `wait`, which blocks and returns 0 or an errno value, or is cancelled. */
+int observed_wait(const struct call *call, pid_t holder, const struct deadline *deadline,
+                  int (*wait)(const struct call *, const struct deadline *));
+
+int observed_release(const struct call *call, int (*release)(const struct call *));
+
+static inline bool means_acquired(int result)
+{
+    return result == 0 || result == EOWNERDEAD;
+}
+
+/* These report a call's result and pass it on. */
+
+static inline int observed_lock_result(const struct call *call, int result)
+{
+    if (shim.observing_all && means_acquired(result))
+        observe_acquired(call);
+    return result;
+}
+
+static inline int observed_try_result(const struct call *call, int result)
+{
+    if (result == EBUSY)
+        observe_try_failed(call);
+    return observed_lock_result(call, result);
+}
+
+/* These two need no test of `shim.observing` first. */
+
+static inline int observed_init_result(struct call call, int result)
+{
+    if (shim.observing && result == 0)
+        observe_initialised(&call);
+    return result;
+}
+
+static inline int observed_destroy_result(struct call call, int result)
+{
+    if (shim.observing && result == 0)
+        observe_destroyed(&call);
+    return result;
+}
+
+#endif

@@ -1,0 +1,187 @@
+/* pthread_rwlock_*. */
+#include "lib/rwlock/rwlock.h"
+
+#include "compat/real.h"
+#include "compat/versions.h"
+#include "preload/observed.h"
+
+static ALWAYS_INLINE bool is_ours(const struct rwlock *lock)
+{
+    return shim.rwlock != NULL && lock->shared == 0;
+}
+
+static pthread_rwlock_t *as_glibc(struct rwlock *lock)
+{
+    return (pthread_rwlock_t *)lock;
+}
+
+static struct call call_on(struct rwlock *lock, enum rwlock_side side, const void *site)
+{
+    return (struct call){side == READERS ? OPERATION_READ : OPERATION_WRITE, lock, site,
+                         shim_name(PRIMITIVE_RWLOCK, is_ours(lock))};
+}
+
+static int glibc_try(struct rwlock *lock, enum rwlock_side side)
+{
+    return (side == READERS ? real.pthread_rwlock_tryrdlock
+                            : real.pthread_rwlock_trywrlock)(as_glibc(lock));
+}
+
+static int glibc_lock(struct rwlock *lock, enum rwlock_side side, const struct deadline *deadline)
+{
+    const bool reading = side == READERS;
+    if (deadline == NULL)
+        return (reading ? real.pthread_rwlock_rdlock : real.pthread_rwlock_wrlock)(as_glibc(lock));
+    if (deadline->clock == CLOCK_REALTIME)
+        return (reading ? real.pthread_rwlock_timedrdlock
+                        : real.pthread_rwlock_timedwrlock)(as_glibc(lock), &deadline->at);
+    return (reading ? real.pthread_rwlock_clockrdlock : real.pthread_rwlock_clockwrlock)(
+        as_glibc(lock), deadline->clock, &deadline->at);
+}
+
+static int wait_for_lock(const struct call *call, const struct deadline *deadline)
+{
+    struct rwlock *const lock = call->object;
+    const enum rwlock_side side = call->operation == OPERATION_READ ? READERS : WRITERS;
+    return is_ours(lock) ? rwlock_wait(lock, shim.rwlock, side, deadline)
+                         : glibc_lock(lock, side, deadline);
+}
+
+static NEVER_INLINE int finish_locking(struct rwlock *lock, enum rwlock_side side, int attempted,
+                                       const struct deadline *deadline, const void *site)
+{
+    const struct call call = call_on(lock, side, site);
+    if (attempted != EBUSY)
+        return observed_lock_result(&call, attempted);
+    if (!shim.observing)
+        return wait_for_lock(&call, deadline);
+    return observed_lock_result(
+        &call, observed_wait(&call, rwlock_writer_id(lock), deadline, wait_for_lock));
+}
+
+static ALWAYS_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
+                                 const struct deadline *deadline, const void *site)
+{
+    if (!deadline_is_valid(deadline))
+        return EINVAL;
+    shim_ensure_started();
+    int attempted = 0;
+    if (LIKELY(is_ours(lock)))
+        attempted = rwlock_attempt(lock, shim.rwlock, side);
+    else if (shim.observing)
+        attempted = glibc_try(lock, side);
+    else
+        return glibc_lock(lock, side, deadline);
+    if (LIKELY(attempted == 0 && !shim.observing_all))
+        return 0;
+    return finish_locking(lock, side, attempted, deadline, site);
+}
+
+static int try_acquire(struct rwlock *lock, enum rwlock_side side, const void *site)
+{
+    shim_ensure_started();
+    const int result = is_ours(lock) ? rwlock_try(lock, shim.rwlock, side) : glibc_try(lock, side);
+    if (!shim.observing)
+        return result;
+    const struct call call = call_on(lock, side, site);
+    return observed_try_result(&call, result);
+}
+
+static ALWAYS_INLINE int unlock(struct rwlock *lock)
+{
+    if (!is_ours(lock))
+        return real.pthread_rwlock_unlock(as_glibc(lock));
+    rwlock_unlock(lock, shim.rwlock);
+    return 0;
+}
+
+static int unlock_called(const struct call *call)
+{
+    return unlock(call->object);
+}
+
+static NEVER_INLINE int unlock_observed(struct rwlock *lock, const void *site)
+{
+    const struct call call = call_on(lock, rwlock_writer_id(lock) != 0 ? WRITERS : READERS, site);
+    return observed_release(&call, unlock_called);
+}
+
+static int rwlock_unlock_entry(struct rwlock *lock)
+{
+    shim_ensure_started();
+    return LIKELY(!observe_wants_release(lock)) ? unlock(lock) : unlock_observed(lock, CALL_SITE);
+}
+
+static int rwlock_init_entry(struct rwlock *lock, const pthread_rwlockattr_t *attributes)
+{
+    shim_ensure_started();
+    const int result = real.pthread_rwlock_init(as_glibc(lock), attributes);
+    return result != 0 ? result : observed_init_result(call_on(lock, WRITERS, CALL_SITE), result);
+}
+
+static int rwlock_destroy_entry(struct rwlock *lock)
+{
+    shim_ensure_started();
+    /* glibc's does not read the lock, so a program may pass one that is already unmapped. */
+    const struct call call = {OPERATION_WRITE, lock, CALL_SITE, shim.names[PRIMITIVE_RWLOCK]};
+    return observed_destroy_result(call, real.pthread_rwlock_destroy(as_glibc(lock)));
+}
+
+static int rwlock_rdlock_entry(struct rwlock *lock)
+{
+    return acquire(lock, READERS, NULL, CALL_SITE);
+}
+
+static int rwlock_tryrdlock_entry(struct rwlock *lock)
+{
+    return try_acquire(lock, READERS, CALL_SITE);
+}
+
+static int rwlock_timedrdlock_entry(struct rwlock *lock, const struct timespec *at)
+{
+    return acquire(lock, READERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+}
+
+static int rwlock_clockrdlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
+{
+    return acquire(lock, READERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+}
+
+static int rwlock_wrlock_entry(struct rwlock *lock)
+{
+    return acquire(lock, WRITERS, NULL, CALL_SITE);
+}
+
+static int rwlock_trywrlock_entry(struct rwlock *lock)
+{
+    return try_acquire(lock, WRITERS, CALL_SITE);
+}
+
+static int rwlock_timedwrlock_entry(struct rwlock *lock, const struct timespec *at)
+{
+    return acquire(lock, WRITERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+}
+
+static int rwlock_clockwrlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
+{
+    return acquire(lock, WRITERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+}
+
+EXPORT_MOVED(rwlock_init_entry, pthread_rwlock_init, VERSION_FIRST);
+EXPORT_MOVED(rwlock_destroy_entry, pthread_rwlock_destroy, VERSION_FIRST);
+EXPORT_MOVED(rwlock_unlock_entry, pthread_rwlock_unlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_rdlock_entry, pthread_rwlock_rdlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_wrlock_entry, pthread_rwlock_wrlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_tryrdlock_entry, pthread_rwlock_tryrdlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_trywrlock_entry, pthread_rwlock_trywrlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_timedrdlock_entry, pthread_rwlock_timedrdlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_timedwrlock_entry, pthread_rwlock_timedwrlock, VERSION_FIRST);
+EXPORT_MOVED(rwlock_clockrdlock_entry, pthread_rwlock_clockrdlock, VERSION_CLOCKS);
+EXPORT_MOVED(rwlock_clockwrlock_entry, pthread_rwlock_clockwrlock, VERSION_CLOCKS);
+EXPORT_UNDERSCORED(rwlock_init_entry, pthread_rwlock_init);
+EXPORT_UNDERSCORED(rwlock_destroy_entry, pthread_rwlock_destroy);
+EXPORT_UNDERSCORED(rwlock_unlock_entry, pthread_rwlock_unlock);
+EXPORT_UNDERSCORED(rwlock_rdlock_entry, pthread_rwlock_rdlock);
+EXPORT_UNDERSCORED(rwlock_wrlock_entry, pthread_rwlock_wrlock);
+EXPORT_UNDERSCORED(rwlock_tryrdlock_entry, pthread_rwlock_tryrdlock);
+EXPORT_UNDERSCORED(rwlock_trywrlock_entry, pthread_rwlock_trywrlock);

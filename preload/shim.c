@@ -1,0 +1,125 @@
+#include "preload/shim.h"
+
+#include "compat/clock.h"
+#include "compat/environment.h"
+#include "compat/fork.h"
+#include "compat/futex.h"
+#include "compat/real.h"
+#include "compat/thread.h"
+#include "lib/barrier/algorithm.h"
+#include "lib/cond/algorithm.h"
+#include "lib/mutex/gate.h"
+#include "lib/rwlock/algorithm.h"
+#include "lib/sem/algorithm.h"
+#include "lib/wait/wait.h"
+#include "preload/observe/observe.h"
+#include "preload/warn.h"
+
+#include <errno.h>
+
+struct shim shim = {.lock_detour = 1, .unlock_detour = 1};
+
+static struct settings settings;
+
+#define ADDRESS(symbol, ...) &symbol,
+static const struct mutex_algorithm *const mutexes[] = {MUTEX_ALGORITHMS(ADDRESS)};
+static const struct cond_algorithm *const conds[] = {COND_ALGORITHMS(ADDRESS)};
+static const struct rwlock_algorithm *const rwlocks[] = {RWLOCK_ALGORITHMS(ADDRESS)};
+static const struct barrier_algorithm *const barriers[] = {BARRIER_ALGORITHMS(ADDRESS)};
+static const struct sem_algorithm *const sems[] = {SEM_ALGORITHMS(ADDRESS)};
+
+static void read_settings(void)
+{
+    settings_reset(&settings);
+    for (char *const *entry = trusted_environment(); *entry != NULL; entry++) {
+        char buffer[WARNING_SIZE];
+        struct text complaint = text_in(buffer, sizeof buffer);
+        if (!settings_parse_entry(&settings, *entry, &complaint))
+            warn(buffer);
+    }
+}
+
+static void step_aside(const char *reason)
+{
+    warn(reason);
+    settings_reset(&settings);
+    settings.base = BASE_GLIBC;
+}
+
+static void choose_algorithms(void)
+{
+    int row[PRIMITIVE_COUNT];
+    for (enum primitive primitive = 0; primitive < PRIMITIVE_COUNT; primitive++) {
+        row[primitive] = settings_algorithm(&settings, primitive);
+        shim.names[primitive] = settings_algorithm_name(primitive, row[primitive]);
+    }
+#define CHOSEN(table, primitive) (row[primitive] == ALGORITHM_GLIBC ? NULL : (table)[row[primitive]])
+    shim.mutex = CHOSEN(mutexes, PRIMITIVE_MUTEX);
+    shim.cond = CHOSEN(conds, PRIMITIVE_COND);
+    shim.rwlock = CHOSEN(rwlocks, PRIMITIVE_RWLOCK);
+    shim.barrier = CHOSEN(barriers, PRIMITIVE_BARRIER);
+    shim.sem = CHOSEN(sems, PRIMITIVE_SEM);
+
+    static const enum wait_policy policies[] = {
+        [WAIT_SETTING_AUTO] = WAIT_POLICY_AUTO,
+        [WAIT_SETTING_PARK] = WAIT_POLICY_PARK,
+        [WAIT_SETTING_SPIN] = WAIT_POLICY_SPIN,
+    };
+    wait_set_policy(policies[settings.wait]);
+    gate_set_patience(settings.patience_ns);
+}
+
+static void open_fast_paths(void)
+{
+    /* Our uncontended mutex does what glibc's does, so it also spares an observed glibc a call. */
+    const bool lock_inline = (shim.mutex != NULL || shim.observing) && !shim.observing_all;
+    /* Release: to the entry points' loads, which go on to call thread_id(). */
+    atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
+    atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing, memory_order_release);
+}
+
+void shim_start(void)
+{
+    enum { UNSTARTED, STARTING, STARTED };
+    static _Atomic uint32_t progress;
+
+    uint32_t seen = UNSTARTED;
+    if (!atomic_compare_exchange_strong(&progress, &seen, STARTING)) {
+        while (atomic_load(&progress) == STARTING)
+            futex_wait(&progress, STARTING, FUTEX_ALL_CHANNELS, NULL);
+        return;
+    }
+
+    const int saved_errno = errno;
+    real_start();
+    clock_start();
+    fork_start();
+    warn_start();
+    read_settings();
+    if (!thread_start())
+        step_aside("this glibc's thread records are laid out in an unknown way; doing nothing");
+    choose_algorithms();
+    observe_start(&settings);
+    open_fast_paths();
+    errno = saved_errno;
+
+    atomic_store_explicit(&shim.started, true, memory_order_release);
+    atomic_store(&progress, STARTED);
+    if (!thread_is_alone())
+        futex_wake(&progress, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+}
+
+__attribute__((constructor)) static void load(void)
+{
+    const int saved_errno = errno;
+    shim_ensure_started();
+    fork_install_handlers();
+    observe_loaded();
+    errno = saved_errno;
+}
+
+/* Lock calls go on arriving after this, so it takes nothing down. */
+__attribute__((destructor)) static void unload(void)
+{
+    observe_exiting();
+}

@@ -1,0 +1,50 @@
+/* What the settings chose for this process. It is set up by the first call that arrives, which may
+ * come from inside malloc and before any constructor. */
+#ifndef PRELOAD_SHIM_H
+#define PRELOAD_SHIM_H
+
+#include "compat/cpu.h"
+#include "preload/settings.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+
+struct shim {
+    /* Zero when a plain mutex may be locked, or unlocked, inline. */
+    _Alignas(CACHE_LINE) _Atomic uint32_t lock_detour;
+    _Atomic uint32_t unlock_detour;
+    atomic_bool started;
+
+    bool observing;     /* waits, failed tries, init and destroy are reported */
+    bool observing_all; /* so is every acquisition and release */
+
+    /* Null for glibc's. */
+    const struct mutex_algorithm *mutex;
+    const struct cond_algorithm *cond;
+    const struct rwlock_algorithm *rwlock;
+    const struct barrier_algorithm *barrier;
+    const struct sem_algorithm *sem;
+
+    const char *names[PRIMITIVE_COUNT];
+};
+
+extern INTERNAL struct shim shim;
+
+void shim_start(void);
+
+static ALWAYS_INLINE void shim_ensure_started(void)
+{
+    /* Acquire: from the end of shim_start(). */
+    if (UNLIKELY(!atomic_load_explicit(&shim.started, memory_order_acquire)))
+        shim_start();
+}
+
+static inline const char *shim_name(enum primitive primitive, bool ours)
+{
+    return ours ? shim.names[primitive] : "glibc";
+}
+
+/* Only in an exported function: where the program called it from. */
+#define CALL_SITE __builtin_return_address(0)
+
+#endif

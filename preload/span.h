@@ -1,0 +1,56 @@
+/* A stretch of somebody else's string. ASCII only, since the locale may not be set up yet, and
+ * without <string.h>, which a sanitizer interposes. */
+#ifndef PRELOAD_SPAN_H
+#define PRELOAD_SPAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct span {
+    const char *bytes;
+    size_t length;
+};
+
+/* Up to `stop` or the end of the string. */
+static inline struct span span_until(const char *text, char stop)
+{
+    struct span span = {text, 0};
+    while (text[span.length] != '\0' && text[span.length] != stop)
+        span.length++;
+    return span;
+}
+
+static inline struct span span_after(struct span span, size_t count)
+{
+    return (struct span){span.bytes + count, span.length - count};
+}
+
+static inline bool is_blank(char byte)
+{
+    return byte == ' ' || (byte >= '\t' && byte <= '\r');
+}
+
+static inline struct span span_trimmed(struct span span)
+{
+    while (span.length > 0 && is_blank(span.bytes[0]))
+        span = span_after(span, 1);
+    while (span.length > 0 && is_blank(span.bytes[span.length - 1]))
+        span.length--;
+    return span;
+}
+
+static inline int lower_case(char byte)
+{
+    return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
+}
+
+/* Ignores case. */
+static inline bool span_is(struct span span, const char *word)
+{
+    for (size_t i = 0; i < span.length; i++)
+        if (lower_case(span.bytes[i]) != lower_case(word[i]))
+            return false;
+    return word[span.length] == '\0';
+}
+
+#endif

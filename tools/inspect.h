@@ -1,0 +1,11 @@
+/* What can be told about a program before it runs. */
+#ifndef TOOLS_INSPECT_H
+#define TOOLS_INSPECT_H
+
+/* The file that execvp() would run, or null. The caller frees it. */
+char *inspect_find(const char *program);
+
+/* Why LD_PRELOAD would have no effect on this file, such as "is statically linked"; or null. */
+const char *inspect_obstacle(const char *path);
+
+#endif

@@ -1,0 +1,25 @@
+/* Starts a program under the shim. */
+#ifndef TOOLS_LAUNCH_H
+#define TOOLS_LAUNCH_H
+
+#include "preload/settings.h"
+
+#include <sys/types.h>
+
+/* Puts the library in LD_PRELOAD, makes the settings' paths absolute, so that children in other
+ * directories agree on them, and says so if the shim will have no effect on `program`. */
+void launch_prepare(const char *program, const struct settings *settings);
+
+/* Replaces this process. If that fails it complains and exits with 126 or 127. */
+_Noreturn void launch_replace(char *const *argv);
+
+/* Runs it as a child, to which signals sent to this process are passed on until launch_wait(). */
+pid_t launch_child(char *const *argv);
+
+/* Returns the child's wait status. */
+int launch_wait(pid_t child);
+
+/* Ends this process as the child ended: with its exit status, or by its signal. */
+_Noreturn void launch_end_like(int wait_status);
+
+#endif
