@@ -1,5 +1,6 @@
-/* The program's objects as we use them. Named fields keep the place and the meaning that glibc gives
- * them; the rest of the bytes are the algorithms', and all zero is always a valid idle state. */
+/* The program's objects as we use them. Named fields keep the place and the meaning that glibc
+ * gives them; the rest of the bytes are the algorithms', and all zero is always a valid idle state.
+ */
 #ifndef COMPAT_LAYOUT_H
 #define COMPAT_LAYOUT_H
 
@@ -10,12 +11,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define SAME_PLACE(ours, our_field, theirs, their_field)                                           \
-    _Static_assert(offsetof(struct ours, our_field) == offsetof(theirs, __data.their_field),       \
+#define SAME_PLACE(ours, our_field, theirs, their_field)                                     \
+    _Static_assert(offsetof(struct ours, our_field) == offsetof(theirs, __data.their_field), \
                    "glibc has moved " #their_field)
-#define FITS(ours, theirs)                                                                         \
-    _Static_assert(sizeof(struct ours) <= sizeof(theirs) &&                                        \
-                       _Alignof(struct ours) <= _Alignof(theirs),                                  \
+#define FITS(ours, theirs)                                        \
+    _Static_assert(sizeof(struct ours) <= sizeof(theirs) &&       \
+                       _Alignof(struct ours) <= _Alignof(theirs), \
                    #theirs " is too small")
 
 struct mutex {
@@ -67,7 +68,10 @@ struct cond {
     _Atomic uint64_t visitors;
 };
 
-enum { COND_FLAG_SHARED = 1, COND_FLAG_MONOTONIC = 2 };
+enum {
+    COND_FLAG_SHARED = 1,
+    COND_FLAG_MONOTONIC = 2
+};
 
 FITS(cond, pthread_cond_t);
 _Static_assert(offsetof(pthread_cond_t, __data.__wrefs) == offsetof(struct cond, flags_new) ||

@@ -2,6 +2,7 @@
 
 #include <link.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define VERSION_IS_HIDDEN 0x8000
@@ -49,7 +50,8 @@ static struct symbol_table symbol_table_of(const struct dl_phdr_info *object)
         if (object->dlpi_phdr[i].p_type == PT_DYNAMIC)
             table.dynamic = (const ElfW(Dyn) *)(object->dlpi_addr + object->dlpi_phdr[i].p_vaddr);
 
-    for (const ElfW(Dyn) *entry = table.dynamic; entry != NULL && entry->d_tag != DT_NULL; entry++) {
+    for (const ElfW(Dyn) *entry = table.dynamic; entry != NULL && entry->d_tag != DT_NULL;
+         entry++) {
         /* The loader relocates these in place, unless the section is read-only. */
         const uintptr_t stored = entry->d_un.d_ptr;
         const uintptr_t address = stored < object->dlpi_addr ? stored + object->dlpi_addr : stored;

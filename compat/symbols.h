@@ -4,7 +4,10 @@
 #ifndef COMPAT_SYMBOLS_H
 #define COMPAT_SYMBOLS_H
 
-enum symbol_version { SYMBOL_CURRENT, SYMBOL_SUPERSEDED };
+enum symbol_version {
+    SYMBOL_CURRENT,
+    SYMBOL_SUPERSEDED
+};
 
 /* The definition that the program would reach without this library: another interposer's, or
  * glibc's. */

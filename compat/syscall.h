@@ -33,7 +33,7 @@ static inline long raw_syscall6(long number, long a, long b, long c, long d, lon
 #endif
 }
 
-#define RAW_SYSCALL_PADDED(number, a, b, c, d, e, f, ...)                                          \
+#define RAW_SYSCALL_PADDED(number, a, b, c, d, e, f, ...) \
     raw_syscall6(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 
 /* RAW_SYSCALL(SYS_name, up to six integers or pointers) */

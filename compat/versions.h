@@ -14,21 +14,21 @@
 #define VERSION_CLOCKS "GLIBC_2.30"
 
 /* Each version needs an alias of its own, which versions.map then hides. */
-#define EXPORT_AS(function, tag, versioned_name)                                                   \
-    extern __typeof__(function) versioned_##function##_##tag                                       \
-        __attribute__((alias(#function), visibility("default")));                                  \
+#define EXPORT_AS(function, tag, versioned_name)                  \
+    extern __typeof__(function) versioned_##function##_##tag      \
+        __attribute__((alias(#function), visibility("default"))); \
     __asm__(".symver versioned_" #function "_" #tag ", " versioned_name)
 
 #define EXPORT(function, name, version) EXPORT_AS(function, current, #name "@@" version)
 #define EXPORT_SUPERSEDED(function, name, version) EXPORT_AS(function, old, #name "@" version)
 
 /* For those that got a second version when glibc 2.34 moved them from libpthread to libc. */
-#define EXPORT_MOVED(function, name, version)                                                      \
-    EXPORT_SUPERSEDED(function, name, version);                                                    \
+#define EXPORT_MOVED(function, name, version)   \
+    EXPORT_SUPERSEDED(function, name, version); \
     EXPORT(function, name, "GLIBC_2.34")
 
 /* The __pthread_* name that old binaries call. */
-#define EXPORT_UNDERSCORED(function, name)                                                         \
+#define EXPORT_UNDERSCORED(function, name) \
     EXPORT_AS(function, underscored, "__" #name "@" VERSION_FIRST)
 
 #endif

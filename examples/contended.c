@@ -7,7 +7,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { WORKERS = 4, SWEEPS = 3, SWEEP_US = 40000, BETWEEN_SWEEPS_US = 60000, NETWORK_US = 200 };
+enum {
+    WORKERS = 4,
+    SWEEPS = 3,
+    SWEEP_US = 40000,
+    BETWEEN_SWEEPS_US = 60000,
+    NETWORK_US = 200
+};
 
 static pthread_mutex_t cache_lock = PTHREAD_MUTEX_INITIALIZER;
 static long cache_hits;

@@ -48,7 +48,8 @@ static int mtx_trylock_entry(struct mutex *mutex)
 
 static int mtx_timedlock_entry(struct mutex *mutex, const struct timespec *at)
 {
-    return c11_result(shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE));
+    return c11_result(
+        shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE));
 }
 
 static int mtx_unlock_entry(struct mutex *mutex)

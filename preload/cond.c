@@ -1,5 +1,5 @@
-/* pthread_cond_*. Our condvars reach their mutex through the shim's own lock and unlock, and glibc's
- * reach ours through the lock word, so any condvar works with any mutex. */
+/* pthread_cond_*. Our condvars reach their mutex through the shim's own lock and unlock, and
+ * glibc's reach ours through the lock word, so any condvar works with any mutex. */
 #include "preload/cond.h"
 
 #include "compat/cancel.h"
@@ -10,7 +10,8 @@
 #include "preload/mutex.h"
 #include "preload/observed.h"
 
-/* Everything that one wait needs. It starts with its call, which is what the observers hand back. */
+/* Everything that one wait needs. It starts with its call, which is what the observers hand back.
+ */
 struct cond_wait {
     struct call call;
     struct cond_guard guard;
@@ -20,7 +21,7 @@ struct cond_wait {
     bool kept_as_user;
 };
 
-#define WAIT_OF(pointer, field)                                                                    \
+#define WAIT_OF(pointer, field) \
     ((struct cond_wait *)((char *)(pointer)-offsetof(struct cond_wait, field)))
 
 static bool is_ours(const struct cond *cond, enum cond_abi abi)
@@ -141,7 +142,8 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
     };
     if (is_ours(cond, abi))
         return run_our_wait(&wait, deadline);
-    return shim.observing ? observe_glibc_wait(&wait, deadline) : wait_on_glibc(&wait.call, deadline);
+    return shim.observing ? observe_glibc_wait(&wait, deadline)
+                          : wait_on_glibc(&wait.call, deadline);
 }
 
 static ALWAYS_INLINE int wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience)
@@ -181,43 +183,44 @@ int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
     shim_ensure_started();
     const struct call call = call_on(cond, abi, site);
     if (!is_ours(cond, abi))
-        return observed_destroy_result(call,
-                                       glibc_for(abi)->pthread_cond_destroy((pthread_cond_t *)cond));
+        return observed_destroy_result(
+            call, glibc_for(abi)->pthread_cond_destroy((pthread_cond_t *)cond));
     visitors_drain(&cond->visitors);
     return observed_destroy_result(call, 0);
 }
 
 /* The six functions that exist in both of x86-64's condvar ABIs. */
-#define COND_ENTRIES(abi, EXPORT_THIS, version)                                                    \
-    static int init_##abi(struct cond *cond, const pthread_condattr_t *attributes)                 \
-    {                                                                                              \
-        return shim_cond_init(cond, abi, attributes, CALL_SITE);                                   \
-    }                                                                                              \
-    static int destroy_##abi(struct cond *cond)                                                    \
-    {                                                                                              \
-        return shim_cond_destroy(cond, abi, CALL_SITE);                                            \
-    }                                                                                              \
-    static int wait_##abi(struct cond *cond, struct mutex *mutex)                                  \
-    {                                                                                              \
-        return shim_cond_wait(cond, abi, mutex, NULL, CALL_SITE);                                  \
-    }                                                                                              \
-    static int timedwait_##abi(struct cond *cond, struct mutex *mutex, const struct timespec *at)  \
-    {                                                                                              \
-        return shim_cond_wait(cond, abi, mutex, &(struct deadline){CLOCK_OF_COND, *at}, CALL_SITE); \
-    }                                                                                              \
-    static int signal_##abi(struct cond *cond)                                                     \
-    {                                                                                              \
-        return shim_cond_wake(cond, abi, COND_ONE, CALL_SITE);                                     \
-    }                                                                                              \
-    static int broadcast_##abi(struct cond *cond)                                                  \
-    {                                                                                              \
-        return shim_cond_wake(cond, abi, COND_ALL, CALL_SITE);                                     \
-    }                                                                                              \
-    EXPORT_THIS(init_##abi, pthread_cond_init, version);                                           \
-    EXPORT_THIS(destroy_##abi, pthread_cond_destroy, version);                                     \
-    EXPORT_THIS(wait_##abi, pthread_cond_wait, version);                                           \
-    EXPORT_THIS(timedwait_##abi, pthread_cond_timedwait, version);                                 \
-    EXPORT_THIS(signal_##abi, pthread_cond_signal, version);                                       \
+#define COND_ENTRIES(abi, EXPORT_THIS, version)                                                   \
+    static int init_##abi(struct cond *cond, const pthread_condattr_t *attributes)                \
+    {                                                                                             \
+        return shim_cond_init(cond, abi, attributes, CALL_SITE);                                  \
+    }                                                                                             \
+    static int destroy_##abi(struct cond *cond)                                                   \
+    {                                                                                             \
+        return shim_cond_destroy(cond, abi, CALL_SITE);                                           \
+    }                                                                                             \
+    static int wait_##abi(struct cond *cond, struct mutex *mutex)                                 \
+    {                                                                                             \
+        return shim_cond_wait(cond, abi, mutex, NULL, CALL_SITE);                                 \
+    }                                                                                             \
+    static int timedwait_##abi(struct cond *cond, struct mutex *mutex, const struct timespec *at) \
+    {                                                                                             \
+        return shim_cond_wait(cond, abi, mutex, &(struct deadline){CLOCK_OF_COND, *at},           \
+                              CALL_SITE);                                                         \
+    }                                                                                             \
+    static int signal_##abi(struct cond *cond)                                                    \
+    {                                                                                             \
+        return shim_cond_wake(cond, abi, COND_ONE, CALL_SITE);                                    \
+    }                                                                                             \
+    static int broadcast_##abi(struct cond *cond)                                                 \
+    {                                                                                             \
+        return shim_cond_wake(cond, abi, COND_ALL, CALL_SITE);                                    \
+    }                                                                                             \
+    EXPORT_THIS(init_##abi, pthread_cond_init, version);                                          \
+    EXPORT_THIS(destroy_##abi, pthread_cond_destroy, version);                                    \
+    EXPORT_THIS(wait_##abi, pthread_cond_wait, version);                                          \
+    EXPORT_THIS(timedwait_##abi, pthread_cond_timedwait, version);                                \
+    EXPORT_THIS(signal_##abi, pthread_cond_signal, version);                                      \
     EXPORT_THIS(broadcast_##abi, pthread_cond_broadcast, version)
 
 COND_ENTRIES(COND_ABI_CURRENT, EXPORT, VERSION_COND);

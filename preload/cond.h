@@ -8,8 +8,14 @@
 /* As a deadline's clock: the one that the condvar was initialised with. */
 #define CLOCK_OF_COND ((clockid_t)-1)
 
-enum cond_abi { COND_ABI_CURRENT, COND_ABI_OLD };
-enum cond_audience { COND_ONE, COND_ALL };
+enum cond_abi {
+    COND_ABI_CURRENT,
+    COND_ABI_OLD
+};
+enum cond_audience {
+    COND_ONE,
+    COND_ALL
+};
 
 int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_t *attributes,
                    const void *site);

@@ -36,7 +36,8 @@ static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return real.pthread_mutex_trylock(as_glibc(mutex));
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
-    const uint32_t holder = atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
+    const uint32_t holder =
+        atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
     return holder != 0 && holder != (uint32_t)thread_id() ? EBUSY : glibc_lock(mutex, deadline);
 }
 

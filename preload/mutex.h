@@ -30,9 +30,9 @@ static ALWAYS_INLINE bool shim_mutex_release_inline(struct mutex *mutex)
 }
 
 /* Macros, so that only the slow path evaluates `site`. */
-#define SHIM_MUTEX_LOCK(mutex, site)                                                               \
+#define SHIM_MUTEX_LOCK(mutex, site) \
     (LIKELY(shim_mutex_take_inline(mutex)) ? 0 : shim_mutex_lock_slowly(mutex, NULL, site))
-#define SHIM_MUTEX_UNLOCK(mutex, site)                                                             \
+#define SHIM_MUTEX_UNLOCK(mutex, site) \
     (LIKELY(shim_mutex_release_inline(mutex)) ? 0 : shim_mutex_unlock_slowly(mutex, site))
 
 #endif

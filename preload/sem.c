@@ -1,5 +1,5 @@
-/* sem_*. Named and process-shared semaphores stay glibc's. Inside this file results are errno values,
- * as for the other primitives; only the entry points set errno. */
+/* sem_*. Named and process-shared semaphores stay glibc's. Inside this file results are errno
+ * values, as for the other primitives; only the entry points set errno. */
 #include "compat/cancel.h"
 #include "compat/real.h"
 #include "compat/versions.h"
@@ -65,7 +65,8 @@ static NEVER_INLINE int finish_taking(struct sem *sem, bool taken, const struct 
     const struct call call = call_on(sem, site);
     if (!shim.observing)
         return wait_for_unit(&call, deadline);
-    return observed_lock_result(&call, taken ? 0 : observed_wait(&call, 0, deadline, wait_for_unit));
+    return observed_lock_result(&call,
+                                taken ? 0 : observed_wait(&call, 0, deadline, wait_for_unit));
 }
 
 static ALWAYS_INLINE int take(struct sem *sem, const struct deadline *deadline, const void *site)

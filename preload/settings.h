@@ -26,9 +26,20 @@ enum {
     ALGORITHM_UNSET = -2,
 };
 
-enum base { BASE_LOCKSHIM, BASE_GLIBC };
-enum wait_setting { WAIT_SETTING_AUTO, WAIT_SETTING_PARK, WAIT_SETTING_SPIN };
-enum detail { DETAIL_WAITS, DETAIL_FULL, DETAIL_TRACE };
+enum base {
+    BASE_LOCKSHIM,
+    BASE_GLIBC
+};
+enum wait_setting {
+    WAIT_SETTING_AUTO,
+    WAIT_SETTING_PARK,
+    WAIT_SETTING_SPIN
+};
+enum detail {
+    DETAIL_WAITS,
+    DETAIL_FULL,
+    DETAIL_TRACE
+};
 
 struct settings {
     int algorithm[PRIMITIVE_COUNT];
@@ -41,7 +52,12 @@ struct settings {
     char profile[PATH_MAX]; /* empty when off */
 };
 
-enum setting_type { SETTING_ALGORITHM, SETTING_CHOICE, SETTING_DURATION, SETTING_PATH };
+enum setting_type {
+    SETTING_ALGORITHM,
+    SETTING_CHOICE,
+    SETTING_DURATION,
+    SETTING_PATH
+};
 
 struct setting {
     const char *variable; /* "LOCKSHIM_LOG_THRESHOLD" */
@@ -53,7 +69,8 @@ struct setting {
     const char *help;
 };
 
-/* Ends with a null `variable`. Its first rows are the primitives, in the order of enum primitive. */
+/* Ends with a null `variable`. Its first rows are the primitives, in the order of enum primitive.
+ */
 extern const struct setting settings_table[];
 
 void settings_reset(struct settings *settings);

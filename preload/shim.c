@@ -53,7 +53,8 @@ static void choose_algorithms(void)
         row[primitive] = settings_algorithm(&settings, primitive);
         shim.names[primitive] = settings_algorithm_name(primitive, row[primitive]);
     }
-#define CHOSEN(table, primitive) (row[primitive] == ALGORITHM_GLIBC ? NULL : (table)[row[primitive]])
+#define CHOSEN(table, primitive) \
+    (row[primitive] == ALGORITHM_GLIBC ? NULL : (table)[row[primitive]])
     shim.mutex = CHOSEN(mutexes, PRIMITIVE_MUTEX);
     shim.cond = CHOSEN(conds, PRIMITIVE_COND);
     shim.rwlock = CHOSEN(rwlocks, PRIMITIVE_RWLOCK);
@@ -75,12 +76,17 @@ static void open_fast_paths(void)
     const bool lock_inline = (shim.mutex != NULL || shim.observing) && !shim.observing_all;
     /* Release: to the entry points' loads, which go on to call thread_id(). */
     atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
-    atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing, memory_order_release);
+    atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing,
+                          memory_order_release);
 }
 
 void shim_start(void)
 {
-    enum { UNSTARTED, STARTING, STARTED };
+    enum {
+        UNSTARTED,
+        STARTING,
+        STARTED
+    };
     static _Atomic uint32_t progress;
 
     uint32_t seen = UNSTARTED;

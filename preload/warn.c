@@ -63,15 +63,24 @@ static void add_reason(struct text *text, int error)
         int error;
         const char *reason;
     } reasons[] = {
-        {ENOENT, "No such file or directory"}, {EACCES, "Permission denied"},
-        {EPERM, "Operation not permitted"},    {ENOSPC, "No space left on device"},
-        {EDQUOT, "Disk quota exceeded"},       {EFBIG, "File too large"},
-        {EROFS, "Read-only file system"},      {EISDIR, "Is a directory"},
-        {ENOTDIR, "Not a directory"},          {EMFILE, "Too many open files"},
-        {ENAMETOOLONG, "File name too long"},  {EPIPE, "Broken pipe"},
-        {ENXIO, "Nobody is reading it"},       {EAGAIN, "Its reader is not keeping up"},
-        {ENOMEM, "Cannot allocate memory"},    {EIO, "Input/output error"},
-        {EEXIST, "File exists"},               {EBADF, "Not open for writing"},
+        {ENOENT, "No such file or directory"},
+        {EACCES, "Permission denied"},
+        {EPERM, "Operation not permitted"},
+        {ENOSPC, "No space left on device"},
+        {EDQUOT, "Disk quota exceeded"},
+        {EFBIG, "File too large"},
+        {EROFS, "Read-only file system"},
+        {EISDIR, "Is a directory"},
+        {ENOTDIR, "Not a directory"},
+        {EMFILE, "Too many open files"},
+        {ENAMETOOLONG, "File name too long"},
+        {EPIPE, "Broken pipe"},
+        {ENXIO, "Nobody is reading it"},
+        {EAGAIN, "Its reader is not keeping up"},
+        {ENOMEM, "Cannot allocate memory"},
+        {EIO, "Input/output error"},
+        {EEXIST, "File exists"},
+        {EBADF, "Not open for writing"},
     };
     for (size_t i = 0; i < sizeof reasons / sizeof *reasons; i++)
         if (reasons[i].error == error) {

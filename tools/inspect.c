@@ -80,7 +80,8 @@ static const char *elf_obstacle(int fd, const char *path)
         const bool named = pread(fd, loader, sizeof loader - 1, (off_t)segment.p_offset) > 0;
         return named && strstr(loader, "ld-musl") != NULL ? "uses musl and not glibc" : NULL;
     }
-    const bool is_loader = strncmp(basename(path), "ld-", 3) == 0 || strcmp(basename(path), "ld.so") == 0;
+    const bool is_loader =
+        strncmp(basename(path), "ld-", 3) == 0 || strcmp(basename(path), "ld.so") == 0;
     return is_loader ? NULL : "is statically linked";
 }
 

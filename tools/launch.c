@@ -67,7 +67,8 @@ void launch_prepare(const char *program, const struct settings *settings)
     char *const path = inspect_find(program);
     const char *const obstacle = path != NULL ? inspect_obstacle(path) : NULL;
     if (obstacle != NULL)
-        complain("'%s' %s, so the shim cannot take effect in it; running it anyway", path, obstacle);
+        complain("'%s' %s, so the shim cannot take effect in it; running it anyway", path,
+                 obstacle);
     free(path);
 }
 

@@ -70,8 +70,8 @@ char *library_path(void)
         exit(EXIT_OWN_FAILURE);
     }
     const char *const before = getenv("LD_LIBRARY_PATH");
-    char *const search =
-        before != NULL && before[0] != '\0' ? formatted("%s:%s", before, path) : formatted("%s", path);
+    char *const search = before != NULL && before[0] != '\0' ? formatted("%s:%s", before, path)
+                                                             : formatted("%s", path);
     setenv("LD_LIBRARY_PATH", search, 1);
     free(search);
     free(path);

@@ -27,8 +27,9 @@ static void print_help(FILE *out)
           out);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
         fprintf(out, "  %-9s %s\n", commands[i].name, commands[i].summary);
-    fputs("\n'lockshim COMMAND --help' shows a command's flags, 'lockshim --version' the version.\n",
-          out);
+    fputs(
+        "\n'lockshim COMMAND --help' shows a command's flags, 'lockshim --version' the version.\n",
+        out);
 }
 
 static int dispatch(int argc, char **argv)

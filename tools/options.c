@@ -17,7 +17,11 @@
 #define COMPLAINT_SIZE 1024
 
 /* What getopt_long() returns for each long flag. */
-enum { CODE_VERSION = 256, CODE_OWN = 300, CODE_SETTING = 400 };
+enum {
+    CODE_VERSION = 256,
+    CODE_OWN = 300,
+    CODE_SETTING = 400
+};
 
 static bool is_own_flag(const struct command_line *line, const char *name)
 {
@@ -34,8 +38,8 @@ static bool takes_setting(const struct command_line *line, const struct setting 
 
 static void print_flag(const char *name, const char *placeholder, const char *help)
 {
-    const int width = placeholder != NULL ? printf("  --%s=%s", name, placeholder)
-                                          : printf("  --%s", name);
+    const int width =
+        placeholder != NULL ? printf("  --%s=%s", name, placeholder) : printf("  --%s", name);
     printf("%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", help);
 }
 
@@ -165,7 +169,8 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
     if (line->runs_program) {
         read_environment(settings);
         if (optind == argc) {
-            complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...", argv[0]);
+            complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...",
+                     argv[0]);
             exit(EXIT_OWN_FAILURE);
         }
     }

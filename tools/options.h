@@ -18,9 +18,9 @@ struct command_line {
     bool runs_program;        /* takes the settings as flags, and ends with PROGRAM... */
 };
 
-/* Returns the null-terminated operands. Exits after --help or --version, and after a complaint about
- * a flag, a LOCKSHIM_* variable or a missing program. `settings` gets what the program will run
- * with, and may be null unless `runs_program`. */
+/* Returns the null-terminated operands. Exits after --help or --version, and after a complaint
+ * about a flag, a LOCKSHIM_* variable or a missing program. `settings` gets what the program will
+ * run with, and may be null unless `runs_program`. */
 char **options_parse(int argc, char **argv, const struct command_line *line,
                      struct settings *settings);
 

@@ -1,4 +1,5 @@
-/* lockshim run. It becomes the program, so streams, signals and the exit status need no passing on. */
+/* lockshim run. It becomes the program, so streams, signals and the exit status need no passing on.
+ */
 #include "tools/commands.h"
 #include "tools/launch.h"
 #include "tools/options.h"

@@ -1,10 +1,11 @@
-/* A sequence-counter condvar. A waiter notes the sequence number while it holds the mutex, and waits
- * for it to change. No thread ever waits for another in here, so a stopped one strands nobody.
+/* A sequence-counter condvar. A waiter notes the sequence number while it holds the mutex, and
+ * waits for it to change. No thread ever waits for another in here, so a stopped one strands
+ * nobody.
  *
- * State: the sequence number, and a count of sleepers that no signal has been sent for. The count may
- * be too high, which costs a needless system call, but never too low.
- * Order: the kernel's, by priority and then by age. A signal also releases waiters that have not
- * fallen asleep yet; POSIX allows that as a spurious wake-up. */
+ * State: the sequence number, and a count of sleepers that no signal has been sent for. The count
+ * may be too high, which costs a needless system call, but never too low. Order: the kernel's, by
+ * priority and then by age. A signal also releases waiters that have not fallen asleep yet; POSIX
+ * allows that as a spurious wake-up. */
 #include "lib/cond/algorithm.h"
 
 #include "compat/cancel.h"

@@ -2,8 +2,9 @@
  * been paying. A woken waiter spins too, and until it parks again no unlock makes a system call.
  *
  * State: the lock word, and DOOR_CLAIMED.
- * Order: running threads go first, but a waiter that keeps losing claims the next turn. Others honour
- * a claim only for a moment, so a claimant that is stopped, or lost in a fork, strands nobody. */
+ * Order: running threads go first, but a waiter that keeps losing claims the next turn. Others
+ * honour a claim only for a moment, so a claimant that is stopped, or lost in a fork, strands
+ * nobody. */
 #include "lib/mutex/algorithm.h"
 #include "lib/mutex/door.h"
 #include "lib/mutex/word.h"
@@ -97,8 +98,9 @@ static int contend(struct mutex *mutex, const struct deadline *deadline)
         if (is_starving(&waiter))
             claim(&waiter);
         waiter.losses++;
-        error = word_park(mutex, &waiter.take_as,
-                          waiter.claimant ? WORD_CHANNEL_STARVING : WORD_CHANNEL_ORDINARY, deadline);
+        error =
+            word_park(mutex, &waiter.take_as,
+                      waiter.claimant ? WORD_CHANNEL_STARVING : WORD_CHANNEL_ORDINARY, deadline);
         if (error != 0 || take(&waiter))
             break;
     }

@@ -8,7 +8,9 @@
 #include "lib/algorithms.h"
 
 #define MUTEX_ID(symbol, ...) ID_##symbol,
-enum mutex_algorithm_id { MUTEX_ALGORITHMS(MUTEX_ID) MUTEX_ALGORITHM_COUNT };
+enum mutex_algorithm_id {
+    MUTEX_ALGORITHMS(MUTEX_ID) MUTEX_ALGORITHM_COUNT
+};
 
 /* Has exactly one of the two functions. */
 struct mutex_algorithm {

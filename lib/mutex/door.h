@@ -1,5 +1,6 @@
-/* The door: one word beside the lock word that tells a newcomer whether it may simply take the lock.
- * While its low half is zero, it may. The door only orders threads; it never excludes them. */
+/* The door: one word beside the lock word that tells a newcomer whether it may simply take the
+ * lock. While its low half is zero, it may. The door only orders threads; it never excludes them.
+ */
 #ifndef LIB_MUTEX_DOOR_H
 #define LIB_MUTEX_DOOR_H
 

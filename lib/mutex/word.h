@@ -12,10 +12,17 @@
 #include "compat/layout.h"
 #include "lib/wait/wait.h"
 
-enum word_state { WORD_FREE, WORD_HELD, WORD_CONTENDED };
+enum word_state {
+    WORD_FREE,
+    WORD_HELD,
+    WORD_CONTENDED
+};
 
 /* Futex channels on the word. A release wakes on all of them. */
-enum { WORD_CHANNEL_ORDINARY = 1, WORD_CHANNEL_STARVING = 2 };
+enum {
+    WORD_CHANNEL_ORDINARY = 1,
+    WORD_CHANNEL_STARVING = 2
+};
 
 static ALWAYS_INLINE bool word_is_free(const struct mutex *mutex)
 {

@@ -1,10 +1,11 @@
-/* The default rwlock: each lock gets the order that glibc gives its kind, and one that is being read
- * far more than written lets its readers run in parallel (bias.h). */
+/* The default rwlock: each lock gets the order that glibc gives its kind, and one that is being
+ * read far more than written lets its readers run in parallel (bias.h). */
 #include "lib/rwlock/algorithm.h"
 
 static const struct rwlock_policy readers_first = {.after_writer = READERS, .read_bias = true};
 
-/* glibc lets new readers pass a waiting writer here too, so that recursive reads cannot deadlock. */
+/* glibc lets new readers pass a waiting writer here too, so that recursive reads cannot deadlock.
+ */
 static const struct rwlock_policy writers_in_a_row = {.after_writer = WRITERS, .read_bias = true};
 
 static const struct rwlock_policy writers_first = {.holds_back_readers = true,

@@ -6,7 +6,10 @@
 #include "compat/layout.h"
 #include "lib/algorithms.h"
 
-enum rwlock_side { READERS, WRITERS };
+enum rwlock_side {
+    READERS,
+    WRITERS
+};
 
 struct rwlock_policy {
     /* Does a waiting writer keep new readers out of a lock that is held for reading? */

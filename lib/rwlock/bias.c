@@ -9,8 +9,8 @@
 #define FEWEST_ROWS 16U
 #define MOST_ROWS 512U
 
-/* Revoking reads one cache line per row, at worst a miss each. So many reads in a row, each of which
- * would be a miss too, must come first; that bounds what a badly timed writer can lose. */
+/* Revoking reads one cache line per row, at worst a miss each. So many reads in a row, each of
+ * which would be a miss too, must come first; that bounds what a badly timed writer can lose. */
 #define STREAK_PER_ROW 4
 
 /* Added while revoking, so that readers whose slots were emptied can already leave. */
@@ -38,15 +38,16 @@ static _Atomic uint64_t *slot_in(struct row *row, const struct rwlock *lock)
     return &row->slots[hash_slot((uintptr_t)lock, COLUMN_BITS)];
 }
 
-/* Names one spell of bias on one lock, so that a slot left by a lock that was freed while held, or by
- * a thread lost in a fork, matches nothing later. Never 0. */
+/* Names one spell of bias on one lock, so that a slot left by a lock that was freed while held, or
+ * by a thread lost in a fork, matches nothing later. Never 0. */
 static uint64_t token_of(const struct rwlock *lock)
 {
     const uint64_t id = atomic_load_explicit(&lock->bias_id, memory_order_relaxed);
     return (id * GOLDEN_RATIO ^ (uintptr_t)lock) | 1;
 }
 
-/* Releases a reader's section to the revoker, which acquires it here or by finding the slot empty. */
+/* Releases a reader's section to the revoker, which acquires it here or by finding the slot empty.
+ */
 static bool swap_slot(_Atomic uint64_t *slot, uint64_t from, uint64_t to)
 {
     return atomic_compare_exchange_strong(slot, &from, to);
@@ -55,7 +56,8 @@ static bool swap_slot(_Atomic uint64_t *slot, uint64_t from, uint64_t to)
 enum bias_entry bias_enter(struct rwlock *lock)
 {
     if (UNLIKELY(own_row == NULL))
-        own_row = &rows[atomic_fetch_add_explicit(&rows_dealt, 1, memory_order_relaxed) % row_count()];
+        own_row =
+            &rows[atomic_fetch_add_explicit(&rows_dealt, 1, memory_order_relaxed) % row_count()];
     _Atomic uint64_t *const slot = slot_in(own_row, lock);
     const uint64_t token = token_of(lock);
     if (!swap_slot(slot, 0, token))

@@ -1,8 +1,8 @@
 /* Read bias, after BRAVO (Dave Dice and Alex Kogan, 2019). While a lock is BIASED, a reader records
  * its hold in a slot on a cache line of its own, and writes nothing to the lock.
  *
- * A writer does not wait for the slots to empty: it moves their holds into the state word. Holds are
- * interchangeable, so an unlock takes away whichever it finds, and any thread may unlock. */
+ * A writer does not wait for the slots to empty: it moves their holds into the state word. Holds
+ * are interchangeable, so an unlock takes away whichever it finds, and any thread may unlock. */
 #ifndef LIB_RWLOCK_BIAS_H
 #define LIB_RWLOCK_BIAS_H
 

@@ -1,8 +1,9 @@
-/* An rwlock's state word. Waiters sleep on its low half, which readers coming and going leave alone.
+/* An rwlock's state word. Waiters sleep on its low half, which readers coming and going leave
+ * alone.
  *
- * Only WRITE_HELD, the read holds and the bias bits give exclusion. The waiting counts and the turns
- * give order, and are hints: a counted thread may be stopped, or lost in a fork, so whoever is kept
- * out by a hint alone sets a timer and then dismisses it. */
+ * Only WRITE_HELD, the read holds and the bias bits give exclusion. The waiting counts and the
+ * turns give order, and are hints: a counted thread may be stopped, or lost in a fork, so whoever
+ * is kept out by a hint alone sets a timer and then dismisses it. */
 #ifndef LIB_RWLOCK_STATE_H
 #define LIB_RWLOCK_STATE_H
 

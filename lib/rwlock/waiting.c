@@ -10,8 +10,9 @@
 /* How long a free lock is kept for a waiter that does not come. */
 #define GRACE_NS (100 * MILLISECOND)
 
-/* A reader held back against the lock's own kind may be what the present readers are waiting for, in
- * a program that works on glibc. It gets in after this long, and twice as soon each further time. */
+/* A reader held back against the lock's own kind may be what the present readers are waiting for,
+ * in a program that works on glibc. It gets in after this long, and twice as soon each further
+ * time. */
 #define ESCAPE_NS (3 * SECOND)
 #define MOST_ESCAPE_HALVINGS 12
 

@@ -35,7 +35,8 @@ static bool try_take(struct sem *sem)
 static void give_up(void *context)
 {
     struct sem *const sem = context;
-    const uint64_t state = atomic_fetch_sub_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
+    const uint64_t state =
+        atomic_fetch_sub_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
     if (sem_value(state) != 0 && sleepers_of(state) > 1)
         unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
 }

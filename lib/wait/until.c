@@ -29,7 +29,8 @@ int until_pause(struct until *until)
 
     _Atomic uint32_t *const event = event_for(until->key);
     if (until->announced == 0) {
-        until->announced = atomic_fetch_or_explicit(event, SLEEPERS, memory_order_relaxed) | SLEEPERS;
+        until->announced =
+            atomic_fetch_or_explicit(event, SLEEPERS, memory_order_relaxed) | SLEEPERS;
         /* With the fence in notify(): either it sees SLEEPERS or the next test sees its change. */
         atomic_thread_fence(memory_order_seq_cst);
         return 0;

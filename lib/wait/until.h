@@ -30,15 +30,15 @@ static inline void until_met(struct until *until)
     spin_won(&until->spin);
 }
 
-#define WAIT_UNTIL(kind, key, condition)                                                           \
-    do {                                                                                           \
-        if (condition)                                                                             \
-            break;                                                                                 \
-        struct until waiting = until_begin(kind, key, NULL);                                       \
-        do                                                                                         \
-            until_pause(&waiting);                                                                 \
-        while (!(condition));                                                                      \
-        until_met(&waiting);                                                                       \
+#define WAIT_UNTIL(kind, key, condition)                     \
+    do {                                                     \
+        if (condition)                                       \
+            break;                                           \
+        struct until waiting = until_begin(kind, key, NULL); \
+        do                                                   \
+            until_pause(&waiting);                           \
+        while (!(condition));                                \
+        until_met(&waiting);                                 \
     } while (0)
 
 /* Async-signal-safe, and no system call unless a thread with this key may be parked. */

@@ -39,7 +39,12 @@
 /* Reading the clock takes longer than a pause, so the quickest hand-offs never read it. */
 #define POLLS_PER_CLOCK_READ 16
 
-enum phase { SCOUTING, PROBING, SPINNING, RESTING };
+enum phase {
+    SCOUTING,
+    PROBING,
+    SPINNING,
+    RESTING
+};
 
 struct account {
     int32_t credit_ns;

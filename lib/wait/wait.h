@@ -15,7 +15,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum wait_policy { WAIT_POLICY_AUTO, WAIT_POLICY_PARK, WAIT_POLICY_SPIN };
+enum wait_policy {
+    WAIT_POLICY_AUTO,
+    WAIT_POLICY_PARK,
+    WAIT_POLICY_SPIN
+};
 
 /* Each thread learns about each kind of wait on its own. */
 enum wait_kind {
@@ -44,7 +48,8 @@ struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline);
 /* Pauses for a moment. False, from then on, when it is time to park. */
 bool spin_again(struct spin *spin);
 
-/* The same with pauses that double, for a word that polling would steal from the thread using it. */
+/* The same with pauses that double, for a word that polling would steal from the thread using it.
+ */
 bool spin_back_off(struct spin *spin);
 
 /* Does nothing if the spin was already over. */

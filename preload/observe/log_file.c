@@ -13,7 +13,8 @@
 #include <limits.h>
 #include <stdatomic.h>
 
-/* How long a full pipe may hold up the program, once; after that lines are dropped until it drains. */
+/* How long a full pipe may hold up the program, once; after that lines are dropped until it drains.
+ */
 #define FULL_PIPE_PATIENCE_NS (200 * MILLISECOND)
 #define OPENER_PATIENCE_NS SECOND
 
@@ -22,8 +23,8 @@ static char directory[PATH_MAX]; /* that a relative path started from */
 static const char *pattern;
 static bool file_per_process;
 
-/* Changed only by the thread that has put the fork epoch into `opener`. Others may read a mixture of
- * old and new, which fails the test of identity and sends them to wait for the opener. */
+/* Changed only by the thread that has put the fork epoch into `opener`. Others may read a mixture
+ * of old and new, which fails the test of identity and sends them to wait for the opener. */
 static struct {
     _Atomic int fd;
     _Atomic uint64_t device;

@@ -135,8 +135,16 @@ static void write_count(uint64_t count, const char *of_what)
 
 static const char column_titles[] =
     "  total        waits    longest      primitive    algorithm object           site of longest";
-enum { AT_WAITS = 15, AT_LONGEST = 24, AT_PRIMITIVE = 37, AT_ALGORITHM = 50 };
-enum { AT_OBJECT = 60, AT_SITE = 77 };
+enum {
+    AT_WAITS = 15,
+    AT_LONGEST = 24,
+    AT_PRIMITIVE = 37,
+    AT_ALGORITHM = 50
+};
+enum {
+    AT_OBJECT = 60,
+    AT_SITE = 77
+};
 
 static void write_row(const struct row *row)
 {

@@ -42,7 +42,12 @@ struct observed_wait {
     uint64_t began_ns;
 };
 
-enum outcome { OUTCOME_SERVED, OUTCOME_TIMED_OUT, OUTCOME_INTERRUPTED, OUTCOME_FAILED };
+enum outcome {
+    OUTCOME_SERVED,
+    OUTCOME_TIMED_OUT,
+    OUTCOME_INTERRUPTED,
+    OUTCOME_FAILED
+};
 
 /* The caller fills in `call`, `holder` and `timed`. Every begin has an end, a cancelled wait too.
  * A served lock is held at the end. A condvar wait is between giving up its mutex and going for it
