@@ -1,0 +1,5 @@
+/* Loaded with RTLD_DEEPBIND, so that its references bind to glibc in spite of the shim. */
+#include <pthread.h>
+
+int (*const deep_lock)(pthread_mutex_t *) = pthread_mutex_lock;
+int (*const deep_unlock)(pthread_mutex_t *) = pthread_mutex_unlock;
