@@ -1,0 +1,53 @@
+bench_binaries = bench/run-workload
+check_PROGRAMS += $(bench_binaries)
+bench_run_workload_SOURCES = \
+    bench/workload/barrier.c \
+    bench/workload/broadcast.c \
+    bench/workload/counter.c \
+    bench/workload/histogram.c \
+    bench/workload/histogram.h \
+    bench/workload/main.c \
+    bench/workload/memory.c \
+    bench/workload/mutex.c \
+    bench/workload/on-nsync.h \
+    bench/workload/ping-pong.c \
+    bench/workload/queue.c \
+    bench/workload/rwlock.c \
+    bench/workload/semaphore.c \
+    bench/workload/support.c \
+    bench/workload/workload.h
+
+if HAVE_NSYNC
+bench_binaries += bench/run-workload-nsync
+bench_run_workload_nsync_SOURCES = $(bench_run_workload_SOURCES)
+bench_run_workload_nsync_CPPFLAGS = $(AM_CPPFLAGS) -DWITH_NSYNC
+bench_run_workload_nsync_LDADD = -lnsync
+endif
+
+# Without -rpath, libtool would make no shared object of a library that is never installed.
+check_LTLIBRARIES += bench/witness.la
+bench_witness_la_SOURCES = bench/witness.c
+bench_witness_la_LDFLAGS = -module -avoid-version -rpath /nowhere
+bench_witness_la_LIBADD = -ldl
+
+EXTRA_DIST += \
+    bench/charts.py \
+    bench/conditions.py \
+    bench/contenders.py \
+    bench/launch.py \
+    bench/measure.py \
+    bench/memcached.py \
+    bench/programs.py \
+    bench/python_threads.py \
+    bench/run.py \
+    bench/sections.py \
+    bench/tables.py \
+    bench/workloads.py
+
+# Runs a Python script that imports from bench/.
+run_python = top_builddir='$(abs_top_builddir)' PYTHONPATH='$(abs_top_srcdir)/bench' python3 -B
+
+# make bench BENCH='--help'
+.PHONY: bench
+bench: $(lib_LTLIBRARIES) $(bench_binaries) bench/witness.la
+	@$(run_python) $(srcdir)/bench/run.py $(BENCH)

@@ -1,0 +1,188 @@
+"""What a full run measures, and the targets that the results are held against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Callable, Iterable, Iterator
+
+from conditions import CONDITIONS
+from contenders import ALGORITHMS, GLIBC, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
+from programs import PROGRAMS
+from workloads import CROWDED, FITTING, KERNELS, SWAMPED, WORKLOADS, Workload
+
+
+@dataclass(frozen=True)
+class Target:
+    """`speed` is a lower bound; the others are upper bounds. All but `bytes` are ratios to glibc."""
+
+    metric: str  # speed, time, cpu or bytes
+    bound: float
+
+
+@dataclass(frozen=True)
+class Case:
+    """Contenders that run interleaved with glibc."""
+
+    workload: Workload
+    threads: int
+    contenders: list[Contender]
+    condition: str = "idle"
+    targets: dict[str, Target] = field(default_factory=dict)
+
+    def target(self, contender: Contender) -> Target | None:
+        if contender.name != LOCKSHIM.name:
+            return self.targets.get(contender.name) if self.condition == "idle" else None
+        if self.workload.name == "memory":
+            return NO_MEMORY
+        if self.condition != "idle":
+            return NEVER_SLOWER
+        if self.workload.name.startswith("sleep-"):
+            return Target("cpu", 1)
+        speed = IDLE_SPEED.get((self.workload.name, self.threads))
+        return Target("speed", speed) if speed else NEVER_SLOWER
+
+
+NEVER_SLOWER = Target("speed", 0.9)
+NO_MEMORY = Target("bytes", 0)
+IDLE_SPEED = {
+    ("uncontended", 1): 1,
+    ("single-thread", 1): 1,
+    ("mutex-tiny", FITTING): 2,
+    ("mutex-tiny", CROWDED): 2,
+    ("mutex-outside", SWAMPED): 1,
+    ("ping-pong", 2): 20,
+    ("queue", FITTING): 5,
+    ("queue", CROWDED): 2,
+    ("rwlock-read", FITTING): 3,
+    ("barrier", FITTING): 30,
+    ("barrier", CROWDED): 1,
+    ("semaphore", FITTING): 20,
+    ("semaphore", CROWDED): 1,
+}
+
+# The workload on which each primitive's algorithms are compared.
+TYPICAL = {
+    "mutex": "mutex-tiny",
+    "cond": "queue",
+    "rwlock": "rwlock-read",
+    "barrier": "barrier",
+    "sem": "semaphore",
+}
+
+
+def plain_cases(workloads: Iterable[Workload], condition: str = "idle") -> Iterator[Case]:
+    for workload in workloads:
+        for threads in workload.threads:
+            yield Case(workload, threads, [LOCKSHIM], condition)
+
+
+def with_peers(workload: Workload, threads: int) -> Case:
+    peers = [GLIBC_ADAPTIVE] if workload.kernel in ("mutex", "queue") else []
+    if workload.kernel not in ("barrier", "semaphore"):
+        peers.append(NSYNC)
+    return Case(workload, threads, [LOCKSHIM, *peers])
+
+
+def held_to(target: Target, name: str, threads: int, contenders: list[Contender]) -> Case:
+    targets = {contender.name: target for contender in contenders}
+    return Case(WORKLOADS[name], threads, contenders, targets=targets)
+
+
+def each_algorithm(primitive: str) -> list[Contender]:
+    return [shimmed(f"{primitive}={algorithm.name}") for algorithm in ALGORITHMS[primitive]]
+
+
+SLEEPING = [each for each in KERNELS if each.name.startswith("sleep-")]
+RUNNING = [each for each in KERNELS if each.has_waits and each not in SLEEPING]
+
+
+def defaults() -> Iterable[Case]:
+    return (with_peers(workload, threads) for workload in RUNNING for threads in workload.threads)
+
+
+def conditions() -> Iterator[Case]:
+    contended = [workload for workload in RUNNING if workload.threads != (1,)]
+    for condition in CONDITIONS:
+        if condition != "idle":
+            yield from plain_cases(contended, condition)
+
+
+def long_waits() -> Iterable[Case]:
+    return plain_cases(SLEEPING)
+
+
+def scaling() -> Iterator[Case]:
+    below = {2**power for power in range(FITTING.bit_length())}
+    for threads in sorted(below | {FITTING * 2**power for power in range(6)}):
+        yield with_peers(WORKLOADS["mutex-short"], threads)
+
+
+def uncontended() -> Iterator[Case]:
+    for name in ("uncontended", "single-thread"):
+        yield held_to(Target("speed", 0.95), name, 1, each_algorithm("mutex"))
+
+
+def memory() -> Iterator[Case]:
+    yield held_to(NO_MEMORY, "memory", 1, each_algorithm("mutex") + each_algorithm("rwlock"))
+
+
+def algorithms() -> Iterator[Case]:
+    for primitive in ALGORITHMS:
+        for threads in (FITTING, CROWDED):
+            yield Case(WORKLOADS[TYPICAL[primitive]], threads, each_algorithm(primitive))
+
+
+def patience() -> Iterator[Case]:
+    patient = [shimmed(f"mutex={name} patience=1ms") for name in ("mcs", "ticket")]
+    for threads in (FITTING, CROWDED):
+        yield held_to(Target("speed", 0.8), "mutex-tiny", threads, patient)
+
+
+def profilers() -> Iterator[Case]:
+    waits, full = (
+        shimmed(f"base=glibc profile=profile detail={detail}", f"profile {detail}")
+        for detail in ("waits", "full")
+    )
+    for name, threads, bounds in (("uncontended", 1, (1.05, 3)), ("kccachetest", 8, (1.03, 1.3))):
+        targets = {waits.name: Target("time", bounds[0]), full.name: Target("time", bounds[1])}
+        yield Case(WORKLOADS[name], threads, [waits, full], targets=targets)
+
+
+def counter() -> Iterator[Case]:
+    classics = ("mutex=ticket", "mutex=peterson")
+    contenders = [
+        LOCKSHIM,
+        *(contender for contender in each_algorithm("mutex") if contender.name in classics),
+        Contender("atomic add", kernel="counter-atomic"),
+        Contender("bare Peterson", kernel="counter-peterson"),
+        Contender("bare ticket", kernel="counter-ticket"),
+        Contender("System V semaphore", kernel="counter-sysv"),
+    ]
+    yield Case(WORKLOADS["counter"], 2, contenders)
+
+
+def programs() -> Iterable[Case]:
+    return plain_cases(WORKLOADS[name] for name in PROGRAMS)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    cases: Callable[[], Iterable[Case]]
+    runs: int = 5
+    latency_runs: int = 1
+
+
+SECTIONS = {
+    "defaults": Section("The defaults on an idle machine", defaults),
+    "conditions": Section("On one CPU, beside busy processes, under a CPU quota", conditions, 3),
+    "long-waits": Section("CPU spent on long waits", long_waits),
+    "scaling": Section("From 1 thread to 32 for each core", scaling, 3),
+    "uncontended": Section("Uncontended, under each mutex algorithm", uncontended, 5, 0),
+    "memory": Section("Memory for each lock", memory, 1),
+    "algorithms": Section("Every algorithm", algorithms, 3),
+    "patience": Section("Fair mutexes with a patience of 1 ms", patience),
+    "profilers": Section("The cost of profiling", profilers, 5, 0),
+    "counter": Section(f"The shared counter ({GLIBC.name} is the POSIX mutex)", counter, 3),
+    "programs": Section("Real programs", programs),
+}

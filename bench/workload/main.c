@@ -1,0 +1,204 @@
+/* usage: workload KERNEL [OPTION=NUMBER...]      (struct options lists the options) */
+#include "bench/workload/workload.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+
+alignas(APART) struct options options = {
+    .threads = 2, .ms = 200, .locks = 1, .write_every = 1000, .increments = 10000000};
+alignas(APART) atomic_bool time_is_up;
+double bytes_per_lock;
+
+static const struct kernel *const kernels[] = {
+    &mutex_kernel,          &memory_kernel,
+    &rwlock_kernel,         &ping_pong_kernel,
+    &broadcast_kernel,      &queue_kernel,
+    &barrier_kernel,        &semaphore_kernel,
+    &counter_atomic_kernel, &counter_peterson_kernel,
+    &counter_ticket_kernel, &counter_mutex_kernel,
+    &counter_sysv_kernel,
+};
+
+static const struct {
+    const char *prefix;
+    uint64_t *value;
+} option_names[] = {
+    {"threads=", &options.threads},
+    {"ms=", &options.ms},
+    {"inside=", &options.inside},
+    {"outside=", &options.outside},
+    {"sleep_us=", &options.sleep_us},
+    {"locks=", &options.locks},
+    {"write_every=", &options.write_every},
+    {"increments=", &options.increments},
+    {"adaptive=", &options.adaptive},
+    {"alone=", &options.alone},
+    {"timed=", &options.timed},
+};
+
+static const struct kernel *kernel;
+static atomic_uint_fast64_t unfinished;
+/* Closing a pipe announces the start and the end, so no primitive under test takes part. */
+static int start_pipe[2], end_pipe[2];
+
+static _Noreturn void refuse(const char *argument)
+{
+    fprintf(
+        stderr,
+        "workload: cannot use '%s'\nusage: workload KERNEL [OPTION=NUMBER...]\nkernels:", argument);
+    for (size_t i = 0; i < LENGTH(kernels); i++)
+        fprintf(stderr, " %s", kernels[i]->name);
+    fputs("\noptions:", stderr);
+    for (size_t i = 0; i < LENGTH(option_names); i++)
+        fprintf(stderr, " %s", option_names[i].prefix);
+    fputc('\n', stderr);
+    exit(2);
+}
+
+static const struct kernel *find_kernel(const char *name)
+{
+    for (size_t i = 0; i < LENGTH(kernels); i++)
+        if (strcmp(name, kernels[i]->name) == 0)
+            return kernels[i];
+    refuse(name);
+}
+
+static void parse_option(const char *argument)
+{
+    for (size_t i = 0; i < LENGTH(option_names); i++) {
+        size_t length = strlen(option_names[i].prefix);
+        if (strncmp(argument, option_names[i].prefix, length) != 0)
+            continue;
+        char *end;
+        *option_names[i].value = strtoull(argument + length, &end, 10);
+        if (isdigit((unsigned char)argument[length]) && !*end &&
+            *option_names[i].value <= INT32_MAX)
+            return;
+    }
+    refuse(argument);
+}
+
+static uint64_t context_switches(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_THREAD, &usage);
+    return (uint64_t)(usage.ru_nvcsw + usage.ru_nivcsw);
+}
+
+static void run_and_account(struct worker *self)
+{
+    uint64_t switches = context_switches();
+    uint64_t cpu_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
+    self->steps = kernel->run(self);
+    self->finished_ns = clock_ns(CLOCK_MONOTONIC);
+    self->cpu_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - cpu_ns;
+    self->switches = context_switches() - switches;
+}
+
+static void await_closing(int fd, int timeout_ms)
+{
+    struct pollfd watched = {.fd = fd, .events = POLLIN};
+    while (poll(&watched, 1, timeout_ms) < 0)
+        require(errno == EINTR, "poll failed");
+}
+
+static void *worker_thread(void *worker)
+{
+    await_closing(start_pipe[0], -1);
+    run_and_account(worker);
+    if (atomic_fetch_sub(&unfinished, 1) == 1)
+        close(end_pipe[1]);
+    return NULL;
+}
+
+/* Returns the time of the start, as does run_alone. */
+static uint64_t run_threads(struct worker *workers)
+{
+    require(pipe(start_pipe) == 0 && pipe(end_pipe) == 0, "cannot make a pipe");
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, 256 * 1024);
+    unfinished = options.threads;
+    for (uint64_t i = 0; i < options.threads; i++) {
+        workers[i].index = i;
+        require(pthread_create(&workers[i].thread, &attributes, worker_thread, &workers[i]) == 0,
+                "cannot start that many threads");
+    }
+    pthread_attr_destroy(&attributes);
+
+    uint64_t started_ns = clock_ns(CLOCK_MONOTONIC);
+    close(start_pipe[1]);
+    await_closing(end_pipe[0], (int)options.ms);
+    time_is_up = true;
+    for (uint64_t i = 0; i < options.threads; i++)
+        pthread_join(workers[i].thread, NULL);
+    return started_ns;
+}
+
+static void on_alarm(int signal_number)
+{
+    (void)signal_number;
+    time_is_up = true;
+}
+
+static uint64_t run_alone(struct worker *self)
+{
+    require(options.threads == 1, "alone=1 needs threads=1");
+    const struct itimerval timer = {
+        .it_value = {(time_t)(options.ms / 1000), (suseconds_t)(options.ms % 1000 * 1000)}};
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_alarm}, NULL);
+    uint64_t started_ns = clock_ns(CLOCK_MONOTONIC);
+    setitimer(ITIMER_REAL, &timer, NULL);
+    run_and_account(self);
+    return started_ns;
+}
+
+static void check_and_print(const struct worker *workers, uint64_t started_ns)
+{
+    struct worker all = {0};
+    uint64_t fewest_steps = UINT64_MAX;
+    for (const struct worker *worker = workers; worker < workers + options.threads; worker++) {
+        all.steps += worker->steps;
+        all.cpu_ns += worker->cpu_ns;
+        all.switches += worker->switches;
+        histogram_merge(&all.waits, &worker->waits);
+        if (worker->finished_ns > all.finished_ns)
+            all.finished_ns = worker->finished_ns;
+        if (worker->steps < fewest_steps)
+            fewest_steps = worker->steps;
+    }
+    uint64_t operations = kernel->finish(all.steps);
+    printf("{\"operations\": %" PRIu64 ", \"seconds\": %.9f, \"cpu_seconds\": %.9f, "
+           "\"switches\": %" PRIu64 ", \"fairness\": %.6f, \"p99_ns\": %" PRIu64 ", "
+           "\"worst_ns\": %" PRIu64 ", \"bytes_per_lock\": %.3f}\n",
+           operations, (double)(all.finished_ns - started_ns) / 1e9, (double)all.cpu_ns / 1e9,
+           all.switches, (double)(fewest_steps * options.threads) / (double)all.steps,
+           histogram_percentile(&all.waits, 99), all.waits.worst_ns, bytes_per_lock);
+}
+
+int main(int argc, char **argv)
+{
+    kernel = find_kernel(argc > 1 ? argv[1] : "");
+    for (int i = 2; i < argc; i++)
+        parse_option(argv[i]);
+    require(options.threads && options.ms && options.locks && options.write_every &&
+                options.increments,
+            "threads, ms, locks, write_every and increments must be at least 1");
+
+    struct worker *workers = allocate_zeroed(options.threads, sizeof *workers);
+    kernel->prepare();
+    check_and_print(workers, options.alone ? run_alone(workers) : run_threads(workers));
+    free(workers);
+    return 0;
+}

@@ -1,0 +1,119 @@
+/* The benchmark's workloads: plain pthread code that knows nothing of the shim. main.c runs one
+ * kernel on some threads for a while and prints what happened as JSON. */
+#ifndef BENCH_WORKLOAD_WORKLOAD_H
+#define BENCH_WORKLOAD_WORKLOAD_H
+
+#include "bench/workload/histogram.h"
+
+#include <pthread.h>
+#include <stdalign.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <time.h>
+
+#ifdef WITH_NSYNC
+#include "bench/workload/on-nsync.h"
+#endif
+
+/* Two cache lines, since CPUs fetch them in pairs. */
+#define APART 128
+
+struct options {
+    uint64_t threads;
+    uint64_t ms;          /* length of the run */
+    uint64_t inside;      /* units of work while holding a lock */
+    uint64_t outside;     /* units of work between two operations */
+    uint64_t sleep_us;    /* a sleep in each operation, which the other threads wait out */
+    uint64_t locks;       /* how many, where a kernel can use several */
+    uint64_t write_every; /* one operation in so many takes an rwlock for writing */
+    uint64_t increments;  /* the counters stop at this many */
+    uint64_t adaptive;    /* 1: mutexes are PTHREAD_MUTEX_ADAPTIVE_NP */
+    uint64_t alone;       /* 1: the process never starts a thread */
+    uint64_t timed;       /* 1: time each wait, which slows the run down */
+};
+
+struct worker {
+    alignas(APART) uint64_t index;
+    uint64_t steps;
+    uint64_t finished_ns;
+    uint64_t cpu_ns;
+    uint64_t switches;
+    pthread_t thread;
+    struct histogram waits;
+};
+
+struct kernel {
+    const char *name;
+    void (*prepare)(void);
+    /* One thread's loop. Returns its number of steps. */
+    uint64_t (*run)(struct worker *self);
+    /* Checks the protected data against all threads' steps. Returns the number of operations. */
+    uint64_t (*finish)(uint64_t steps);
+};
+
+extern const struct kernel mutex_kernel, memory_kernel, rwlock_kernel, ping_pong_kernel,
+    broadcast_kernel, queue_kernel, barrier_kernel, semaphore_kernel, counter_atomic_kernel,
+    counter_peterson_kernel, counter_ticket_kernel, counter_mutex_kernel, counter_sysv_kernel;
+
+extern struct options options;
+extern atomic_bool time_is_up;
+extern double bytes_per_lock; /* set by the memory kernel */
+
+_Noreturn void fail(const char *problem);
+void *allocate_zeroed(size_t count, size_t size);
+void init_mutex(pthread_mutex_t *mutex);
+void sleep_microseconds(uint64_t microseconds);
+
+static inline void require(bool holds, const char *problem)
+{
+    if (!holds)
+        fail(problem);
+}
+
+static inline bool running(void)
+{
+    return !atomic_load_explicit(&time_is_up, memory_order_relaxed);
+}
+
+static inline uint64_t clock_ns(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+static inline uint64_t next_random(uint64_t state)
+{
+    return state * 6364136223846793005 + 1442695040888963407;
+}
+
+/* A unit is a dependent multiplication and addition: about four cycles, and no memory traffic. */
+static inline void work(uint64_t units)
+{
+    uint64_t state = units;
+    for (uint64_t i = 0; i < units; i++) {
+        state = next_random(state);
+        __asm__ volatile("" : "+r"(state));
+    }
+}
+
+static inline void sleep_if_asked(void)
+{
+    if (options.sleep_us)
+        sleep_microseconds(options.sleep_us);
+}
+
+static inline uint64_t wait_begins(void)
+{
+    return __builtin_expect(options.timed != 0, 0) ? clock_ns(CLOCK_MONOTONIC) : 0;
+}
+
+static inline void wait_ends(struct worker *self, uint64_t began)
+{
+    if (__builtin_expect(began != 0, 0))
+        histogram_add(&self->waits, clock_ns(CLOCK_MONOTONIC) - began);
+}
+
+#endif

@@ -1,0 +1,101 @@
+"""Every workload by name: the kernels of bench/workload with their options, and real programs."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+
+from conditions import CORES
+from launch import Launcher, Unavailable
+from programs import PROGRAMS
+
+DEFAULT_MS = 150
+
+# As many threads as cores, and more. Even one core gets two threads, or nothing would contend.
+FITTING = max(CORES, 2)
+CROWDED = 4 * FITTING
+SWAMPED = 32 * FITTING
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One run. Real programs give only the first four figures."""
+
+    operations: int
+    seconds: float
+    cpu_seconds: float
+    switches: int
+    fairness: float | None = None  # the slowest thread's steps over the mean; 0 is starved
+    p99_ns: int | None = None
+    worst_ns: int | None = None
+    bytes_per_lock: float | None = None
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    description: str
+    threads: tuple[int, ...]
+    kernel: str | None = None  # a real program has none
+    options: str = ""
+    has_waits: bool = True  # whether it can time them
+    stretch: int = 1  # how many times longer than others it may run
+
+    def run(self, launcher: Launcher, threads: int, ms: int, timed: bool = False) -> Sample:
+        contender = launcher.contender
+        if not self.kernel:
+            if not contender.library and contender.name != "glibc":
+                raise Unavailable(f"a real program cannot run on {contender.name}")
+            process, operations = PROGRAMS[self.name].run(launcher, threads, ms / DEFAULT_MS)
+            return Sample(operations, process.seconds, process.cpu_seconds, process.switches)
+        if not contender.binary.exists():
+            raise Unavailable(f"{contender.binary.name} was not built")
+        process = launcher.run(
+            contender.binary,
+            contender.kernel or self.kernel,
+            *self.options.split(),
+            *contender.options,
+            f"threads={threads}",
+            f"ms={ms * self.stretch}",
+            f"timed={timed:d}",
+        )
+        return Sample(**json.loads(process.output))
+
+
+BOTH = (FITTING, CROWDED)
+SLEEP = "sleep_us=1000"
+
+KERNELS = [
+    Workload("uncontended", "lock and unlock by one of two threads", (1,), "mutex"),
+    Workload("single-thread", "the same in a process with one thread", (1,), "mutex", "alone=1"),
+    Workload("mutex-tiny", "one hot mutex, tiny sections", BOTH, "mutex", "inside=2 outside=4"),
+    Workload("mutex-short", "100 units inside, 100 outside", BOTH, "mutex",
+             "inside=100 outside=100"),
+    Workload("mutex-long", "20000 units inside and outside", (CROWDED,), "mutex",
+             "inside=20000 outside=20000"),
+    Workload("mutex-outside", "10 units inside, 500 outside", (SWAMPED,), "mutex",
+             "inside=10 outside=500"),
+    Workload("mutex-cold", "65536 mutexes picked at random", (CROWDED,), "mutex", "locks=65536"),
+    Workload("ping-pong", "turns passed through condvars", (2,), "ping-pong"),
+    Workload("queue", "16 slots, half produce and half consume", BOTH, "queue"),
+    Workload("broadcast", "one thread wakes all and awaits answers", (CROWDED,), "broadcast"),
+    Workload("rwlock-read", "1 write in 1000", BOTH, "rwlock", "write_every=1000"),
+    Workload("rwlock-mixed", "1 write in 20", (FITTING,), "rwlock", "write_every=20"),
+    Workload("rwlock-write", "1 write in 2", BOTH, "rwlock", "write_every=2"),
+    Workload("barrier", "rounds with no work between", BOTH, "barrier"),
+    Workload("semaphore", "a token goes round a ring", BOTH, "semaphore"),
+    Workload("sleep-mutex", "the holder sleeps 1 ms", (CROWDED,), "mutex", SLEEP),
+    Workload("sleep-cond", "each turn takes 1 ms", (2,), "ping-pong", SLEEP),
+    Workload("sleep-rwlock", "writers sleep 1 ms", (CROWDED,), "rwlock", f"write_every=2 {SLEEP}"),
+    Workload("sleep-barrier", "one thread is 1 ms late", (FITTING,), "barrier", SLEEP),
+    Workload("sleep-semaphore", "the token rests 1 ms", (FITTING,), "semaphore", SLEEP),
+    Workload("memory", "growth from using 200000 mutexes and rwlocks", (1,), "memory",
+             "locks=100000", has_waits=False),
+    Workload("counter", "10 million increments, or as many as fit in 10 run lengths", (2,),
+             "counter-mutex", has_waits=False, stretch=10),
+]
+
+WORKLOADS = {
+    **{workload.name: workload for workload in KERNELS},
+    **{name: Workload(name, "a real program", (CROWDED,), has_waits=False) for name in PROGRAMS},
+}
