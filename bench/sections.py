@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Callable, Iterable, Iterator
 
 from conditions import CONDITIONS
-from contenders import ALGORITHMS, GLIBC, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
+from contenders import ALGORITHMS, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
 from programs import PROGRAMS
 from workloads import CROWDED, FITTING, KERNELS, SWAMPED, WORKLOADS, Workload
 
@@ -78,9 +78,7 @@ def plain_cases(workloads: Iterable[Workload], condition: str = "idle") -> Itera
 
 def with_peers(workload: Workload, threads: int) -> Case:
     peers = [GLIBC_ADAPTIVE] if workload.kernel in ("mutex", "queue") else []
-    if workload.kernel not in ("barrier", "semaphore"):
-        peers.append(NSYNC)
-    return Case(workload, threads, [LOCKSHIM, *peers])
+    return Case(workload, threads, [LOCKSHIM, *peers, NSYNC])
 
 
 def held_to(target: Target, name: str, threads: int, contenders: list[Contender]) -> Case:
@@ -183,6 +181,6 @@ SECTIONS = {
     "algorithms": Section("Every algorithm", algorithms, 3),
     "patience": Section("Fair mutexes with a patience of 1 ms", patience),
     "profilers": Section("The cost of profiling", profilers, 5, 0),
-    "counter": Section(f"The shared counter ({GLIBC.name} is the POSIX mutex)", counter, 3),
+    "counter": Section("The shared counter (glibc is the POSIX mutex)", counter, 3),
     "programs": Section("Real programs", programs),
 }

@@ -29,7 +29,7 @@ def duration(ns: float | None) -> str:
 
 
 def ratio(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3f}" if 0 < value < 0.1 else f"{value:.2f}"
+    return "-" if value is None else f"{value:.3f}" if 0.0005 < value < 0.1 else f"{value:.2f}"
 
 
 @dataclass(frozen=True)

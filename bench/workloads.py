@@ -6,6 +6,7 @@ import json
 from dataclasses import dataclass
 
 from conditions import CORES
+from contenders import GLIBC, NSYNC
 from launch import Launcher, Unavailable
 from programs import PROGRAMS
 
@@ -44,10 +45,12 @@ class Workload:
     def run(self, launcher: Launcher, threads: int, ms: int, timed: bool = False) -> Sample:
         contender = launcher.contender
         if not self.kernel:
-            if not contender.library and contender.name != "glibc":
+            if not contender.library and contender != GLIBC:
                 raise Unavailable(f"a real program cannot run on {contender.name}")
             process, operations = PROGRAMS[self.name].run(launcher, threads, ms / DEFAULT_MS)
             return Sample(operations, process.seconds, process.cpu_seconds, process.switches)
+        if contender == NSYNC and self.kernel in ("barrier", "semaphore"):
+            raise Unavailable(f"nsync has no {self.kernel}")
         if not contender.binary.exists():
             raise Unavailable(f"{contender.binary.name} was not built")
         process = launcher.run(

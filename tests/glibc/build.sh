@@ -29,6 +29,9 @@ for part in support nptl sysdeps test-skeleton.c \
     [[ ! -e source/$part ]] || ln -s "../source/$part" headers/
 done
 touch headers/config.h
+# tst-mutex8 asks glibc's tunables whether lock elision is on, which by default it is not.
+mkdir headers/elf
+echo '#define TUNABLE_GET_FULL(...) 0' >headers/elf/dl-tunables.h
 cat >headers/prelude.h <<'END'
 #define _GNU_SOURCE 1
 #define IS_IN(library) 0
@@ -44,7 +47,7 @@ compile() {
 
 # What needs glibc's own build does not compile, and is left out; errors/ keeps the reasons.
 build_support() {
-    compile -c "$1" -o "objects/${1##*/}.o" 2>"errors/${1##*/}" || true
+    compile -O0 -c "$1" -o "objects/${1##*/}.o" 2>"errors/${1##*/}" || true
 }
 
 build_test() {
