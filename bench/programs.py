@@ -72,7 +72,7 @@ def sort(launcher: Launcher, threads: int, size: float) -> Outcome:
 
 
 def python(launcher: Launcher, threads: int, size: float) -> Outcome:
-    items = int(30_000 * size) + 1
+    items = int(15_000 * size) + 1
     script = Path(__file__).resolve().with_name("python_threads.py")
     process = launcher.run(sys.executable, "-S", script, threads, items)
     require(process.output == b"%d\n" % sum(n * n for n in range(items)), "the sum is wrong")
@@ -86,13 +86,13 @@ def sysbench(launcher: Launcher, threads: int, events: int, *options: str) -> Pr
 
 
 def sysbench_threads(launcher: Launcher, threads: int, size: float) -> Outcome:
-    events = int(4000 * size) + 1
+    events = int(1200 * size) + 1
     options = ["threads", f"--events={events}", "--thread-yields=100", "--thread-locks=4"]
     return sysbench(launcher, threads, events, *options), events
 
 
 def sysbench_mutex(launcher: Launcher, threads: int, size: float) -> Outcome:
-    locks = int(3_000_000 * size / threads) + 1
+    locks = int(6_000_000 * size / threads) + 1
     options = ["mutex", "--mutex-num=4", f"--mutex-locks={locks}", "--mutex-loops=100"]
     return sysbench(launcher, threads, threads, *options), locks * threads
 
@@ -106,9 +106,9 @@ def kccachetest(launcher: Launcher, threads: int, size: float) -> Outcome:
     return process, records * threads
 
 
-def db_bench(launcher: Launcher, threads: int, keys: int, benchmarks: str, *more: str) -> Outcome:
+def db_bench(launcher: Launcher, threads: int, keys: int, benchmarks: str) -> Outcome:
     """The time is db_bench's own for the last benchmark; the CPU time is the whole process's."""
-    options = [f"--benchmarks={benchmarks}", f"--threads={threads}", f"--num={keys}", *more]
+    options = [f"--benchmarks={benchmarks}", f"--threads={threads}", f"--num={keys}"]
     process = launcher.run("db_bench", "--db=db", "--seed=1", "--compression_type=none", *options)
     reports = re.findall(rb"(\d+) ops/sec [\d.]+ seconds (\d+) operations", process.output)
     require(reports and int(reports[-1][1]) == keys * threads, "operations were lost")
@@ -121,16 +121,14 @@ def db_bench_write(launcher: Launcher, threads: int, size: float) -> Outcome:
 
 
 def db_bench_read(launcher: Launcher, threads: int, size: float) -> Outcome:
-    keys = int(200_000 * size / threads) + 1
-    benchmarks = "fillseqdeterministic,readrandom"
-    options = ["--disable_auto_compactions", "--num_levels=1", "--write_buffer_size=65536"]
-    process, reads = db_bench(launcher, threads, keys, benchmarks, *options)
+    keys = int(120_000 * size / threads) + 1
+    process, reads = db_bench(launcher, threads, keys, "filluniquerandom,flush,readrandom")
     require(b"(%d of %d found)" % (keys, keys) in process.output, "keys were not found")
     return process, reads
 
 
 def memcached_load(launcher: Launcher, threads: int, size: float) -> Outcome:
-    return memcached.serve(launcher, threads, int(800 * size / threads) + 1)
+    return memcached.serve(launcher, threads, int(400 * size / threads) + 1)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ recipe=$(cat "$0" "$tarball" | cksum)
 [[ $(cat "$out/recipe" 2>/dev/null) != "$recipe" ]] || exit 0
 
 echo "Building the tests of $tarball"
-rm -rf "$out"/{recipe,source,headers,objects,bin,errors}
+rm -rf "${out:?}"/{recipe,source,headers,objects,bin,errors}
 mkdir -p "$out"/{source,headers,objects,bin,errors}
 cd "$out"
 tar --extract --file="$tarball" --directory=source --strip-components=1 --wildcards \
@@ -28,10 +28,9 @@ for part in support nptl sysdeps test-skeleton.c \
     include/{array_length,intprops,libc-diag,libc-pointer-arith}.h; do
     [[ ! -e source/$part ]] || ln -s "../source/$part" headers/
 done
-touch headers/config.h
-# tst-mutex8 asks glibc's tunables whether lock elision is on, which by default it is not.
+# Tests include these two, but need nothing from them.
 mkdir headers/elf
-echo '#define TUNABLE_GET_FULL(...) 0' >headers/elf/dl-tunables.h
+touch headers/config.h headers/elf/dl-tunables.h
 cat >headers/prelude.h <<'END'
 #define _GNU_SOURCE 1
 #define IS_IN(library) 0

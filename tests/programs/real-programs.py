@@ -52,9 +52,9 @@ def jemalloc(position, launcher):
 
 TESTS = {
     **{name: partial(real, name, 0.2) for name in ("pigz", "xz", "zstd", "sort", "python")},
-    "sysbench-threads": partial(real, "sysbench-threads", 0.005),
-    "sysbench-mutex": partial(real, "sysbench-mutex", 0.02),
-    "memcached": partial(real, "memcached", 0.05),
+    "sysbench-threads": partial(real, "sysbench-threads", 0.02),
+    "sysbench-mutex": partial(real, "sysbench-mutex", 0.01),
+    "memcached": partial(real, "memcached", 0.1),
     "c++": cxx,
     "jemalloc-before": partial(jemalloc, "preload_before"),
     "jemalloc-after": partial(jemalloc, "preload_after"),
