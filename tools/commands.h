@@ -14,5 +14,8 @@ enum {
 
 int command_run(int argc, char **argv);
 int command_list(int argc, char **argv);
+int command_profile(int argc, char **argv);
+int command_report(int argc, char **argv);
+int command_top(int argc, char **argv);
 
 #endif

@@ -15,6 +15,9 @@ static const struct command {
 } commands[] = {
     {"run", command_run, "run a program on the chosen algorithms"},
     {"list", command_list, "list the algorithms, and when to pick each"},
+    {"profile", command_profile, "run a program and report which locks its threads wait for"},
+    {"report", command_report, "report on a recorded profile, as text, JSON, HTML and more"},
+    {"top", command_top, "watch the locks of a running, profiled process"},
 };
 
 #define COMMAND_COUNT (sizeof commands / sizeof *commands)

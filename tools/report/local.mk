@@ -1,0 +1,70 @@
+# Everything from a profile file to an output format. The tests link it too.
+REPORT_SOURCES = \
+    tools/report/describe.c tools/report/describe.h \
+    tools/report/files.c tools/report/files.h \
+    tools/report/map.c tools/report/map.h \
+    tools/report/memory.c tools/report/memory.h \
+    tools/report/model.c tools/report/model.h \
+    tools/report/selection.c tools/report/selection.h \
+    tools/report/summary.c tools/report/summary.h \
+    tools/report/words.c tools/report/words.h \
+    tools/report/formats/folded.c \
+    tools/report/formats/formats.c tools/report/formats/formats.h \
+    tools/report/formats/page.c tools/report/formats/page.h \
+    tools/report/formats/text.c \
+    tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
+    tools/report/load/live.c tools/report/load/live.h \
+    tools/report/load/load.c tools/report/load/load.h \
+    tools/report/load/resolver.c tools/report/load/resolver.h \
+    tools/report/load/runs.c tools/report/load/runs.h \
+    tools/report/load/snapshot.c tools/report/load/snapshot.h \
+    tools/report/symbols/binary.c tools/report/symbols/binary.h \
+    tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
+    tools/report/symbols/demangle.c tools/report/symbols/demangle.h \
+    tools/report/symbols/ranges.c tools/report/symbols/ranges.h \
+    tools/report/symbols/source.c tools/report/symbols/source.h \
+    tools/report/symbols/symboliser.c tools/report/symbols/symboliser.h \
+    tools/report/symbols/wrappers.c tools/report/symbols/wrappers.h
+if HAVE_JANSSON
+REPORT_SOURCES += \
+    tools/report/formats/html.c \
+    tools/report/formats/json.c tools/report/formats/json.h \
+    tools/report/formats/trace.c
+endif
+if HAVE_ZLIB
+REPORT_SOURCES += tools/report/formats/pprof.c
+endif
+
+lockshim_SOURCES += tools/report/left_out.c
+
+if HAVE_LIBDW
+noinst_LIBRARIES = tools/report/libreport.a
+ARFLAGS = cr
+tools_report_libreport_a_SOURCES = $(REPORT_SOURCES)
+tools_report_libreport_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZLIB_CFLAGS)
+REPORT_LIBS = tools/report/libreport.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
+
+lockshim_SOURCES += tools/profile.c tools/report.c tools/report/request.c tools/report/request.h
+lockshim_LDADD += $(REPORT_LIBS)
+if HAVE_NCURSES
+lockshim_SOURCES += \
+    tools/top.c \
+    tools/report/top/screen.c tools/report/top/screen.h \
+    tools/report/top/watch.c tools/report/top/watch.h
+lockshim_CPPFLAGS += $(NCURSES_CFLAGS)
+lockshim_LDADD += $(NCURSES_LIBS)
+endif
+endif
+
+# The HTML report's parts, each as a list of bytes for html.c.
+REPORT_PAGE = \
+    tools/report/html/figures.js tools/report/html/flame.js tools/report/html/page.css \
+    tools/report/html/page.html tools/report/html/page.js
+REPORT_PAGE_BYTES = $(REPORT_PAGE:=.inc)
+EXTRA_DIST += $(REPORT_PAGE)
+BUILT_SOURCES += $(REPORT_PAGE_BYTES)
+CLEANFILES += $(REPORT_PAGE_BYTES)
+
+$(REPORT_PAGE_BYTES): %.inc: %
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && od -An -v -tu1 $< >$@.tmp && \
+	    $(SED) 's/[0-9][0-9]*/&,/g' $@.tmp >$@ && rm $@.tmp

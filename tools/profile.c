@@ -1,0 +1,120 @@
+/* lockshim profile: records a run in a directory of its own, then reports on that directory. */
+#include "tools/commands.h"
+#include "tools/launch.h"
+#include "tools/message.h"
+#include "tools/report/load/live.h"
+#include "tools/report/load/runs.h"
+#include "tools/report/request.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Under any case, as the library reads it. */
+static bool is_set(const char *variable)
+{
+    size_t length = strlen(variable);
+    for (char **entry = environ; *entry; entry++)
+        if (strncasecmp(*entry, variable, length) == 0 && (*entry)[length] == '=')
+            return (*entry)[length + 1 + strspn(*entry + length + 1, " \t")] != '\0';
+    return false;
+}
+
+/* A profile should show the program as it is, and record what the report is going to need. */
+static void export_defaults(const struct request *request, const struct settings *settings)
+{
+    if (!is_set("LOCKSHIM_BASE"))
+        options_export("LOCKSHIM_BASE", "glibc");
+    if (request->format->needs_events)
+        options_export("LOCKSHIM_DETAIL", "trace");
+    else if (request->selection.sort == SORT_HELD && settings->detail == DETAIL_WAITS)
+        options_export("LOCKSHIM_DETAIL", "full");
+}
+
+/* A process that is killed cannot note the time, which is how long its last waits lasted. */
+static void note_time_of_death(const path_list *files, pid_t child, uint64_t died_ns)
+{
+    /* Each exec starts a file, and the files are in order. */
+    for (size_t i = files->count; i > 0; i--) {
+        if (strtol(basename(files->items[i - 1]), NULL, 10) != child)
+            continue;
+        int file = open(files->items[i - 1], O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+        if (file < 0)
+            return;
+        struct profile_header header;
+        if (pread(file, &header, sizeof header, 0) == sizeof header &&
+            header.pid == (uint32_t)child && !(header.flags & PROFILE_EXITED) &&
+            pwrite(file, &died_ns, sizeof died_ns, offsetof(struct profile_header, latest_ns)) < 0)
+            complain("cannot note when the program ended: %s", strerror(errno));
+        close(file);
+        return;
+    }
+}
+
+static void report_run(struct request *request, const char *run, int status)
+{
+    if (WIFSIGNALED(status))
+        complain("the program was ended by a signal (%s); this is its profile until then",
+                 strsignal(WTERMSIG(status)));
+    if (!request->output_path && isatty(STDERR_FILENO))
+        fputc('\n', stderr);
+    if (!request_fulfil(request, (const char *const[]){run, NULL}))
+        complain("the recording is in %s", run);
+    else if (request->output_path)
+        complain("wrote %s; the recording is in %s", request->output_path, run);
+    else if (request->format == &formats[0])
+        fprintf(stderr, "\nSaved in %s. See `lockshim report --help` for whole stacks and HTML.\n",
+                run);
+}
+
+int command_profile(int argc, char **argv)
+{
+    const struct command_line line = {
+        .usage = "Usage: lockshim profile [FLAG]... -- PROGRAM [ARGUMENT]...\n"
+                 "Run PROGRAM, then report on stderr which locks its threads waited for.\n"
+                 "The recording goes into a new run-N under " DEFAULT_PROFILE_DIRECTORY
+                 " (or --profile=DIR).\nAlgorithms stay glibc's unless you name others.\n",
+        .flags = request_flags,
+        .runs_program = true,
+    };
+    static struct settings settings;
+    char *const *program = options_parse(argc, argv, &line, &settings);
+    struct request request;
+    if (!request_from_flags(&request, STDERR_FILENO))
+        return EXIT_OWN_FAILURE;
+
+    static struct arena arena;
+    const char *directory = *settings.profile ? settings.profile : DEFAULT_PROFILE_DIRECTORY;
+    const char *run = run_create(&arena, directory);
+    if (!run) {
+        complain("cannot record into %s: %s; --profile=DIR names another place", directory,
+                 strerror(errno));
+        return EXIT_OWN_FAILURE;
+    }
+    snprintf(settings.profile, sizeof settings.profile, "%s", run);
+    options_export("LOCKSHIM_PROFILE", run);
+    export_defaults(&request, &settings);
+    launch_prepare(program[0], &settings);
+
+    pid_t child = launch_child(program);
+    int status = launch_wait(child);
+    uint64_t died_ns = monotonic_ns();
+    signal(SIGPIPE, SIG_IGN); /* a reader that has gone must not cost the program's status */
+
+    path_list files = {0};
+    run_find_files(&arena, run, &files);
+    if (files.count) {
+        note_time_of_death(&files, child, died_ns);
+        report_run(&request, run, status);
+    } else {
+        rmdir(run);
+        if (!WIFEXITED(status) ||
+            (WEXITSTATUS(status) != EXIT_NOT_FOUND && WEXITSTATUS(status) != EXIT_CANNOT_RUN))
+            complain("there is nothing to report: '%s' recorded no profile", program[0]);
+    }
+    launch_end_like(status);
+}

@@ -1,0 +1,118 @@
+#include "tools/report/describe.h"
+
+#include "tools/report/words.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const char *describe_frame(struct arena *arena, const struct frame *frame)
+{
+    if (frame->file && frame->line)
+        return arena_printf(arena, "%s (%s:%u)", frame->name, last_path_part(frame->file),
+                            frame->line);
+    if (frame->file)
+        return arena_printf(arena, "%s (%s)", frame->name, last_path_part(frame->file));
+    if (frame->function)
+        return arena_printf(arena, "%s (%s)", frame->name, frame->module->name);
+    return frame->name;
+}
+
+/* The stack's depth if there is none. */
+static size_t own_frame_from(const struct stack *stack, size_t index)
+{
+    while (index < stack->depth && stack->frames[index]->is_runtime)
+        index++;
+    return index;
+}
+
+const struct frame *first_own_frame(const struct stack *stack)
+{
+    size_t index = own_frame_from(stack, 0);
+    return stack->frames[index < stack->depth ? index : 0];
+}
+
+const char *describe_stack(struct arena *arena, const struct stack *stack)
+{
+    return stack->depth ? describe_frame(arena, first_own_frame(stack)) : "(stack not recorded)";
+}
+
+const char *origin_verb(const struct lock *lock)
+{
+    return lock->origin_is_init ? "created" : "first used";
+}
+
+const char *describe_lock(struct arena *arena, const struct lock *lock)
+{
+    static const char *const nouns[PROFILE_KIND_COUNT][2] = {
+        [PROFILE_KIND_MUTEX] = {"mutex", "mutexes"},
+        [PROFILE_KIND_RWLOCK] = {"rwlock", "rwlocks"},
+        [PROFILE_KIND_COND] = {"condition variable", "condition variables"},
+        [PROFILE_KIND_BARRIER] = {"barrier", "barriers"},
+        [PROFILE_KIND_SEM] = {"semaphore", "semaphores"},
+        [PROFILE_KIND_SPIN] = {"spinlock", "spinlocks"}};
+    if (lock->naming == NAMED_BY_PROGRAM || lock->naming == NAMED_BY_VARIABLE)
+        return lock->name;
+    if (lock->instances > 1)
+        return arena_printf(arena, "the %s %s %s", as_count(lock->instances).text,
+                            nouns[lock->kind][1], lock->name);
+    return arena_printf(arena, "the %s %s", nouns[lock->kind][lock->instances != 1], lock->name);
+}
+
+const char *label_lock(struct arena *arena, const struct lock *lock)
+{
+    const char *kind = kind_names[lock->kind];
+    if (lock->naming == NAMED_BY_VARIABLE || lock->naming == NAMED_BY_PROGRAM)
+        return arena_printf(arena, "%s (%s)", lock->name, kind);
+    if (lock->instances > 1)
+        return arena_printf(arena, "%s x %s %s", as_count(lock->instances).text, kind, lock->name);
+    return arena_printf(arena, "%s %s", kind, lock->name);
+}
+
+const char *side_name(const struct lock *lock, enum profile_side side)
+{
+    if (!lock->sides)
+        return NULL;
+    return side == PROFILE_SHARED ? "read" : "write";
+}
+
+static const char *describe_caller(struct arena *arena, const struct stack *stack)
+{
+    size_t index = own_frame_from(stack, own_frame_from(stack, 0) + 1);
+    return index < stack->depth ? describe_frame(arena, stack->frames[index]) : NULL;
+}
+
+static int places_by_time(const void *left, const void *right)
+{
+    const struct site *a = &(*(struct place *const *)left)->sum;
+    const struct site *b = &(*(struct place *const *)right)->sum;
+    return sites_by_time(&a, &b);
+}
+
+place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role,
+                     enum grouping grouping)
+{
+    place_list places = {0};
+    struct map by_look = {.arena = arena};
+    for (size_t i = 0; i < lock->sites[role].count; i++) {
+        const struct site *site = lock->sites[role].items[i];
+        struct place look = {.where = describe_stack(arena, site->stack), .sum.stack = site->stack};
+        if (grouping != BY_FRAME)
+            look.side = side_name(lock, site->side);
+        if (grouping == BY_FRAME_AND_CALLER)
+            look.caller = describe_caller(arena, site->stack);
+        const char *key =
+            arena_printf(arena, "%zu\n%s\n%s\n%s", grouping == BY_WHOLE_STACK ? i : 0, look.where,
+                         look.caller ? look.caller : "", look.side ? look.side : "");
+        bool is_new = false;
+        struct place *place = map_get(&by_look, key, strlen(key), sizeof *place, &is_new);
+        if (is_new) {
+            *place = look;
+            LIST_APPEND(arena, places, place);
+        }
+        place->sum.count = sum_of(place->sum.count, site->count);
+        place->sum.ns = sum_of(place->sum.ns, site->ns);
+        place->sum.sampled |= site->sampled;
+    }
+    LIST_SORT(places, places_by_time);
+    return places;
+}

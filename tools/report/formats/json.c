@@ -1,0 +1,214 @@
+/* The report for programs. docs/profiling.md lists the fields. */
+#include "tools/report/formats/json.h"
+
+#include "tools/report/describe.h"
+#include "tools/report/summary.h"
+
+#include <inttypes.h>
+
+enum {
+    JSON_REPORT_VERSION = 1
+};
+
+/* Stacks share the objects of their frames. */
+struct builder {
+    struct arena *scratch;
+    struct map frames; /* json_t *, by struct frame *; the first stack to use one owns it */
+};
+
+static void set(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_set_new_nocheck(allocated(object), key, allocated(value)) != 0)
+        allocated(NULL);
+}
+
+static void append(json_t *array, json_t *value)
+{
+    if (json_array_append_new(allocated(array), allocated(value)) != 0)
+        allocated(NULL);
+}
+
+static void set_number(json_t *object, const char *key, uint64_t number)
+{
+    set(object, key, json_integer((json_int_t)sum_of(number, 0)));
+}
+
+/* What is unknown is left out. */
+static void set_text(json_t *object, const char *key, const char *text)
+{
+    if (text && *text)
+        set(object, key, json_string(text));
+}
+
+static json_t *texts(const char *const *items, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++)
+        append(array, json_string(items[i]));
+    return array;
+}
+
+static void set_place(struct builder *builder, json_t *object, const struct module *module,
+                      uint64_t address)
+{
+    set_text(object, "module", module ? module->path : NULL);
+    set_text(object, "address", arena_printf(builder->scratch, "0x%" PRIx64, address));
+}
+
+static json_t *frame_json(struct builder *builder, const struct frame *frame)
+{
+    const uintptr_t key = (uintptr_t)frame;
+    bool is_new = false;
+    json_t **known = map_get(&builder->frames, &key, sizeof key, sizeof(json_t *), &is_new);
+    if (!is_new)
+        return json_incref(*known);
+    json_t *object = *known = json_object();
+    set(object, "function", json_string(frame->name));
+    if (frame->function != frame->name)
+        set_text(object, "signature", frame->function);
+    set_text(object, "file", frame->file);
+    if (frame->line)
+        set_number(object, "line", frame->line);
+    if (frame->is_inlined)
+        set(object, "inlined", json_true());
+    if (frame->is_runtime)
+        set(object, "runtime", json_true());
+    set_place(builder, object, frame->module, frame->address);
+    return object;
+}
+
+static json_t *stack_json(struct builder *builder, const struct stack *stack)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < stack->depth; i++)
+        append(array, frame_json(builder, stack->frames[i]));
+    return array;
+}
+
+static json_t *sites_json(struct builder *builder, const struct lock *lock, enum profile_role role)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < lock->sites[role].count; i++) {
+        const struct site *site = lock->sites[role].items[i];
+        json_t *object = json_object();
+        set_number(object, "count", site->count);
+        set_number(object, "wait_ns", site->ns);
+        set_number(object, "longest_ns", site->longest_ns);
+        set(object, "sampled", json_boolean(site->sampled));
+        set_text(object, "side", side_name(lock, site->side));
+        set(object, "stack", stack_json(builder, site->stack));
+        append(array, object);
+    }
+    return array;
+}
+
+static json_t *histogram_json(const struct profile_totals *totals)
+{
+    json_t *array = json_array();
+    for (unsigned i = 0; i < PROFILE_BUCKETS; i++) {
+        if (!totals->histogram[i])
+            continue;
+        json_t *bucket = json_object();
+        set_number(bucket, "bucket", i);
+        set_number(bucket, "from_ns", profile_bucket_floor(i));
+        if (i + 1 < PROFILE_BUCKETS)
+            set_number(bucket, "below_ns", profile_bucket_floor(i + 1));
+        set_number(bucket, "count", totals->histogram[i]);
+        append(array, bucket);
+    }
+    return array;
+}
+
+static json_t *with_totals(json_t *object, const struct profile_totals *totals)
+{
+    set_number(object, "contended", totals->waits);
+    set_number(object, "wait_ns", totals->wait_ns);
+    set_number(object, "longest_wait_ns", totals->longest_wait_ns);
+    set_number(object, "p50_wait_ns", wait_percentile_ns(totals, 50));
+    set_number(object, "p90_wait_ns", wait_percentile_ns(totals, 90));
+    set_number(object, "p99_wait_ns", wait_percentile_ns(totals, 99));
+    set_number(object, "timeouts", totals->timeouts);
+    set_number(object, "interrupted", totals->unfinished);
+    set_number(object, "failed_trylocks", totals->failed_tries);
+    set_number(object, "most_waiters", totals->most_waiters);
+    if (totals->acquisitions) {
+        set_number(object, "acquisitions", totals->acquisitions);
+        set_number(object, "holds", totals->holds);
+        set_number(object, "hold_ns", totals->hold_ns);
+        set_number(object, "longest_hold_ns", totals->longest_hold_ns);
+    }
+    set(object, "histogram", histogram_json(totals));
+    return object;
+}
+
+static json_t *lock_json(struct builder *builder, const struct lock *lock)
+{
+    json_t *object = json_object();
+    set(object, "name", json_string(lock->name));
+    set_text(object, "kind", kind_names[lock->kind]);
+    set(object, "idle", json_boolean(lock_is_idle(lock)));
+    set_number(object, "instances", lock->instances);
+    set_text(object, "algorithm", lock->algorithm);
+    if (lock->module)
+        set_place(builder, object, lock->module, lock->address);
+    with_totals(object, &lock->total);
+    set_number(object, "still_waiting", lock->waiting);
+    if (lock->sides) {
+        set(object, "read", with_totals(json_object(), &lock->sides[PROFILE_SHARED]));
+        set(object, "write", with_totals(json_object(), &lock->sides[PROFILE_EXCLUSIVE]));
+    }
+    set(object, "sampled", json_boolean(lock->sampled));
+    set(object, lock->origin_is_init ? "created" : "first_used", stack_json(builder, lock->origin));
+    set(object, "waiters", sites_json(builder, lock, PROFILE_WAITER));
+    set(object, "holders", sites_json(builder, lock, PROFILE_HOLDER));
+    return object;
+}
+
+static json_t *process_json(const struct process *process)
+{
+    json_t *object = json_object();
+    set_number(object, "pid", process->pid);
+    set(object, "command", json_string(process->command));
+    set_text(object, "state", process->running ? "running" : process->exited ? "exited" : "ended");
+    set_text(object, "detail", detail_names[process->detail]);
+    set_number(object, "cpus", process->cpus);
+    set_number(object, "began_unix_ms", process->began_unix_ns / 1000000);
+    set_number(object, "duration_ns", process->ended_ns - process->began_ns);
+    return object;
+}
+
+json_t *report_as_json(const struct report *report, struct arena *scratch)
+{
+    struct builder builder = {scratch, {.arena = scratch}};
+    struct summary summary = summarise(scratch, report);
+    json_t *root = json_object();
+    set_number(root, "version", JSON_REPORT_VERSION);
+    set(root, "command", json_string(summary.command));
+    set_text(root, "run", summary.run);
+    set(root, "verdict", texts(summary.verdict.items, summary.verdict.count));
+    set(root, "notes", texts(summary.notes.items, summary.notes.count));
+    set(root, "warnings", texts(report->warnings.items, report->warnings.count));
+    set_number(root, "duration_ns", report->duration_ns);
+    set_number(root, "lost_ns", report->lost_ns);
+    set_number(root, "idle_ns", report->idle_ns);
+    set_number(root, "locks_left_out", report->left_out);
+
+    json_t *processes = json_array();
+    for (size_t i = 0; i < report->processes.count; i++)
+        append(processes, process_json(report->processes.items[i]));
+    set(root, "processes", processes);
+
+    json_t *locks = json_array();
+    for (size_t i = 0; i < report->shown.count; i++)
+        append(locks, lock_json(&builder, report->shown.items[i]));
+    set(root, "locks", locks);
+    return root;
+}
+
+void write_json(const struct report *report, const struct output *output)
+{
+    json_t *root = report_as_json(report, output->scratch);
+    json_dumpf(root, output->file, JSON_INDENT(1));
+    fputc('\n', output->file);
+    json_decref(root);
+}

@@ -1,0 +1,11 @@
+#ifndef TOOLS_REPORT_FORMATS_JSON_H
+#define TOOLS_REPORT_FORMATS_JSON_H
+
+#include "tools/report/formats/formats.h"
+
+#include <jansson.h>
+
+/* The document of --format=json, which the HTML page also carries. The caller owns it. */
+json_t *report_as_json(const struct report *report, struct arena *scratch);
+
+#endif

@@ -1,0 +1,34 @@
+#include "tools/report/formats/page.h"
+
+#include "tools/report/words.h"
+
+#include <string.h>
+
+static size_t room_after(const char *lead)
+{
+    enum {
+        LEAST_ROOM = 16
+    };
+    return strlen(lead) < PAGE_COLUMNS - LEAST_ROOM ? PAGE_COLUMNS - strlen(lead) : LEAST_ROOM;
+}
+
+void print_wrapped(const struct output *output, const char *lead, const char *text)
+{
+    size_t room = room_after(lead);
+    for (const char *start = lead; *text; start = "") {
+        size_t length = strnlen(text, room + 1);
+        if (length > room) {
+            const char *space = memrchr(text, ' ', room + 1);
+            length = space ? (size_t)(space - text) : strcspn(text, " ");
+        }
+        const char *line = arena_copy(output->scratch, text, length);
+        fprintf(output->file, "%*s%s\n", (int)strlen(lead), start,
+                shortened(output->scratch, line, room));
+        text += length + strspn(text + length, " ");
+    }
+}
+
+void print_fitted(const struct output *output, const char *lead, const char *text)
+{
+    fprintf(output->file, "%s%s\n", lead, shortened(output->scratch, text, room_after(lead)));
+}

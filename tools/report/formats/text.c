@@ -1,0 +1,129 @@
+/* The report for a terminal: the verdict, a ranking, and the story of the locks that matter. */
+#include "tools/report/describe.h"
+#include "tools/report/formats/page.h"
+#include "tools/report/formats/text_lock.h"
+#include "tools/report/summary.h"
+#include "tools/report/words.h"
+
+#include <string.h>
+
+enum {
+    USUAL_DETAILS = 2,
+    USUAL_IDLE_ROWS = 3,
+    MOST_WARNINGS = 10
+};
+
+static void print_heading(const struct output *output, const struct report *report,
+                          const struct summary *summary)
+{
+    struct arena *arena = output->scratch;
+    size_t room = PAGE_COLUMNS - strlen("Lock profile of : ") - strlen(summary->run);
+    print_fitted(
+        output, "Lock profile of ",
+        arena_printf(arena, "%s: %s", shortened(arena, summary->command, room), summary->run));
+    for (size_t i = 0; i < report->warnings.count && i < MOST_WARNINGS; i++)
+        print_wrapped(output, "Warning: ", report->warnings.items[i]);
+    if (report->warnings.count > MOST_WARNINGS)
+        fprintf(output->file, "There are %zu more warnings; --format=json has them all.\n",
+                report->warnings.count - MOST_WARNINGS);
+    fputc('\n', output->file);
+    for (size_t i = 0; i < summary->verdict.count; i++)
+        print_wrapped(output, "", summary->verdict.items[i]);
+}
+
+static void print_row(const struct output *output, const struct report *report,
+                      const struct lock *lock, size_t rank)
+{
+    struct arena *arena = output->scratch;
+    const struct profile_totals *total = &lock->total;
+    const char *lead = arena_printf(
+        arena, "%2zu. %8s %5s %10s %8s %8s  ", rank, as_duration(total->wait_ns).text,
+        as_share(total->wait_ns, report->lost_ns).text, as_count(total->waits).text,
+        as_duration(average_wait_ns(total)).text, as_duration(total->longest_wait_ns).text);
+    print_fitted(output, lead, label_lock(arena, lock));
+}
+
+static void print_ranking(const struct output *output, const struct report *report)
+{
+    size_t rank = 0;
+    for (size_t i = 0; i < report->shown.count; i++) {
+        if (lock_is_idle(report->shown.items[i]))
+            continue;
+        if (rank == 0)
+            fprintf(output->file, "\n%12s %5s %10s %8s %8s  %s\n", "time lost", "share", "waits",
+                    "average", "longest", "lock");
+        print_row(output, report, report->shown.items[i], ++rank);
+    }
+}
+
+/* Unasked, only the first few locks get a paragraph, and only with a tenth of the time lost. */
+static void print_details(const struct output *output, const struct report *report)
+{
+    size_t rank = 0;
+    for (size_t i = 0; i < report->shown.count; i++) {
+        const struct lock *lock = report->shown.items[i];
+        if (lock_is_idle(lock))
+            continue;
+        rank++;
+        if (output->all_details ||
+            (rank <= USUAL_DETAILS && lock->total.wait_ns >= report->lost_ns / 10))
+            print_lock_details(output, lock, arena_printf(output->scratch, "%zu. ", rank));
+    }
+}
+
+/* Returns how many it left out. */
+static size_t print_idle(const struct output *output, const struct report *report)
+{
+    struct arena *arena = output->scratch;
+    size_t rows = 0;
+    size_t left_out = 0;
+    for (size_t i = 0; i < report->shown.count; i++) {
+        const struct lock *lock = report->shown.items[i];
+        if (!lock_is_idle(lock))
+            continue;
+        if (rows++ == 0)
+            fputs("\nIdle waits (for work or an event; not counted as lost):\n", output->file);
+        if (rows > USUAL_IDLE_ROWS && !output->all_details) {
+            left_out++;
+            continue;
+        }
+        const char *name = label_lock(arena, lock);
+        const site_list *waiters = &lock->sites[PROFILE_WAITER];
+        const char *lead =
+            arena_printf(arena, "%12s %11s wait%-1s  ", as_duration(lock->total.wait_ns).text,
+                         as_count(lock->total.waits).text, plural(lock->total.waits));
+        if (waiters->count && (lock->naming != NAMED_BY_ORIGIN || lock->origin_is_init)) {
+            const char *longer = arena_printf(arena, "%s, in %s", name,
+                                              describe_stack(arena, waiters->items[0]->stack));
+            if (strlen(lead) + strlen(longer) <= PAGE_COLUMNS)
+                name = longer;
+        }
+        print_fitted(output, lead, name);
+    }
+    for (size_t i = 0; i < report->shown.count && output->all_details; i++)
+        if (lock_is_idle(report->shown.items[i]))
+            print_lock_details(output, report->shown.items[i], "Idle: ");
+    return left_out;
+}
+
+void write_text(const struct report *report, const struct output *output)
+{
+    struct arena *arena = output->scratch;
+    struct summary summary = summarise(arena, report);
+    print_heading(output, report, &summary);
+    print_ranking(output, report);
+    print_details(output, report);
+    size_t left_out = report->left_out + print_idle(output, report);
+
+    if (left_out)
+        LIST_APPEND(arena, summary.notes,
+                    arena_printf(arena,
+                                 "%s more not shown: `lockshim report --top=all` lists them.",
+                                 as_count(left_out).text));
+    if (!report->shown.count && report->locks.count)
+        LIST_APPEND(arena, summary.notes, "No lock matches the selection.");
+    if (summary.notes.count)
+        fputc('\n', output->file);
+    for (size_t i = 0; i < summary.notes.count; i++)
+        print_wrapped(output, "", summary.notes.items[i]);
+}

@@ -1,0 +1,106 @@
+// Flame graphs that grow downwards: callers above, and the lock at the bottom of each stack.
+
+/**
+ * @typedef {{name: string, detail: string, role: "own" | "runtime" | "lock", ns: number,
+ *            count: number, parent: FlameNode | null, children: Map<string, FlameNode>}} FlameNode
+ */
+
+const FLAME_ROW_PIXELS = 21;
+const FLAME_NARROWEST = 0.001; // of the width; anything less appears on zooming in
+
+/**
+ * @param {FlameNode | null} parent @param {string} name @param {FlameNode["role"]} role
+ * @param {string} detail @returns {FlameNode}
+ */
+function flameChild(parent, name, role, detail) {
+    const node = parent?.children.get(name) ??
+                 {name, detail, role, ns: 0, count: 0, parent, children: new Map()};
+    parent?.children.set(name, node);
+    return node;
+}
+
+/** @param {Frame} frame @returns {string} */
+function frameLabel(frame) {
+    return frame.file && frame.line
+               ? `${frame.function} (${frame.file.split("/").pop()}:${frame.line})`
+               : frame.function;
+}
+
+/** @param {Lock[]} locks @param {"waiters" | "holders"} side @returns {FlameNode} */
+function flameTree(locks, side) {
+    const root = flameChild(null, "all", "runtime", "");
+    for (const lock of locks) {
+        for (const site of lock[side]) {
+            // Every thread starts with the same few frames of the C and C++ libraries.
+            const frames = [...site.stack].reverse();
+            let node = root;
+            for (const frame of frames.slice(Math.max(0, frames.findIndex(each => !each.runtime))))
+                node = flameChild(node, frameLabel(frame), frame.runtime ? "runtime" : "own",
+                                  [frame.signature, frame.file].filter(Boolean).join("\n"));
+            /** @type {FlameNode | null} */
+            let above = flameChild(node, `${lock.kind} ${lock.name}`, "lock", "");
+            for (; above; above = above.parent) {
+                above.ns += site.wait_ns;
+                above.count += site.count;
+            }
+        }
+    }
+    return root;
+}
+
+/** @param {FlameNode} node @param {number} hue @returns {string} */
+function flameColour(node, hue) {
+    if (node.role !== "own")
+        return node.role === "lock" ? "hsl(150 35% 76%)" : "hsl(210 10% 84%)";
+    let hash = 0;
+    for (let i = 0; i < node.name.length; i++)
+        hash = (hash * 31 + node.name.charCodeAt(i)) % 9973;
+    return `hsl(${hue + hash % 24} 85% ${72 + hash % 9}%)`;
+}
+
+/** Draws `focus` at full width, under its callers.
+ * @param {HTMLElement} container @param {FlameNode} focus @param {number} hue */
+function drawFlame(container, focus, hue) {
+    container.replaceChildren();
+    container.style.height = "";
+    if (!focus.ns) {
+        add(container, "p", "None recorded.").className = "quiet";
+        return;
+    }
+    const path = [focus];
+    while (path[0].parent)
+        path.unshift(path[0].parent);
+    let rows = 0;
+
+    /** @param {FlameNode} node @param {number} row @param {number} left @param {number} width */
+    function drawBox(node, row, left, width) {
+        const cost = `${asDuration(node.ns)}, ${asShare(node.ns / path[0].ns)}`;
+        const box = add(container, "button", `${node.name} \u2013 ${cost}`);
+        box.title = `${node.name}\n${cost}, ${asCount(node.count)} times\n${node.detail}`.trim();
+        box.classList.toggle("above", row < path.length - 1);
+        Object.assign(box.style, {
+            top: `${row * FLAME_ROW_PIXELS}px`,
+            left: `${100 * left}%`,
+            width: `${100 * width}%`,
+            background: flameColour(node, hue),
+        });
+        box.onclick = () => drawFlame(container, node, hue);
+        rows = Math.max(rows, row + 1);
+    }
+
+    /** @param {FlameNode} node @param {number} row @param {number} left */
+    function drawChildren(node, row, left) {
+        for (const child of [...node.children.values()].sort((a, b) => b.ns - a.ns)) {
+            const width = child.ns / focus.ns;
+            if (width < FLAME_NARROWEST)
+                break;
+            drawBox(child, row, left, width);
+            drawChildren(child, row + 1, left);
+            left += width;
+        }
+    }
+
+    path.forEach((node, row) => drawBox(node, row, 0, 1));
+    drawChildren(focus, path.length, 0);
+    container.style.height = `${rows * FLAME_ROW_PIXELS}px`;
+}

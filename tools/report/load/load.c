@@ -1,0 +1,254 @@
+#include "tools/report/load/load.h"
+
+#include "tools/report/load/resolver.h"
+#include "tools/report/words.h"
+
+#include <limits.h>
+
+/* One file on its way into the report. */
+struct loading {
+    struct resolver resolver;
+    struct report *report;
+    const struct snapshot *snapshot;
+    struct process *process;
+    bool wants_events;
+};
+
+static uint32_t last_id(const struct loading *loading, enum profile_section_type type)
+{
+    return loading->snapshot->sections[type].count;
+}
+
+/* Passes `sound` on, and remembers a failure for the file's warning. */
+static bool expect(struct loading *loading, bool sound)
+{
+    loading->resolver.saw_corruption |= !sound;
+    return sound;
+}
+
+static struct process *add_process(struct report *report, const struct snapshot *snapshot)
+{
+    const struct profile_header *header = &snapshot->header;
+    struct process *process = arena_take(&report->arena, 1, sizeof *process);
+    uint64_t ended_ns = snapshot->running ? snapshot->taken_ns : header->latest_ns;
+    *process = (struct process){
+        .pid = header->pid,
+        .cpus = header->cpus,
+        .command = printable(&report->arena, snapshot_string(snapshot, header->command), PATH_MAX),
+        .detail = header->detail,
+        .exited = header->flags & PROFILE_EXITED,
+        .running = snapshot->running,
+        .began_ns = header->began_ns,
+        .ended_ns = ended_ns > header->began_ns ? ended_ns : header->began_ns,
+        .began_unix_ns = header->began_unix_ns,
+    };
+    LIST_APPEND(&report->arena, report->processes, process);
+    return process;
+}
+
+static void load_totals(struct loading *loading)
+{
+    uint32_t totals_left = last_id(loading, PROFILE_TOTALS); /* objects do not share them */
+    for (uint32_t id = 1; id <= last_id(loading, PROFILE_OBJECTS); id++) {
+        struct profile_object object;
+        if (!snapshot_record(loading->snapshot, PROFILE_OBJECTS, id, &object))
+            continue;
+        for (unsigned side = 0; side < COUNT_OF(object.totals); side++) {
+            struct profile_totals totals;
+            if (!snapshot_record(loading->snapshot, PROFILE_TOTALS, object.totals[side], &totals) ||
+                !expect(loading, totals_left > 0))
+                continue;
+            totals_left--;
+            if (!totals.waits && !totals.failed_tries && !totals.acquisitions &&
+                !totals.most_waiters)
+                continue;
+            expect(loading, totals.waits <= INT64_MAX && totals.wait_ns <= INT64_MAX);
+            struct lock *lock = resolve_lock(&loading->resolver, id);
+            if (lock)
+                lock_add_totals(lock, side, &totals);
+        }
+    }
+}
+
+static void load_sites(struct loading *loading)
+{
+    for (uint32_t id = 1; id <= last_id(loading, PROFILE_SITES); id++) {
+        struct profile_site record;
+        if (!snapshot_record(loading->snapshot, PROFILE_SITES, id, &record) ||
+            !expect(loading, record.role <= PROFILE_HOLDER && record.side <= PROFILE_SHARED) ||
+            (!record.count && !record.ns))
+            continue;
+        struct lock *lock = resolve_lock(&loading->resolver, record.object);
+        if (!lock)
+            continue;
+        struct site site = {.stack = resolve_stack(&loading->resolver, record.stack),
+                            .side = record.side,
+                            .sampled = record.sampled,
+                            .count = record.count,
+                            .ns = record.ns,
+                            .longest_ns = record.longest_ns};
+        report_add_site(loading->report, lock, record.role, &site);
+    }
+}
+
+/* Returns the event's lock, or null if the record is of no use. */
+static struct lock *resolve_event(struct loading *loading, const struct profile_event *record,
+                                  struct event *event)
+{
+    if (!expect(loading, record->type <= PROFILE_EVENT_HOLD && record->side <= PROFILE_SHARED &&
+                             record->state <= PROFILE_WAIT_UNFINISHED &&
+                             record->began_ns <= INT64_MAX && record->ended_ns <= INT64_MAX))
+        return NULL;
+    struct lock *lock = resolve_lock(&loading->resolver, record->object);
+    *event = (struct event){
+        .type = record->type,
+        .state = record->state,
+        .side = record->side,
+        .tid = record->tid,
+        .lock = lock,
+        .stack = resolve_stack(&loading->resolver, record->stack),
+        .began_ns = record->began_ns,
+        .ended_ns = record->ended_ns > record->began_ns ? record->ended_ns : record->began_ns,
+        .process = loading->process,
+    };
+    return lock;
+}
+
+static void keep_event(struct loading *loading, const struct event *event)
+{
+    if (loading->wants_events && loading->process->detail == PROFILE_DETAIL_TRACE)
+        LIST_APPEND(&loading->report->arena, loading->report->events, *event);
+}
+
+/* A thread's latest wait is in no other section yet. */
+static void load_latest_wait(struct loading *loading, struct thread *thread,
+                             const struct profile_wait *wait)
+{
+    bool running = wait->state == PROFILE_WAIT_RUNNING;
+    struct profile_event record = {
+        .type = PROFILE_EVENT_WAIT,
+        .side = wait->side,
+        .state = wait->state < UINT8_MAX ? (uint8_t)wait->state : UINT8_MAX,
+        .tid = thread->tid,
+        .object = wait->object,
+        .stack = wait->stack,
+        .began_ns = wait->began_ns,
+        .ended_ns = running ? loading->process->ended_ns : wait->ended_ns,
+    };
+    struct event event;
+    struct lock *lock = resolve_event(loading, &record, &event);
+    if (!lock)
+        return;
+    keep_event(loading, &event);
+
+    uint64_t ns = event.ended_ns - event.began_ns;
+    struct profile_totals totals = {.waits = 1,
+                                    .wait_ns = ns,
+                                    .longest_wait_ns = ns,
+                                    .timeouts = wait->state == PROFILE_WAIT_TIMED_OUT,
+                                    .unfinished = wait->state == PROFILE_WAIT_UNFINISHED};
+    totals.histogram[profile_bucket(ns)] = 1;
+    lock_add_totals(lock, event.side, &totals);
+
+    struct site site = {event.stack, event.side, wait->weight > 1, wait->weight, 0, ns};
+    if (__builtin_mul_overflow(ns, wait->weight, &site.ns))
+        site.ns = INT64_MAX;
+    if (site.count)
+        report_add_site(loading->report, lock, PROFILE_WAITER, &site);
+    if (running) {
+        lock->waiting++;
+        lock->waiting_ns = sum_of(lock->waiting_ns, ns);
+        thread->wait = event;
+        thread->holder = wait->holder;
+    }
+}
+
+static void load_threads(struct loading *loading)
+{
+    struct report *report = loading->report;
+    for (uint32_t id = 1; id <= last_id(loading, PROFILE_THREADS); id++) {
+        struct profile_thread record;
+        if (!snapshot_record(loading->snapshot, PROFILE_THREADS, id, &record))
+            continue;
+        struct thread thread = {.process = loading->process,
+                                .tid = record.tid,
+                                .name = printable(&report->arena, record.name, sizeof record.name)};
+        if (record.wait.state != PROFILE_WAIT_NONE)
+            load_latest_wait(loading, &thread, &record.wait);
+        LIST_APPEND(&report->arena, report->threads, thread);
+    }
+}
+
+static void load_events(struct loading *loading)
+{
+    for (uint32_t id = 1; id <= last_id(loading, PROFILE_EVENTS); id++) {
+        struct profile_event record;
+        struct event event;
+        if (snapshot_record(loading->snapshot, PROFILE_EVENTS, id, &record) &&
+            resolve_event(loading, &record, &event))
+            keep_event(loading, &event);
+    }
+}
+
+static void warn_of_losses(const struct loading *loading, const char *name)
+{
+    static const char *const records[SECTION_TYPES] = {
+        [PROFILE_STRINGS] = "name",          [PROFILE_MODULES] = "module",
+        [PROFILE_FRAMES] = "stack's frames", [PROFILE_STACKS] = "stack",
+        [PROFILE_OBJECTS] = "lock",          [PROFILE_TOTALS] = "lock's figures",
+        [PROFILE_SITES] = "call site",       [PROFILE_THREADS] = "thread",
+        [PROFILE_EVENTS] = "timeline event"};
+    const struct snapshot *snapshot = loading->snapshot;
+    struct report *report = loading->report;
+    struct arena *arena = &report->arena;
+    if (snapshot->size < snapshot->header.file_bytes)
+        report_warn(report,
+                    arena_printf(
+                        arena, "%s is truncated to %s of %s bytes, so figures are missing.", name,
+                        as_count(snapshot->size).text, as_count(snapshot->header.file_bytes).text));
+    else if (loading->resolver.saw_corruption && !snapshot->running)
+        report_warn(report, arena_printf(arena, "%s is corrupt, so figures may be wrong.", name));
+    if (snapshot->header.flags & PROFILE_CANNOT_GROW)
+        report_warn(report,
+                    arena_printf(arena, "%s could not grow (a full disk or a size limit).", name));
+    for (size_t type = PROFILE_STRINGS; type < SECTION_TYPES; type++) {
+        uint64_t dropped = snapshot->sections[type].dropped;
+        if (dropped)
+            report_warn(report, arena_printf(arena, "In process %u, a %s did not fit %s time%s.",
+                                             snapshot->header.pid, records[type],
+                                             as_count(dropped).text, plural(dropped)));
+    }
+}
+
+void load_snapshot(const struct loader *loader, const struct snapshot *snapshot, const char *name)
+{
+    struct loading loading = {.report = loader->report,
+                              .snapshot = snapshot,
+                              .process = add_process(loader->report, snapshot),
+                              .wants_events = loader->wants_events};
+    resolver_begin(&loading.resolver, loader->report, loader->symboliser, snapshot);
+    load_totals(&loading);
+    load_sites(&loading);
+    load_threads(&loading);
+    if (loader->wants_events)
+        load_events(&loading);
+    warn_of_losses(&loading, name);
+    resolver_end(&loading.resolver);
+}
+
+bool load_files(const struct loader *loader, const path_list *files)
+{
+    struct report *report = loader->report;
+    for (size_t i = 0; i < files->count; i++) {
+        struct snapshot snapshot;
+        const char *name = printable(&report->arena, files->items[i], PATH_MAX);
+        const char *error = snapshot_read(&snapshot, files->items[i], &report->arena);
+        if (error)
+            report_warn(report, arena_printf(&report->arena, "%s %s.", name, error));
+        else
+            load_snapshot(loader, &snapshot, name);
+        snapshot_free(&snapshot);
+    }
+    report_finish(report);
+    return report->processes.count > 0;
+}

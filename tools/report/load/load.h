@@ -1,0 +1,22 @@
+/* Builds a report from profile files, trusting nothing in them. */
+#ifndef TOOLS_REPORT_LOAD_LOAD_H
+#define TOOLS_REPORT_LOAD_LOAD_H
+
+#include "tools/report/load/runs.h"
+#include "tools/report/load/snapshot.h"
+#include "tools/report/symbols/symboliser.h"
+
+struct loader {
+    struct report *report;
+    struct symboliser *symboliser;
+    bool wants_events;
+};
+
+/* Adds one process. `name` is printable and stands for the file in warnings. */
+void load_snapshot(const struct loader *loader, const struct snapshot *snapshot, const char *name);
+
+/* Adds the files and finishes the report. One that cannot be used becomes a warning; the result is
+ * false if that was all of them. */
+bool load_files(const struct loader *loader, const path_list *files);
+
+#endif

@@ -1,0 +1,190 @@
+#include "tools/report/load/resolver.h"
+
+#include "tools/report/describe.h"
+#include "tools/report/words.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    MOST_FRAMES = 4 * PROFILE_MAX_DEPTH,
+    LONGEST_GIVEN_NAME = 256
+};
+
+struct placed_module {
+    const struct module *module;
+    uint64_t bias;
+};
+
+static uint32_t count_of(const struct resolver *resolver, enum profile_section_type type)
+{
+    return resolver->snapshot->sections[type].count;
+}
+
+void resolver_begin(struct resolver *resolver, struct report *report, struct symboliser *symboliser,
+                    const struct snapshot *snapshot)
+{
+    *resolver = (struct resolver){.report = report, .symboliser = symboliser, .snapshot = snapshot};
+    struct arena *scratch = &resolver->scratch;
+    resolver->modules =
+        arena_take(scratch, count_of(resolver, PROFILE_MODULES), sizeof(struct placed_module));
+    resolver->stacks =
+        arena_take(scratch, count_of(resolver, PROFILE_STACKS), sizeof(struct stack *));
+    resolver->locks =
+        arena_take(scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(struct lock *));
+    resolver->frames_left = count_of(resolver, PROFILE_FRAMES);
+}
+
+void resolver_end(struct resolver *resolver)
+{
+    arena_free(&resolver->scratch);
+}
+
+static struct placed_module resolve_module(struct resolver *resolver, uint32_t id)
+{
+    struct profile_module record;
+    if (!snapshot_record(resolver->snapshot, PROFILE_MODULES, id, &record))
+        return (struct placed_module){0};
+    struct placed_module *placed = &resolver->modules[id - 1];
+    if (placed->module)
+        return *placed;
+    const struct profile_header *header = &resolver->snapshot->header;
+    struct module_identity identity = {
+        .path = snapshot_string(resolver->snapshot, record.path),
+        .build_id = record.build_id,
+        .build_id_bytes = record.build_id_bytes < sizeof record.build_id ? record.build_id_bytes
+                                                                         : sizeof record.build_id,
+        .in_use_unix_ns = header->began_unix_ns,
+    };
+    const struct module *module = symboliser_module(resolver->symboliser, &identity);
+    if (module->problem)
+        report_warn(resolver->report,
+                    arena_printf(&resolver->report->arena, "%s %s, so it shows only offsets.",
+                                 module->path, module->problem));
+    *placed = (struct placed_module){module, record.bias};
+    return *placed;
+}
+
+static size_t resolve_frames(struct resolver *resolver, const struct profile_stack *stack,
+                             const struct frame *frames[static MOST_FRAMES])
+{
+    size_t depth = 0;
+    struct profile_frame record;
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        if (!snapshot_record(resolver->snapshot, PROFILE_FRAMES, stack->frames + i, &record))
+            break;
+        struct placed_module placed = resolve_module(resolver, record.module);
+        const struct location *location =
+            symboliser_locate(resolver->symboliser, placed.module, record.address - placed.bias);
+        if (i == 0 && location->callee)
+            frames[depth++] = location->callee;
+        for (size_t j = 0; j < location->count && depth < MOST_FRAMES; j++)
+            frames[depth++] = &location->frames[j];
+    }
+    return depth;
+}
+
+const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
+{
+    struct profile_stack record;
+    if (!snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &record))
+        return report_stack(resolver->report, NULL, 0);
+    const struct stack **stack = &resolver->stacks[id - 1];
+    if (*stack)
+        return *stack;
+    if (record.depth > PROFILE_MAX_DEPTH || record.depth > resolver->frames_left) {
+        resolver->saw_corruption = true;
+        record.depth = 0;
+    }
+    resolver->frames_left -= record.depth;
+
+    const struct frame *frames[MOST_FRAMES];
+    size_t depth = resolve_frames(resolver, &record, frames);
+    size_t wrappers = 0;
+    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper)
+        wrappers++;
+    *stack = report_stack(resolver->report, frames + wrappers, depth - wrappers);
+    return *stack;
+}
+
+/* Sets the name, and returns what tells this lock from others of that name. */
+static const char *choose_name(struct resolver *resolver, const struct profile_object *object,
+                               struct lock *lock)
+{
+    struct arena *scratch = &resolver->scratch;
+    const char *given = snapshot_string(resolver->snapshot, object->name);
+    if (*given) {
+        lock->naming = NAMED_BY_PROGRAM;
+        lock->name = printable(scratch, given, LONGEST_GIVEN_NAME);
+        return "";
+    }
+    if (lock->module) {
+        lock->naming = NAMED_BY_VARIABLE;
+        lock->name = symboliser_variable(scratch, lock->module, lock->address);
+        if (!lock->name)
+            lock->name = arena_printf(scratch, "%s+0x%" PRIx64, lock->module->name, lock->address);
+        return arena_printf(scratch, "%s %s %" PRIx64, lock->module->build_id, lock->module->path,
+                            lock->address);
+    }
+    if (lock->origin->depth) {
+        const struct frame *frame = first_own_frame(lock->origin);
+        lock->naming = NAMED_BY_ORIGIN;
+        lock->name =
+            arena_printf(scratch, "%s in %s", origin_verb(lock), describe_frame(scratch, frame));
+        return frame->line ? frame->file : arena_printf(scratch, "%" PRIx64, frame->address);
+    }
+    lock->naming = NAMED_BY_NOTHING;
+    lock->name = object->flags & PROFILE_OBJECT_OVERFLOW ? "(all that did not fit in the profile)"
+                                                         : "(origin not recorded)";
+    return "";
+}
+
+static struct lock *find_or_add_lock(struct resolver *resolver, const struct profile_object *object)
+{
+    struct report *report = resolver->report;
+    struct placed_module placed = resolve_module(resolver, object->address ? object->module : 0);
+    struct lock wanted = {
+        .kind = object->kind,
+        .module = placed.module,
+        .address = placed.module ? object->address - placed.bias : 0,
+        .origin = resolve_stack(resolver, object->origin),
+        .origin_is_init = object->flags & PROFILE_OBJECT_INITIALISED,
+        .algorithm = "",
+    };
+    const char *distinction = choose_name(resolver, object, &wanted);
+    const char *key =
+        arena_printf(&resolver->scratch, "%u\n%s\n%s", object->kind, wanted.name, distinction);
+    bool is_new = false;
+    struct lock *lock = map_get(&report->locks_by_key, key, strlen(key), sizeof *lock, &is_new);
+    if (is_new) {
+        *lock = wanted;
+        lock->key = arena_copy(&report->arena, key, strlen(key));
+        lock->name = arena_copy(&report->arena, wanted.name, strlen(wanted.name));
+        if (lock->kind == PROFILE_KIND_RWLOCK)
+            lock->sides = arena_take(&report->arena, 2, sizeof *lock->sides);
+        LIST_APPEND(&report->arena, report->locks, lock);
+    }
+    return lock;
+}
+
+struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
+{
+    struct profile_object object;
+    if (!snapshot_record(resolver->snapshot, PROFILE_OBJECTS, id, &object))
+        return NULL;
+    if (object.kind >= PROFILE_KIND_COUNT) {
+        resolver->saw_corruption = true;
+        return NULL;
+    }
+    if (resolver->locks[id - 1])
+        return resolver->locks[id - 1];
+    struct lock *lock = find_or_add_lock(resolver, &object);
+    /* A variable is one lock, however many lives it has and processes have it. */
+    lock->instances =
+        lock->naming == NAMED_BY_VARIABLE ? 1 : sum_of(lock->instances, object.instances);
+    const char *algorithm = snapshot_string(resolver->snapshot, object.algorithm);
+    if (*algorithm && strcmp(algorithm, lock->algorithm) != 0)
+        lock->algorithm = printable(&resolver->report->arena, algorithm, LONGEST_GIVEN_NAME);
+    resolver->locks[id - 1] = lock;
+    return lock;
+}

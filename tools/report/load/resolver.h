@@ -1,0 +1,32 @@
+/* Turns one snapshot's ids into the report's stacks and locks, each once and only when asked. */
+#ifndef TOOLS_REPORT_LOAD_RESOLVER_H
+#define TOOLS_REPORT_LOAD_RESOLVER_H
+
+#include "tools/report/load/snapshot.h"
+#include "tools/report/symbols/symboliser.h"
+
+struct resolver {
+    struct report *report;
+    struct symboliser *symboliser;
+    const struct snapshot *snapshot;
+    struct arena scratch;
+    struct placed_module *modules; /* these three by id */
+    const struct stack **stacks;
+    struct lock **locks;
+    /* Stacks do not share frames. Holding a file to that keeps a small one from taking much room.
+     */
+    uint32_t frames_left;
+    bool saw_corruption;
+};
+
+void resolver_begin(struct resolver *resolver, struct report *report, struct symboliser *symboliser,
+                    const struct snapshot *snapshot);
+void resolver_end(struct resolver *resolver);
+
+/* Never null: an unknown id gives the empty stack. */
+const struct stack *resolve_stack(struct resolver *resolver, uint32_t id);
+
+/* The lock that an object belongs to; null for an unknown id. */
+struct lock *resolve_lock(struct resolver *resolver, uint32_t id);
+
+#endif

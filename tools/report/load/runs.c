@@ -1,0 +1,110 @@
+#include "tools/report/load/runs.h"
+
+#include "preload/profile/format.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define RUN_PREFIX "run-"
+
+struct listing {
+    path_list files;
+    unsigned long highest_number; /* of anything that is named as a run */
+    const char *latest_run;       /* the directory with the highest number */
+    struct timespec newest_file;
+};
+
+bool is_profile_name(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && strcmp(dot, PROFILE_SUFFIX) == 0;
+}
+
+/* 0 if the name is not a run's. */
+static unsigned long run_number(const char *name)
+{
+    enum {
+        MOST_DIGITS = 9
+    };
+    if (strncmp(name, RUN_PREFIX, strlen(RUN_PREFIX)) != 0)
+        return 0;
+    const char *digits = name + strlen(RUN_PREFIX);
+    size_t length = strspn(digits, "0123456789");
+    return digits[length] || length > MOST_DIGITS ? 0 : strtoul(digits, NULL, 10);
+}
+
+static bool is_later(struct timespec a, struct timespec b)
+{
+    return a.tv_sec != b.tv_sec ? a.tv_sec > b.tv_sec : a.tv_nsec > b.tv_nsec;
+}
+
+static bool list_directory(struct arena *arena, const char *directory, struct listing *listing)
+{
+    *listing = (struct listing){0};
+    struct dirent **entries = NULL;
+    int count = scandir(directory, &entries, NULL, versionsort);
+    bool ends_in_slash = *directory && directory[strlen(directory) - 1] == '/';
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        const char *path = arena_printf(arena, "%s%s%s", directory, ends_in_slash ? "" : "/", name);
+        struct stat status = {0};
+        stat(path, &status);
+        if (is_profile_name(name)) {
+            LIST_APPEND(arena, listing->files, path);
+            if (is_later(status.st_mtim, listing->newest_file))
+                listing->newest_file = status.st_mtim;
+        } else if (run_number(name) > listing->highest_number) {
+            listing->highest_number = run_number(name);
+            if (S_ISDIR(status.st_mode))
+                listing->latest_run = path;
+        }
+        free(entries[i]);
+    }
+    free((void *)entries);
+    return count >= 0;
+}
+
+const char *run_create(struct arena *arena, const char *directory)
+{
+    struct listing listing;
+    if ((mkdir(directory, 0777) != 0 && errno != EEXIST) ||
+        !list_directory(arena, directory, &listing))
+        return NULL;
+    /* mkdir settles which of two commands gets a number. */
+    for (unsigned long number = listing.highest_number + 1;; number++) {
+        const char *path = arena_printf(arena, "%s/" RUN_PREFIX "%lu", directory, number);
+        if (mkdir(path, 0777) == 0)
+            return path;
+        if (errno != EEXIST)
+            return NULL;
+    }
+}
+
+const char *run_find_files(struct arena *arena, const char *path, path_list *files)
+{
+    struct stat status;
+    struct listing listing;
+    if (stat(path, &status) != 0)
+        return NULL;
+    if (!S_ISDIR(status.st_mode)) {
+        LIST_APPEND(arena, *files, path);
+        return path;
+    }
+    if (!list_directory(arena, path, &listing))
+        return NULL;
+    if (listing.latest_run) {
+        struct listing run;
+        if (!list_directory(arena, listing.latest_run, &run))
+            return NULL;
+        if (!is_later(listing.newest_file, run.newest_file)) {
+            path = listing.latest_run;
+            listing = run;
+        }
+    }
+    for (size_t i = 0; i < listing.files.count; i++)
+        LIST_APPEND(arena, *files, listing.files.items[i]);
+    return path;
+}

@@ -1,0 +1,183 @@
+#include "tools/report/load/snapshot.h"
+
+#include "tools/report/files.h"
+#include "tools/report/load/live.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    LONGEST_STRING = 8192,
+    MOST_REREADS = 8
+};
+
+/* `ready_bytes` is the size of the `ready` field with which a record starts, if it does. */
+static const struct {
+    size_t bytes;
+    size_t ready_bytes;
+} layouts[SECTION_TYPES] = {
+    [PROFILE_STRINGS] = {1, 0},
+    [PROFILE_MODULES] = {sizeof(struct profile_module), sizeof(uint32_t)},
+    [PROFILE_FRAMES] = {sizeof(struct profile_frame), 0},
+    [PROFILE_STACKS] = {sizeof(struct profile_stack), sizeof(uint32_t)},
+    [PROFILE_OBJECTS] = {sizeof(struct profile_object), sizeof(uint32_t)},
+    [PROFILE_TOTALS] = {sizeof(struct profile_totals), 0},
+    [PROFILE_SITES] = {sizeof(struct profile_site), sizeof(uint32_t)},
+    [PROFILE_THREADS] = {sizeof(struct profile_thread), sizeof(uint32_t)},
+    [PROFILE_EVENTS] = {sizeof(struct profile_event), sizeof(uint8_t)},
+};
+
+static const char *parse_header(struct profile_header *header, const void *bytes, size_t size,
+                                struct arena *arena)
+{
+    static const char unwritten[sizeof header->magic];
+    if (size == 0)
+        return "is empty";
+    *header = (struct profile_header){0};
+    memcpy(header, bytes, size < sizeof *header ? size : sizeof *header);
+    if (memcmp(header->magic, unwritten, sizeof unwritten) == 0)
+        return "holds no profile: its header was never written";
+    if (memcmp(header->magic, PROFILE_MAGIC, size < sizeof unwritten ? size : sizeof unwritten) !=
+        0)
+        return "is not a lockshim profile";
+    if (header->version > PROFILE_VERSION)
+        return arena_printf(arena, "has format version %u, newer than this lockshim's %d: upgrade",
+                            header->version, PROFILE_VERSION);
+    if (size < sizeof *header)
+        return "is truncated inside its header";
+    if (header->version == 0 || header->detail > PROFILE_DETAIL_TRACE ||
+        header->section_count == 0 || header->section_count > PROFILE_MAX_SECTIONS ||
+        header->section_bytes < sizeof(struct profile_section) ||
+        header->sections_offset < sizeof *header || header->began_ns > INT64_MAX ||
+        header->began_unix_ns > INT64_MAX || header->latest_ns > INT64_MAX)
+        return "is corrupt: its header makes no sense";
+    return NULL;
+}
+
+const char *snapshot_parse(struct snapshot *snapshot, struct arena *arena)
+{
+    const struct profile_header *header = &snapshot->header;
+    const char *error = parse_header(&snapshot->header, snapshot->bytes, snapshot->size, arena);
+    if (error)
+        return error;
+    for (uint64_t i = 0; i < header->section_count; i++) {
+        struct profile_section section;
+        uint64_t offset = header->sections_offset + i * header->section_bytes;
+        if (offset + sizeof section > snapshot->size)
+            return "is truncated or corrupt: its table of sections lies past its end";
+        memcpy(&section, snapshot->bytes + offset, sizeof section);
+        if (section.type == PROFILE_UNUSED || section.type >= SECTION_TYPES)
+            continue;
+        if (section.record_bytes < layouts[section.type].bytes ||
+            section.first_extent_records == 0 || snapshot->sections[section.type].type)
+            return "is corrupt: its table of sections makes no sense";
+        /* This bounds every loop and allocation by the size of the file. */
+        if (section.count > snapshot->size / section.record_bytes)
+            section.count = (uint32_t)(snapshot->size / section.record_bytes);
+        snapshot->sections[section.type] = section;
+    }
+    return NULL;
+}
+
+/* 0 unless the whole record is in the file. */
+static size_t offset_of(const struct snapshot *snapshot, enum profile_section_type type,
+                        uint32_t id)
+{
+    uint64_t offset = profile_record_offset(&snapshot->sections[type], id);
+    return offset <= snapshot->size && layouts[type].bytes <= snapshot->size - offset ? offset : 0;
+}
+
+/* A wait that changed while it was copied may be half of one and half of the next. */
+static void settle_waits(struct snapshot *snapshot, int file)
+{
+    for (uint32_t id = 1; id <= snapshot->sections[PROFILE_THREADS].count; id++) {
+        size_t offset = offset_of(snapshot, PROFILE_THREADS, id);
+        if (!offset)
+            continue;
+        offset += offsetof(struct profile_thread, wait);
+        struct profile_wait again;
+        for (int left = MOST_REREADS; left >= 0; left--) {
+            if (pread(file, &again, sizeof again, (off_t)offset) != sizeof again ||
+                memcmp(&again, snapshot->bytes + offset, sizeof again) == 0)
+                break;
+            if (left == 0) /* waits this brief weigh nothing */
+                again.state = PROFILE_WAIT_NONE;
+            memcpy(snapshot->bytes + offset, &again, sizeof again);
+        }
+    }
+}
+
+static const char *unreadable(struct arena *arena)
+{
+    return arena_printf(arena, "cannot be read: %s", open_error(errno));
+}
+
+static const char *copy_file(struct snapshot *snapshot, int file, struct arena *arena)
+{
+    /* The header comes first, so that a foreign file costs no memory, and so that a growing file is
+     * never shorter than its header says. */
+    struct profile_header start;
+    struct stat status;
+    ssize_t got = pread(file, &start, sizeof start, 0);
+    if (got < 0 || fstat(file, &status) != 0)
+        return unreadable(arena);
+    const char *error = parse_header(&snapshot->header, &start, (size_t)got, arena);
+    if (error)
+        return error;
+    size_t size = status.st_size < PROFILE_MAX_BYTES ? (size_t)status.st_size : PROFILE_MAX_BYTES;
+    snapshot->bytes = allocated(malloc(size + sizeof start));
+    memcpy(snapshot->bytes, &start, sizeof start);
+    for (snapshot->size = sizeof start; snapshot->size < size && got > 0;) {
+        got = pread(file, snapshot->bytes + snapshot->size, size - snapshot->size,
+                    (off_t)snapshot->size);
+        if (got < 0)
+            return unreadable(arena);
+        snapshot->size += (size_t)got;
+    }
+    return snapshot_parse(snapshot, arena);
+}
+
+const char *snapshot_read(struct snapshot *snapshot, const char *path, struct arena *arena)
+{
+    *snapshot = (struct snapshot){0};
+    int file = open_regular(path);
+    if (file < 0)
+        return unreadable(arena);
+    const char *error = copy_file(snapshot, file, arena);
+    if (!error && !(snapshot->header.flags & PROFILE_EXITED) &&
+        is_being_written(file, snapshot->header.pid)) {
+        snapshot->running = true;
+        settle_waits(snapshot, file);
+        snapshot->taken_ns = monotonic_ns();
+    }
+    close(file);
+    return error;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+    free(snapshot->bytes);
+}
+
+bool snapshot_record(const struct snapshot *snapshot, enum profile_section_type type, uint32_t id,
+                     void *record)
+{
+    size_t offset = offset_of(snapshot, type, id);
+    if (!offset)
+        return false;
+    memcpy(record, snapshot->bytes + offset, layouts[type].bytes);
+    uint32_t ready = 0;
+    memcpy(&ready, record, layouts[type].ready_bytes);
+    return ready || !layouts[type].ready_bytes;
+}
+
+const char *snapshot_string(const struct snapshot *snapshot, uint32_t id)
+{
+    size_t offset = offset_of(snapshot, PROFILE_STRINGS, id);
+    const char *string = (const char *)snapshot->bytes + offset;
+    size_t room = snapshot->size - offset;
+    return offset && memchr(string, 0, room < LONGEST_STRING ? room : LONGEST_STRING) ? string : "";
+}

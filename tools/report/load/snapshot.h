@@ -1,0 +1,38 @@
+/* A private copy of one profile file, with checked access to its records. It is a copy because a
+ * mapping could change between a check and a use, or fault when the file shrinks. */
+#ifndef TOOLS_REPORT_LOAD_SNAPSHOT_H
+#define TOOLS_REPORT_LOAD_SNAPSHOT_H
+
+#include "preload/profile/format.h"
+#include "tools/report/memory.h"
+
+#include <stdbool.h>
+
+enum {
+    SECTION_TYPES = PROFILE_EVENTS + 1
+};
+
+struct snapshot {
+    uint8_t *bytes;
+    size_t size;
+    struct profile_header header;
+    struct profile_section sections[SECTION_TYPES]; /* by type; no count exceeds the file */
+    bool running;                                   /* a process is writing to it */
+    uint64_t taken_ns;
+};
+
+/* These return null, or words that follow the file's name in an error. */
+const char *snapshot_read(struct snapshot *snapshot, const char *path, struct arena *arena);
+/* For a snapshot whose `bytes` and `size` are set. */
+const char *snapshot_parse(struct snapshot *snapshot, struct arena *arena);
+
+void snapshot_free(struct snapshot *snapshot);
+
+/* Copies a record of the section's type. False if it is absent or not ready. */
+bool snapshot_record(const struct snapshot *snapshot, enum profile_section_type type, uint32_t id,
+                     void *record);
+
+/* Null-terminated but not printable. Empty if it is absent or has no end. */
+const char *snapshot_string(const struct snapshot *snapshot, uint32_t id);
+
+#endif

@@ -1,0 +1,167 @@
+/* What the profiles of a run say, merged and named. load/ builds it; formats/ and top show it.
+ * Every string is printable (see words.h), and no figure exceeds INT64_MAX. */
+#ifndef TOOLS_REPORT_MODEL_H
+#define TOOLS_REPORT_MODEL_H
+
+#include "preload/profile/format.h"
+#include "tools/report/map.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define NS_PER_SECOND UINT64_C(1000000000)
+
+struct module {
+    const char *path;
+    const char *name;
+    const char *build_id; /* in hexadecimal; may be empty */
+    const char *problem;  /* why there is no `binary`; completes a sentence that starts with path */
+    struct binary *binary; /* the symboliser's own */
+    bool has_symbols;
+    bool has_lines;
+};
+
+struct frame {
+    const char *name;     /* "Cache::get", or "libfoo.so+0x1234" */
+    const char *function; /* with its signature; null if unknown */
+    const char *file;     /* null if unknown */
+    unsigned line;        /* 0 if unknown */
+    bool is_inlined;      /* into the next frame */
+    bool is_wrapper;
+    bool is_runtime;
+    const struct module *module; /* null for code in no file */
+    uint64_t address;            /* in the module's file */
+};
+
+/* Equal stacks are one object. A stack that was not recorded has no frames. */
+struct stack {
+    const struct frame *const *frames; /* innermost first, without the lock wrappers */
+    size_t depth;
+};
+
+/* What one stack suffered from one lock, or caused there. */
+struct site {
+    const struct stack *stack;
+    enum profile_side side;
+    bool sampled;
+    uint64_t count;
+    uint64_t ns;
+    uint64_t longest_ns;
+};
+
+typedef LIST(struct site *) site_list;
+
+enum naming {
+    NAMED_BY_PROGRAM,
+    NAMED_BY_VARIABLE,
+    NAMED_BY_ORIGIN,
+    NAMED_BY_NOTHING
+};
+
+/* One row of a report: an object of any kind, or all those that come from one place. */
+struct lock {
+    const char *key; /* the same in every report of one symboliser */
+    const char *name;
+    enum naming naming;
+    enum profile_kind kind;
+    const struct module *module; /* with `address`, the place of a static variable */
+    uint64_t address;
+    const struct stack *origin;
+    bool origin_is_init; /* else it is the first recorded use */
+    const char *algorithm;
+    uint64_t instances;
+    struct profile_totals total;
+    struct profile_totals *sides; /* an rwlock's two, by enum profile_side; else null */
+    site_list sites[2];           /* by enum profile_role, most time first */
+    uint64_t waiting;             /* threads whose wait has not ended */
+    uint64_t waiting_ns;          /* their part of total.wait_ns */
+    bool sampled;
+    bool shown; /* it passed the selection */
+};
+
+struct process {
+    uint32_t pid;
+    uint32_t cpus;
+    const char *command;
+    enum profile_detail detail;
+    bool exited;
+    bool running;
+    uint64_t began_ns;
+    uint64_t ended_ns; /* now, if it is running */
+    uint64_t began_unix_ns;
+};
+
+/* A wait or a hold. */
+struct event {
+    enum profile_event_type type;
+    enum profile_wait_state state;
+    enum profile_side side;
+    uint32_t tid;
+    const struct lock *lock;
+    const struct stack *stack;
+    uint64_t began_ns;
+    uint64_t ended_ns;
+    const struct process *process;
+};
+
+struct thread {
+    const struct process *process;
+    uint32_t tid;
+    const char *name;
+    struct event wait; /* the one that has not ended; its lock is null if there is none */
+    uint32_t holder;   /* the thread id that owned the lock when that wait began, or 0 */
+};
+
+struct report {
+    struct arena arena;
+    LIST(struct process *) processes; /* oldest first */
+    LIST(struct thread) threads;      /* those that used a lock in a recorded way */
+    LIST(struct lock *) locks;        /* all of them, most waiting first */
+    LIST(struct lock *) shown;        /* those selected, in the order asked for */
+    LIST(struct event) events;        /* only if asked for */
+    LIST(const char *) warnings;
+    uint64_t duration_ns; /* during which any of the processes ran */
+    uint64_t lost_ns;     /* all waits that are not idle */
+    uint64_t lost_waits;
+    uint64_t idle_ns;
+    size_t left_out; /* locks that matched the selection but exceeded its limit */
+    struct map locks_by_key;
+    struct map sites_by_key;
+    struct map stacks_by_frames;
+    struct map warnings_by_text;
+};
+
+extern const char *const kind_names[PROFILE_KIND_COUNT];
+extern const char *const detail_names[PROFILE_DETAIL_TRACE + 1];
+
+struct report *report_new(void);
+void report_free(struct report *report);
+
+/* Adds a sentence, unless it is there already. */
+void report_warn(struct report *report, const char *warning);
+
+const struct stack *report_stack(struct report *report, const struct frame *const *frames,
+                                 size_t depth);
+void report_add_site(struct report *report, struct lock *lock, enum profile_role role,
+                     const struct site *site);
+void lock_add_totals(struct lock *lock, enum profile_side side,
+                     const struct profile_totals *totals);
+
+/* Sorts and sums, once everything is loaded. */
+void report_finish(struct report *report);
+
+/* Waiting on a condvar or semaphore is waiting for work, not contention. */
+bool lock_is_idle(const struct lock *lock);
+
+/* The sum, held at INT64_MAX. */
+uint64_t sum_of(uint64_t a, uint64_t b);
+uint64_t sites_ns(const site_list *sites);
+uint64_t average_wait_ns(const struct profile_totals *totals);
+/* Estimated from the histogram: within its bucket, and never above the longest wait. */
+uint64_t wait_percentile_ns(const struct profile_totals *totals, unsigned percent);
+
+/* For qsort, on site_list and on lists of locks. */
+int sites_by_time(const void *left, const void *right);
+int locks_by_time(const void *left, const void *right);
+
+#endif

@@ -1,0 +1,174 @@
+#include "tools/report/summary.h"
+
+#include "tools/report/describe.h"
+#include "tools/report/words.h"
+
+#include <string.h>
+
+/* The average number of blocked threads below which waiting cannot explain a slow run. */
+static const double negligible_threads = 0.02;
+
+enum {
+    LONGEST_NAME = 110,
+    MOST_MODULES_NAMED = 3
+};
+
+static const char *describe_run(struct arena *arena, const struct report *report)
+{
+    const struct process *first = report->processes.items[0];
+    bool running = false;
+    size_t pids = 0;
+    struct map seen = {.arena = arena};
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        bool is_new = false;
+        map_number(&seen, &process->pid, sizeof process->pid, &is_new);
+        pids += is_new;
+        running |= process->running;
+    }
+    return arena_printf(arena, "%s%s on %u CPU%s, %s", as_duration(report->duration_ns).text,
+                        running ? " so far" : "", first->cpus, plural(first->cpus),
+                        pids > 1 ? arena_printf(arena, "%s processes", as_count(pids).text)
+                                 : arena_printf(arena, "pid %u", first->pid));
+}
+
+static const char *name_of(struct arena *arena, const struct lock *lock)
+{
+    return shortened(arena, describe_lock(arena, lock), LONGEST_NAME);
+}
+
+static const char *describe_cause(struct arena *arena, const struct lock *lock)
+{
+    if (lock->kind == PROFILE_KIND_BARRIER)
+        return "Threads reach this barrier at different times, and all wait for the slowest.";
+    if (lock->waiting_ns > lock->total.wait_ns / 2)
+        return arena_printf(arena, "%s thread%s still waiting for it when the profile ends.",
+                            as_count(lock->waiting).text, lock->waiting == 1 ? " is" : "s are");
+    place_list holders = places_of(arena, lock, PROFILE_HOLDER, BY_FRAME);
+    uint64_t blamed_ns = sites_ns(&lock->sites[PROFILE_HOLDER]);
+    if (!holders.count || !holders.items[0]->sum.stack->depth)
+        return NULL;
+    const struct place *worst = holders.items[0];
+    const char *where = shortened(arena, worst->where, LONGEST_NAME);
+    if (worst->sum.ns > lock->total.wait_ns / 2)
+        return arena_printf(arena, "They mostly waited while %s held it.", where);
+    if (blamed_ns < lock->total.wait_ns / 2 && !lock->total.timeouts)
+        return arena_printf(arena,
+                            "Most of that passed between a release and the next thread running. "
+                            "The holder that caused most waiting is %s.",
+                            where);
+    return arena_printf(arena, "The holder that caused most waiting is %s.", where);
+}
+
+static void judge_contention(struct arena *arena, const struct report *report,
+                             sentence_list *verdict)
+{
+    double threads =
+        report->duration_ns ? (double)report->lost_ns / (double)report->duration_ns : 0;
+    struct figure lost = as_duration(report->lost_ns);
+    if (threads < negligible_threads) {
+        LIST_APPEND(arena, *verdict,
+                    arena_printf(arena,
+                                 "Little contention: threads lost only %s waiting for locks, %s of "
+                                 "the run's length.",
+                                 lost.text, as_share(report->lost_ns, report->duration_ns).text));
+        return;
+    }
+    const char *scale =
+        threads < 0.95
+            ? arena_printf(arena, "one thread stood still for %.0f%% of the run", 100 * threads)
+            : arena_printf(arena, "%.1f threads stood still for the whole run", threads);
+    LIST_APPEND(
+        arena, *verdict,
+        arena_printf(arena, "Threads lost %s waiting for locks, as if %s.", lost.text, scale));
+
+    struct lock *const *worst = report->locks.items;
+    while (lock_is_idle(*worst))
+        worst++;
+    uint64_t worst_ns = (*worst)->total.wait_ns;
+    struct figure share = as_share(worst_ns, report->lost_ns);
+    const char *name = name_of(arena, *worst);
+    LIST_APPEND(arena, *verdict,
+                worst_ns == report->lost_ns ? arena_printf(arena, "All of it was on %s.", name)
+                : worst_ns > report->lost_ns / 2
+                    ? arena_printf(arena, "%s of it was on %s.", share.text, name)
+                    : arena_printf(arena, "The largest part, %s, was on %s.", share.text, name));
+    const char *cause = describe_cause(arena, *worst);
+    if (cause)
+        LIST_APPEND(arena, *verdict, cause);
+}
+
+static void judge(struct arena *arena, const struct report *report, sentence_list *verdict)
+{
+    uint64_t failed_tries = 0;
+    for (size_t i = 0; i < report->locks.count; i++)
+        if (!lock_is_idle(report->locks.items[i]))
+            failed_tries = sum_of(failed_tries, report->locks.items[i]->total.failed_tries);
+    if (report->lost_waits || report->lost_ns)
+        judge_contention(arena, report, verdict);
+    else if (report->warnings.count)
+        LIST_APPEND(arena, *verdict, "No contention is recorded, but see the warnings.");
+    else if (!failed_tries)
+        LIST_APPEND(arena, *verdict, "No contention: no thread had to wait for a lock.");
+    else
+        LIST_APPEND(arena, *verdict, "No thread had to wait for a lock.");
+    if (failed_tries)
+        LIST_APPEND(arena, *verdict,
+                    arena_printf(arena,
+                                 "%s trylock call%s failed; time spent retrying is not counted.",
+                                 as_count(failed_tries).text, plural(failed_tries)));
+    if ((double)report->lost_ns < negligible_threads * (double)report->duration_ns &&
+        report->idle_ns > report->duration_ns / 2)
+        LIST_APPEND(
+            arena, *verdict,
+            arena_printf(arena,
+                         "Threads were idle for %s, on condition variables or semaphores. If "
+                         "they should have been busy, look at what feeds them.",
+                         as_duration(report->idle_ns).text));
+}
+
+/* Names the modules in which a shown lock was taken and that lack source lines. */
+static void note_stripped_modules(struct arena *arena, const struct report *report,
+                                  sentence_list *notes)
+{
+    struct map seen = {.arena = arena};
+    const char *names = NULL;
+    bool stripped = false;
+    for (size_t i = 0; i < report->shown.count; i++) {
+        const site_list *sites = &report->shown.items[i]->sites[PROFILE_WAITER];
+        for (size_t j = 0; j < sites->count && seen.count < MOST_MODULES_NAMED; j++) {
+            const struct stack *stack = sites->items[j]->stack;
+            const struct module *module = stack->depth ? first_own_frame(stack)->module : NULL;
+            if (!module || module->problem || module->has_lines)
+                continue;
+            bool is_new = false;
+            map_number(&seen, module->name, strlen(module->name), &is_new);
+            if (is_new)
+                names = names ? arena_printf(arena, "%s, %s", names, module->name) : module->name;
+            stripped |= !module->has_symbols;
+        }
+    }
+    if (names)
+        LIST_APPEND(arena, *notes,
+                    arena_printf(arena,
+                                 stripped ? "Stripped: %s. For names and lines, install the debug "
+                                            "symbols and report again, or build with -g."
+                                          : "No debug information in %s: build with -g for lines.",
+                                 names));
+}
+
+struct summary summarise(struct arena *arena, const struct report *report)
+{
+    struct summary summary = {.command = report->processes.items[0]->command,
+                              .run = describe_run(arena, report)};
+    judge(arena, report, &summary.verdict);
+    bool sampled = false;
+    for (size_t i = 0; i < report->shown.count; i++)
+        sampled |= report->shown.items[i]->sampled;
+    if (sampled)
+        LIST_APPEND(arena, summary.notes,
+                    "Stacks were sampled: figures for call sites are estimates, those for locks "
+                    "are exact.");
+    note_stripped_modules(arena, report, &summary.notes);
+    return summary;
+}

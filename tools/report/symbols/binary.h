@@ -1,0 +1,50 @@
+/* One ELF file with its symbols and debug information. Addresses are the file's own, without the
+ * bias of any process. Only local, regular files are read. */
+#ifndef TOOLS_REPORT_SYMBOLS_BINARY_H
+#define TOOLS_REPORT_SYMBOLS_BINARY_H
+
+#include "tools/report/symbols/ranges.h"
+
+#include <elfutils/libdwfl.h>
+#include <stdbool.h>
+
+struct build_id {
+    const uint8_t *bytes;
+    size_t size; /* 0 if there is none */
+};
+
+struct symbol {
+    const char *name; /* as in the file: mangled, and not yet printable */
+    uint64_t address;
+    bool is_function;
+};
+
+struct binary {
+    struct arena *arena;
+    const char *path;
+    const char *debug_directory; /* searched before /usr/lib/debug; may be null */
+    Dwfl *session;
+    Dwfl_Module *module;
+    struct build_id build_id;
+    bool has_symbol_table; /* more than the exported symbols */
+    range_list symbols;    /* owned by struct symbol */
+    Dwarf *dwarf;          /* null without debug information */
+    Dwarf_Addr dwarf_bias;
+    range_list units; /* filled by source.c at the first look-up */
+    bool units_indexed;
+};
+
+/* Takes over the descriptor. Returns null if it is no ELF file. */
+struct binary *binary_open(struct arena *arena, int file, const char *path,
+                           const char *debug_directory);
+void binary_close(struct binary *binary);
+
+/* Compares as many bytes as a profile has room for. */
+bool same_build(struct build_id a, struct build_id b);
+
+const struct symbol *binary_symbol_at(const struct binary *binary, uint64_t address);
+
+/* The function of this file that the instruction before `return_address` calls directly, if any. */
+const struct symbol *binary_callee(const struct binary *binary, uint64_t return_address);
+
+#endif

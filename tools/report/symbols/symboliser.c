@@ -1,0 +1,212 @@
+#include "tools/report/symbols/symboliser.h"
+
+#include "tools/report/files.h"
+#include "tools/report/symbols/demangle.h"
+#include "tools/report/symbols/source.h"
+#include "tools/report/symbols/wrappers.h"
+#include "tools/report/words.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct symboliser {
+    struct arena arena;
+    const char *debug_directory;
+    struct map modules;   /* by build id and path */
+    struct map files;     /* struct binary *, by device and inode */
+    struct map locations; /* by module and address */
+    struct map texts;     /* printable file names, by their address in a binary */
+    struct map functions; /* struct function, likewise */
+    LIST(struct binary *) binaries;
+};
+
+struct function {
+    const char *whole;
+    const char *brief;
+};
+
+struct symboliser *symboliser_new(const char *debug_directory)
+{
+    struct symboliser *self = allocated(calloc(1, sizeof *self));
+    self->debug_directory = debug_directory;
+    self->modules = self->files = self->locations = self->texts = self->functions =
+        (struct map){.arena = &self->arena};
+    return self;
+}
+
+void symboliser_free(struct symboliser *symboliser)
+{
+    for (size_t i = 0; i < symboliser->binaries.count; i++)
+        binary_close(symboliser->binaries.items[i]);
+    arena_free(&symboliser->arena);
+    free(symboliser);
+}
+
+static struct binary *binary_of(struct symboliser *self, int file, const struct stat *status,
+                                const char *path)
+{
+    const uint64_t key[] = {status->st_dev, status->st_ino};
+    bool is_new = false;
+    struct binary **binary =
+        map_get(&self->files, key, sizeof key, sizeof(struct binary *), &is_new);
+    if (!is_new) {
+        close(file);
+        return *binary;
+    }
+    path = arena_copy(&self->arena, path, strlen(path));
+    *binary = binary_open(&self->arena, file, path, self->debug_directory);
+    if (*binary)
+        LIST_APPEND(&self->arena, self->binaries, *binary);
+    return *binary;
+}
+
+/* Sets the module's binary, or returns why not. */
+static const char *attach_binary(struct symboliser *self, struct module *module,
+                                 const struct module_identity *identity)
+{
+    struct stat status = {0};
+    int file = open_regular(identity->path);
+    if (file < 0)
+        return arena_printf(&self->arena, "cannot be read (%s)", open_error(errno));
+    fstat(file, &status);
+    struct binary *binary = binary_of(self, file, &status, identity->path);
+    if (!binary)
+        return "is not an ELF file";
+    struct build_id recorded = {identity->build_id, identity->build_id_bytes};
+    if (!same_build(recorded, binary->build_id))
+        return "was rebuilt after it was profiled (its build id differs)";
+    uint64_t changed_ns =
+        (uint64_t)status.st_mtim.tv_sec * NS_PER_SECOND + (uint64_t)status.st_mtim.tv_nsec;
+    if (recorded.size == 0 && changed_ns > identity->in_use_unix_ns)
+        return "has no build id and was changed or rebuilt after it was profiled";
+    module->binary = binary;
+    module->has_symbols = binary->has_symbol_table;
+    module->has_lines = binary->dwarf != NULL;
+    return NULL;
+}
+
+const struct module *symboliser_module(struct symboliser *symboliser,
+                                       const struct module_identity *identity)
+{
+    struct arena scratch = {0};
+    const char *id = "";
+    for (size_t i = 0; i < identity->build_id_bytes; i++)
+        id = arena_printf(&scratch, "%s%02x", id, identity->build_id[i]);
+    const char *key = arena_printf(&scratch, "%s %" PRIu64 " %s", id,
+                                   *id ? 0 : identity->in_use_unix_ns, identity->path);
+    bool is_new = false;
+    struct module *module =
+        map_get(&symboliser->modules, key, strlen(key), sizeof *module, &is_new);
+    if (is_new) {
+        module->path = printable(&symboliser->arena, identity->path, PATH_MAX);
+        module->name = shortened(&symboliser->arena, last_path_part(module->path), NAME_MAX);
+        module->build_id = printable(&symboliser->arena, id, SIZE_MAX);
+        module->problem = attach_binary(symboliser, module, identity);
+    }
+    arena_free(&scratch);
+    return module;
+}
+
+static void name_frame(struct symboliser *self, struct frame *frame,
+                       const struct source_place *place)
+{
+    struct arena *arena = &self->arena;
+    bool is_new = false;
+    if (place->file) {
+        const char **file =
+            map_get(&self->texts, &place->file, sizeof place->file, sizeof *file, &is_new);
+        if (is_new)
+            *file = printable(arena, place->file, PATH_MAX);
+        frame->file = *file;
+        frame->line = place->line;
+    }
+    if (place->function) {
+        struct function *function = map_get(&self->functions, &place->function,
+                                            sizeof place->function, sizeof *function, &is_new);
+        if (is_new) {
+            function->whole = demangled(arena, place->function);
+            bool is_cxx = is_mangled(place->function) || frame->is_inlined;
+            function->brief = is_cxx ? without_signature(arena, function->whole) : function->whole;
+        }
+        frame->function = function->whole;
+        frame->name = function->brief;
+    } else if (frame->module) {
+        frame->name = arena_printf(arena, "%s+0x%" PRIx64, frame->module->name, frame->address);
+    } else {
+        frame->name = arena_printf(arena, "0x%" PRIx64, frame->address);
+    }
+    frame->is_wrapper = is_lock_wrapper(frame);
+    frame->is_runtime = is_runtime(frame);
+}
+
+static size_t places_at(const struct module *module, uint64_t address,
+                        struct source_place places[static MOST_INLINED])
+{
+    places[0] = (struct source_place){0};
+    if (!module || !module->binary)
+        return 1;
+    size_t count = source_places(module->binary, address, places);
+    /* DWARF gives C++ functions with internal linkage only their last name. */
+    const struct symbol *symbol = binary_symbol_at(module->binary, address);
+    if (symbol &&
+        (!places[0].function || (is_mangled(symbol->name) && !is_mangled(places[0].function))))
+        places[0].function = symbol->name;
+    return count;
+}
+
+static const struct frame *callee_frame(struct symboliser *self, const struct module *module,
+                                        uint64_t return_address)
+{
+    const struct symbol *callee =
+        module && module->binary ? binary_callee(module->binary, return_address) : NULL;
+    if (!callee)
+        return NULL;
+    struct source_place places[MOST_INLINED];
+    places_at(module, callee->address, places);
+    places[0].line = 0; /* of the jump, which is unknown */
+    struct frame *frame = arena_take(&self->arena, 1, sizeof *frame);
+    *frame = (struct frame){.module = module, .address = callee->address};
+    name_frame(self, frame, &places[0]);
+    return frame;
+}
+
+const struct location *symboliser_locate(struct symboliser *symboliser, const struct module *module,
+                                         uint64_t return_address)
+{
+    const uint64_t key[] = {(uintptr_t)module, return_address};
+    bool is_new = false;
+    struct location *location =
+        map_get(&symboliser->locations, key, sizeof key, sizeof *location, &is_new);
+    if (!is_new)
+        return location;
+
+    uint64_t address = return_address - 1; /* inside the call */
+    struct source_place places[MOST_INLINED];
+    size_t count = places_at(module, address, places);
+    struct frame *frames = arena_take(&symboliser->arena, count, sizeof *frames);
+    for (size_t i = 0; i < count; i++) {
+        frames[i] =
+            (struct frame){.module = module, .address = address, .is_inlined = i + 1 < count};
+        name_frame(symboliser, &frames[i], &places[count - 1 - i]);
+    }
+    *location = (struct location){frames, count, callee_frame(symboliser, module, return_address)};
+    return location;
+}
+
+const char *symboliser_variable(struct arena *arena, const struct module *module, uint64_t address)
+{
+    const struct symbol *symbol = module->binary ? binary_symbol_at(module->binary, address) : NULL;
+    if (!symbol)
+        return NULL;
+    const char *name = demangled(arena, symbol->name);
+    if (is_mangled(symbol->name))
+        name = without_signature(arena, name);
+    if (address == symbol->address)
+        return name;
+    return arena_printf(arena, "%s+0x%" PRIx64, name, address - symbol->address);
+}

@@ -1,0 +1,13 @@
+/* Tells the frames that say nothing about a program from those that do. */
+#ifndef TOOLS_REPORT_SYMBOLS_WRAPPERS_H
+#define TOOLS_REPORT_SYMBOLS_WRAPPERS_H
+
+#include "tools/report/model.h"
+
+/* Whether it only passes a call on to a lock: std::lock_guard, Mutex::lock, uv_mutex_lock. */
+bool is_lock_wrapper(const struct frame *frame);
+
+/* Whether it belongs to the C or C++ library: start_thread, std::__invoke. */
+bool is_runtime(const struct frame *frame);
+
+#endif

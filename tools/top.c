@@ -1,0 +1,219 @@
+/* lockshim top. */
+#include "tools/commands.h"
+#include "tools/message.h"
+#include "tools/report/load/live.h"
+#include "tools/report/request.h"
+#include "tools/report/top/screen.h"
+
+#include <curses.h>
+#include <locale.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    NS_PER_MS = 1000000,
+    PLAIN_ROWS = 80
+};
+
+struct session {
+    struct watch watch;
+    uint64_t interval_ns;
+    size_t chosen;
+    bool paused;
+};
+
+/* `lockshim profile` is the process that a shell knows, so its pid stands for the program's. */
+static uint32_t profiled_process(struct arena *arena, uint32_t pid)
+{
+    if (profile_of_process(arena, pid))
+        return pid;
+    char line[sizeof "4194304 4194304"] = "";
+    FILE *children = fopen(arena_printf(arena, "/proc/%u/task/%u/children", pid, pid), "re");
+    if (!children)
+        return pid;
+    char *rest = fgets(line, sizeof line, children);
+    fclose(children);
+    uint32_t child = rest ? (uint32_t)strtoul(line, &rest, 10) : 0;
+    return child && !rest[strspn(rest, " \n")] && profile_of_process(arena, child) ? child : pid;
+}
+
+static void draw(const struct session *session)
+{
+    static const int attributes[] = {
+        [EMPHASIS_NONE] = A_NORMAL, [EMPHASIS_HEADING] = A_BOLD, [EMPHASIS_CHOSEN] = A_REVERSE};
+    struct arena arena = {0};
+    line_list lines = screen_compose(&arena, &session->watch, session->chosen, (size_t)LINES);
+    size_t columns = COLS > 4 ? (size_t)COLS : 4;
+    erase();
+    for (int row = 0; row + 1 < LINES && (size_t)row < lines.count; row++) {
+        attrset(attributes[lines.items[row].emphasis]);
+        mvaddnstr(row, 0, lines.items[row].text, (int)columns);
+    }
+    attrset(A_REVERSE);
+    mvaddnstr(LINES - 1, 0,
+              arena_printf(&arena, " q quit   up/down choose a lock   s rank by %s   p %s ",
+                           session->watch.by_total ? "latest" : "total",
+                           session->paused ? "resume" : "pause"),
+              (int)columns);
+    attrset(A_NORMAL);
+    refresh();
+    arena_free(&arena);
+}
+
+static void press(struct session *session, int key)
+{
+    if ((key == KEY_UP || key == 'k') && session->chosen > 0)
+        session->chosen--;
+    else if (key == KEY_DOWN || key == 'j')
+        session->chosen++;
+    else if (key == 'p' || key == ' ')
+        session->paused = !session->paused;
+    else if (key == 's')
+        session->watch.by_total = !session->watch.by_total;
+    watch_rank(&session->watch);
+}
+
+/* A lock that the user moved to stays chosen as the ranking changes. */
+static bool look_again(struct session *session)
+{
+    struct arena arena = {0};
+    struct watch *watch = &session->watch;
+    const char *key =
+        session->chosen
+            ? arena_printf(&arena, "%s", watch->activities.items[session->chosen].lock->key)
+            : NULL;
+    bool alive = !watch_update(watch, &arena);
+    for (size_t i = 0; key && i < watch->activities.count; i++)
+        if (strcmp(watch->activities.items[i].lock->key, key) == 0)
+            session->chosen = i;
+    arena_free(&arena);
+    return alive;
+}
+
+static bool terminal_is_gone(void)
+{
+    struct pollfd input = {.fd = STDIN_FILENO};
+    return poll(&input, 1, 0) > 0;
+}
+
+/* Returns whether the process is still there. */
+static bool interact(struct session *session)
+{
+    cbreak();
+    noecho();
+    curs_set(0);
+    keypad(stdscr, TRUE);
+    uint64_t due_ns = monotonic_ns() + session->interval_ns;
+    /* One look may fall between an exec and the new program's profile. */
+    for (int misses = 0; misses < 2;) {
+        size_t count = session->watch.activities.count;
+        if (session->chosen >= count)
+            session->chosen = count ? count - 1 : 0;
+        draw(session);
+        uint64_t now_ns = monotonic_ns();
+        if (now_ns >= due_ns) {
+            misses = session->paused || look_again(session) ? 0 : misses + 1;
+            due_ns = monotonic_ns() + session->interval_ns;
+            continue;
+        }
+        timeout((int)((due_ns - now_ns) / NS_PER_MS) + 1);
+        int key = getch();
+        if (key == 'q' || key == 'Q' || (key == ERR && terminal_is_gone()))
+            return true;
+        press(session, key);
+    }
+    return false;
+}
+
+static int show_live(struct session *session)
+{
+    setlocale(LC_CTYPE, "");
+    SCREEN *terminal = newterm(NULL, stdout, stdin);
+    if (!terminal) {
+        complain("cannot use this terminal (see TERM); --once needs none");
+        return EXIT_FAILURE;
+    }
+    bool alive = interact(session);
+    endwin();
+    delscreen(terminal);
+    if (alive)
+        return EXIT_SUCCESS;
+    complain("process %u has ended or is no longer profiled", session->watch.pid);
+    struct request request;
+    return request_from_flags(&request, STDOUT_FILENO) &&
+                   request_fulfil(&request, (const char *const[]){session->watch.path, NULL})
+               ? EXIT_SUCCESS
+               : EXIT_FAILURE;
+}
+
+static int show_once(struct session *session, struct arena *arena)
+{
+    poll(NULL, 0, (int)(session->interval_ns / NS_PER_MS));
+    look_again(session); /* if the process has ended, the first look stands */
+    line_list lines = screen_compose(arena, &session->watch, 0, PLAIN_ROWS);
+    for (size_t i = 0; i < lines.count; i++)
+        puts(lines.items[i].text);
+    return EXIT_SUCCESS;
+}
+
+static bool parse_operands(struct session *session, char **operands, const char *interval)
+{
+    char *end = NULL;
+    double seconds = strtod(interval, &end);
+    if ((*end && strcmp(end, "s") != 0) || !(seconds >= 0.05 && seconds <= 3600)) {
+        complain("--interval: '%s' is not a number of seconds from 0.05 to 3600", interval);
+        return false;
+    }
+    session->interval_ns = (uint64_t)(seconds * (double)NS_PER_SECOND);
+    if (!operands[0] || operands[1]) {
+        complain("name one process: lockshim top PID");
+        return false;
+    }
+    long pid = strtol(operands[0], &end, 10);
+    if (*end || pid <= 0 || pid > INT32_MAX) {
+        complain("'%s' is not a process id", operands[0]);
+        return false;
+    }
+    session->watch.pid = (uint32_t)pid;
+    return true;
+}
+
+int command_top(int argc, char **argv)
+{
+    const char *interval = "1";
+    const char *once = NULL;
+    const char *debug_directory = NULL;
+    const struct flag flags[] = {
+        {"interval", "SECONDS", "between looks (default 1)", &interval},
+        {"once", NULL, "print one screen and exit, as without a terminal", &once},
+        {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
+        {0},
+    };
+    const struct command_line line = {
+        .usage = "Usage: lockshim top [FLAG]... PID\n"
+                 "Watch the locks of a process that runs under 'lockshim profile' or with\n"
+                 "LOCKSHIM_PROFILE. 'threads' is how many waited for a lock, on average.\n",
+        .flags = flags,
+    };
+    struct session session = {0};
+    char **operands = options_parse(argc, argv, &line, NULL);
+    if (!parse_operands(&session, operands, interval))
+        return EXIT_USAGE;
+
+    struct arena arena = {0};
+    session.watch.pid = profiled_process(&arena, session.watch.pid);
+    session.watch.symboliser = symboliser_new(debug_directory);
+    const char *error = watch_update(&session.watch, &arena);
+    int status = EXIT_FAILURE;
+    if (error)
+        complain("%s", error);
+    else if (once || !isatty(STDOUT_FILENO) || !isatty(STDIN_FILENO))
+        status = show_once(&session, &arena);
+    else
+        status = show_live(&session);
+    watch_end(&session.watch);
+    arena_free(&arena);
+    return status;
+}
