@@ -35,11 +35,13 @@ if HAVE_ZLIB
 REPORT_SOURCES += tools/report/formats/pprof.c
 endif
 
+# The default, cru, makes ar warn.
+ARFLAGS = cr
+
 lockshim_SOURCES += tools/report/left_out.c
 
 if HAVE_LIBDW
 noinst_LIBRARIES = tools/report/libreport.a
-ARFLAGS = cr
 tools_report_libreport_a_SOURCES = $(REPORT_SOURCES)
 tools_report_libreport_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZLIB_CFLAGS)
 REPORT_LIBS = tools/report/libreport.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
