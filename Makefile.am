@@ -4,7 +4,7 @@ AM_CFLAGS = -std=gnu11 -pthread $(WARNING_CFLAGS)
 # For test programs, which misuse locks on purpose.
 TEST_CFLAGS = -std=gnu11 -pthread -Wall
 
-include_HEADERS = include/lockshim.h
+include_HEADERS = include/lockshim.h include/lockshim_gate.h
 lib_LTLIBRARIES =
 bin_PROGRAMS =
 noinst_PROGRAMS =
@@ -16,7 +16,7 @@ lockshim_SOURCES =
 lockshim_LDADD =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE docs
+EXTRA_DIST = LICENSE docs packages quickstart
 TESTS =
 
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';

@@ -29,6 +29,8 @@ int supported;
     [AC_MSG_RESULT([no])
      AC_MSG_ERROR([lockshim shares its objects' layout with glibc: it needs 64-bit glibc 2.31 or later])])
 
+AC_SEARCH_LIBS([dlopen], [dl])
+
 # Warnings
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 WARNING_CFLAGS=

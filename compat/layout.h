@@ -58,8 +58,9 @@ static inline bool mutex_needs_glibc(const struct mutex *mutex)
 }
 
 struct cond {
-    _Atomic uint64_t state[3];
-    uint32_t unused;
+    _Atomic uint64_t state;
+    void *first;
+    uint32_t unused[3];
     /* glibc's `__wrefs` is the first of these from 2.41 on, and the last before. Initialisation
      * zeroes the other one, and we write neither. */
     uint32_t flags_new;
@@ -124,7 +125,7 @@ struct sem {
     _Atomic uint64_t state; /* the value in the low half */
     int shared;
     uint32_t unused;
-    _Atomic uint64_t queue[2];
+    void *first;
 };
 
 FITS(sem, sem_t);

@@ -1,1 +1,2 @@
 noinst_PROGRAMS += examples/contended
+EXTRA_DIST += examples/ticket_gate.c

@@ -1,29 +1,50 @@
 ALGORITHM_SOURCES = \
     lib/algorithms.h \
-    lib/hash.h \
     lib/barrier/algorithm.h \
+    lib/barrier/butterfly.c \
     lib/barrier/central.c \
+    lib/barrier/coordinator.c \
+    lib/barrier/dissemination.c \
+    lib/barrier/meeting.c lib/barrier/meeting.h \
+    lib/barrier/tree.c \
     lib/cond/algorithm.h \
+    lib/cond/fifo.c \
     lib/cond/futex.c \
+    lib/hash.h \
     lib/mutex/adaptive.c \
     lib/mutex/algorithm.h \
+    lib/mutex/anderson.c \
+    lib/mutex/backoff.c \
+    lib/mutex/bakery.c \
+    lib/mutex/clh.c \
     lib/mutex/door.h \
     lib/mutex/futex.c \
     lib/mutex/gate.c lib/mutex/gate.h \
     lib/mutex/mcs.c \
     lib/mutex/mutex.c lib/mutex/mutex.h \
+    lib/mutex/peterson.c \
+    lib/mutex/plugin.c lib/mutex/plugin.h \
+    lib/mutex/seats.c lib/mutex/seats.h \
+    lib/mutex/tas.c \
     lib/mutex/ticket.c \
+    lib/mutex/ttas.c \
     lib/mutex/word.c lib/mutex/word.h \
     lib/rwlock/adaptive.c \
     lib/rwlock/algorithm.h \
     lib/rwlock/bias.c lib/rwlock/bias.h \
+    lib/rwlock/phase_fair.c \
+    lib/rwlock/reader.c \
     lib/rwlock/reading.c lib/rwlock/reading.h \
     lib/rwlock/rwlock.c lib/rwlock/rwlock.h \
     lib/rwlock/state.h \
     lib/rwlock/waiting.c lib/rwlock/waiting.h \
     lib/rwlock/writer.c \
     lib/sem/algorithm.h \
+    lib/sem/fifo.c \
     lib/sem/futex.c \
+    lib/storage/pool.c lib/storage/pool.h \
+    lib/storage/room.c lib/storage/room.h \
+    lib/wait/line.c lib/wait/line.h \
     lib/wait/until.c lib/wait/until.h \
     lib/wait/visitors.c lib/wait/visitors.h \
     lib/wait/wait.c lib/wait/wait.h

@@ -1,7 +1,7 @@
 lib_LTLIBRARIES += liblockshim.la
 
 SETTINGS_SOURCES = \
-    preload/settings.c preload/settings.h preload/settings_parse.c \
+    preload/settings.c preload/settings.h preload/settings_parse.c preload/settings_plugin.c \
     preload/span.h \
     preload/text.c preload/text.h
 

@@ -139,14 +139,7 @@ static int sem_init_entry(struct sem *sem, int shared, unsigned value)
 {
     shim_ensure_started();
     const int result = real.sem_init(as_glibc(sem), shared, value);
-    if (result != 0)
-        return result;
-    if (is_ours(sem)) {
-        /* glibc leaves the bytes that it has no use for as they were. */
-        atomic_init(&sem->queue[0], 0);
-        atomic_init(&sem->queue[1], 0);
-    }
-    return observed_init_result(call_on(sem, CALL_SITE), 0);
+    return result != 0 ? result : observed_init_result(call_on(sem, CALL_SITE), result);
 }
 
 static int sem_destroy_entry(struct sem *sem)

@@ -16,7 +16,7 @@ static const char *const detail_names[] = {"waits", "full", "trace", NULL};
 
 const struct setting settings_table[] = {
     {"LOCKSHIM_MUTEX", "mutex", SETTING_ALGORITHM, AT(algorithm[PRIMITIVE_MUTEX]), mutex_names,
-     "NAME", "the algorithm of mutexes"},
+     "NAME", "the algorithm of mutexes, or the path of a plug-in"},
     {"LOCKSHIM_COND", "cond", SETTING_ALGORITHM, AT(algorithm[PRIMITIVE_COND]), cond_names, "NAME",
      "the algorithm of condition variables"},
     {"LOCKSHIM_RWLOCK", "rwlock", SETTING_ALGORITHM, AT(algorithm[PRIMITIVE_RWLOCK]), rwlock_names,
@@ -51,12 +51,15 @@ void settings_reset(struct settings *settings)
     settings->detail = DETAIL_WAITS;
     settings->patience_ns = 0;
     settings->log_threshold_ns = 1000000;
+    settings->plugin[0] = '\0';
     settings->log[0] = '\0';
     settings->profile[0] = '\0';
 }
 
 int settings_algorithm(const struct settings *settings, enum primitive primitive)
 {
+    if (settings->algorithm[primitive] == ALGORITHM_PLUGIN)
+        return ALGORITHM_GLIBC;
     if (settings->algorithm[primitive] != ALGORITHM_UNSET)
         return settings->algorithm[primitive];
     return settings->base == BASE_GLIBC ? ALGORITHM_GLIBC : 0;

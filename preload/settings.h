@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+struct lockshim_gate;
+
 enum primitive {
     PRIMITIVE_MUTEX,
     PRIMITIVE_COND,
@@ -24,6 +26,7 @@ enum primitive {
 enum {
     ALGORITHM_GLIBC = -1,
     ALGORITHM_UNSET = -2,
+    ALGORITHM_PLUGIN = -3,
 };
 
 enum base {
@@ -48,6 +51,7 @@ struct settings {
     int detail; /* enum detail */
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
+    char plugin[PATH_MAX];  /* for ALGORITHM_PLUGIN */
     char log[PATH_MAX];     /* empty when off */
     char profile[PATH_MAX]; /* empty when off */
 };
@@ -87,7 +91,13 @@ bool settings_parse_entry(struct settings *settings, const char *entry, struct t
 /* "0", "50us", "1.5 s". False, leaving `ns` alone, for anything else. */
 bool settings_parse_duration(const char *words, uint64_t *ns);
 
-/* The row that a primitive runs on once LOCKSHIM_BASE is applied, or ALGORITHM_GLIBC. */
+/* Loads `settings->plugin`, or returns null and appends a sentence to `complaint`. Unlike the rest,
+ * it allocates. */
+const struct lockshim_gate *settings_open_plugin(const struct settings *settings,
+                                                 struct text *complaint);
+
+/* The row that a primitive runs on once LOCKSHIM_BASE is applied, or ALGORITHM_GLIBC. A plug-in
+ * counts as glibc, which stands in until it is loaded. */
 int settings_algorithm(const struct settings *settings, enum primitive primitive);
 const char *settings_algorithm_name(enum primitive primitive, int algorithm);
 

@@ -29,6 +29,8 @@ static bool parse_choice(int *field, const struct setting *setting, struct span 
         text_add(complaint, row == 0 ? "" : ", ");
         text_add(complaint, setting->choices[row]);
     }
+    if (setting == &settings_table[PRIMITIVE_MUTEX])
+        text_add(complaint, ", or a plug-in's path such as ./mygate.so");
     return false;
 }
 
@@ -104,6 +106,12 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
     const struct span value = span_trimmed(span_until(words, '\0'));
     if (value.length == 0)
         return true;
+    if (setting == &settings_table[PRIMITIVE_MUTEX] &&
+        span_until(words, '/').length < span_until(words, '\0').length) {
+        const bool fits = parse_path(settings->plugin, value, complaint);
+        settings->algorithm[PRIMITIVE_MUTEX] = fits ? ALGORITHM_PLUGIN : ALGORITHM_GLIBC;
+        return fits;
+    }
     void *const field = (char *)settings + setting->offset;
     switch (setting->type) {
     case SETTING_DURATION:

@@ -9,6 +9,7 @@
 #include "lib/barrier/algorithm.h"
 #include "lib/cond/algorithm.h"
 #include "lib/mutex/gate.h"
+#include "lib/mutex/plugin.h"
 #include "lib/rwlock/algorithm.h"
 #include "lib/sem/algorithm.h"
 #include "lib/wait/wait.h"
@@ -115,11 +116,29 @@ void shim_start(void)
         futex_wake(&progress, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
 }
 
+/* dlopen allocates and takes locks, so this has to wait for the constructor. */
+static void load_plugin(void)
+{
+    char buffer[WARNING_SIZE];
+    struct text complaint = text_in(buffer, sizeof buffer);
+    text_add(&complaint, "LOCKSHIM_MUTEX: ");
+    const struct lockshim_gate *const gate = settings_open_plugin(&settings, &complaint);
+    if (gate == NULL) {
+        warn(buffer);
+        return;
+    }
+    shim.names[PRIMITIVE_MUTEX] = gate->name;
+    shim.mutex = plugin_adopt(gate);
+    open_fast_paths();
+}
+
 __attribute__((constructor)) static void load(void)
 {
     const int saved_errno = errno;
     shim_ensure_started();
     fork_install_handlers();
+    if (settings.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN)
+        load_plugin();
     observe_loaded();
     errno = saved_errno;
 }

@@ -19,13 +19,14 @@ struct shim {
     bool observing_all; /* so is every acquisition and release */
 
     /* Null for glibc's. */
-    const struct mutex_algorithm *mutex;
+    _Atomic(const struct mutex_algorithm *)
+        mutex; /* may change, from glibc's too, but never to it */
     const struct cond_algorithm *cond;
     const struct rwlock_algorithm *rwlock;
     const struct barrier_algorithm *barrier;
     const struct sem_algorithm *sem;
 
-    const char *names[PRIMITIVE_COUNT];
+    _Atomic(const char *) names[PRIMITIVE_COUNT];
 };
 
 extern INTERNAL struct shim shim;

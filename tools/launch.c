@@ -57,8 +57,22 @@ static void make_absolute(const char *variable, const char *path)
     free(directory);
 }
 
+static void check_plugin(const struct settings *settings)
+{
+    char buffer[PATH_MAX];
+    struct text complaint = text_in(buffer, sizeof buffer);
+    if (settings_open_plugin(settings, &complaint) == NULL) {
+        complain("%s", buffer);
+        exit(EXIT_OWN_FAILURE);
+    }
+}
+
 void launch_prepare(const char *program, const struct settings *settings)
 {
+    if (settings->algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN) {
+        check_plugin(settings);
+        make_absolute("LOCKSHIM_MUTEX", settings->plugin);
+    }
     add_to_preload();
     if (strcasecmp(settings->log, "stderr") != 0)
         make_absolute("LOCKSHIM_LOG", settings->log);

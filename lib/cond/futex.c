@@ -36,16 +36,16 @@ static uint64_t successor(uint64_t state, uint32_t sequence, uint64_t sleepers)
 
 static void release_waiters(struct cond *cond, int count)
 {
-    uint64_t state = atomic_load_explicit(cond->state, memory_order_relaxed);
+    uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
     uint64_t left = 0;
     /* Release: to a waiter that sees the new number and goes on to free the condvar. */
     do
         left = sleepers_of(state) > (uint64_t)count ? sleepers_of(state) - (uint64_t)count : 0;
-    while (!atomic_compare_exchange_weak_explicit(cond->state, &state,
+    while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
                                                   successor(state, sequence_of(state) + 1, left),
                                                   memory_order_release, memory_order_relaxed));
     if (sleepers_of(state) != 0)
-        unpark(cond->state, count, FUTEX_ALL_CHANNELS);
+        unpark(&cond->state, count, FUTEX_ALL_CHANNELS);
 }
 
 static void signal_one(struct cond *cond)
@@ -63,14 +63,14 @@ static void broadcast(struct cond *cond)
 static bool announce_sleep(struct cond *cond, uint32_t sequence)
 {
     /* Acquire: from the other announcers, whose visits must be in the count that we read. */
-    uint64_t state = atomic_load_explicit(cond->state, memory_order_acquire);
+    uint64_t state = atomic_load_explicit(&cond->state, memory_order_acquire);
     uint64_t sleepers = 0;
     do {
         if (sequence_of(state) != sequence)
             return false;
         const uint64_t inside = visitors_count(&cond->visitors);
         sleepers = sleepers_of(state) < inside ? sleepers_of(state) + 1 : inside;
-    } while (!atomic_compare_exchange_weak_explicit(cond->state, &state,
+    } while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
                                                     successor(state, sequence, sleepers),
                                                     memory_order_acq_rel, memory_order_acquire));
     return true;
@@ -79,7 +79,7 @@ static bool announce_sleep(struct cond *cond, uint32_t sequence)
 static bool spin_for_signal(struct cond *cond, uint32_t sequence, const struct deadline *deadline)
 {
     for (struct spin spin = spin_begin(WAIT_COND, deadline); spin_again(&spin);)
-        if (sequence_of(atomic_load_explicit(cond->state, memory_order_acquire)) != sequence) {
+        if (sequence_of(atomic_load_explicit(&cond->state, memory_order_acquire)) != sequence) {
             spin_won(&spin);
             return true;
         }
@@ -92,10 +92,10 @@ static int sleep_for_signal(struct cond *cond, uint32_t sequence, const struct d
         return 0;
     int result = 0;
     do
-        result = park(WAIT_COND, cond->state, sequence, FUTEX_ALL_CHANNELS, deadline);
+        result = park(WAIT_COND, &cond->state, sequence, FUTEX_ALL_CHANNELS, deadline);
     while (result == EINTR);
     /* Acquire: from release_waiters(). */
-    (void)atomic_load_explicit(cond->state, memory_order_acquire);
+    (void)atomic_load_explicit(&cond->state, memory_order_acquire);
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
 
@@ -111,7 +111,7 @@ static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
                            const struct deadline *deadline)
 {
     const uint32_t others = visitors_enter(&cond->visitors);
-    const uint64_t state = atomic_load_explicit(cond->state, memory_order_relaxed);
+    const uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
     /* Behind a sleeper, spinning could only catch a signal that is going to wake the sleeper. */
     const bool first_in_line = others == 0 || sleepers_of(state) == 0;
 

@@ -9,7 +9,7 @@
 
 #define MUTEX_ID(symbol, ...) ID_##symbol,
 enum mutex_algorithm_id {
-    MUTEX_ALGORITHMS(MUTEX_ID) MUTEX_ALGORITHM_COUNT
+    MUTEX_ALGORITHMS(MUTEX_ID) ID_PLUGIN
 };
 
 /* Has exactly one of the two functions. */

@@ -79,14 +79,14 @@ static bool overtake(struct mutex *mutex)
 void gate_take_word(struct mutex *mutex)
 {
     if (patience_ns == 0) {
-        word_wait(mutex, spin_again, NULL);
+        mutex_ttas.contend(mutex, NULL);
         return;
     }
     const struct deadline patience = deadline_after(patience_ns);
-    if (word_wait(mutex, spin_back_off, &patience) == 0)
+    if (mutex_backoff.contend(mutex, &patience) == 0)
         return;
     atomic_fetch_or_explicit(&mutex->door, DOOR_IMPATIENT, memory_order_relaxed);
-    word_wait(mutex, spin_again, NULL);
+    mutex_ttas.contend(mutex, NULL);
     atomic_fetch_and_explicit(&mutex->door, ~DOOR_IMPATIENT, memory_order_relaxed);
 }
 
@@ -95,11 +95,11 @@ int gate_contend(struct mutex *mutex, const struct mutex_algorithm *algorithm,
 {
     /* Nobody can leave a textbook queue early, so those who might have to stay out of it. */
     if (deadline != NULL || cancel_is_asynchronous())
-        return word_wait(mutex, spin_again, deadline);
+        return mutex_ttas.contend(mutex, deadline);
     if (patience_ns != 0 && overtake(mutex))
         return 0;
     if (!join(mutex, algorithm))
-        return word_wait(mutex, spin_again, NULL);
+        return mutex_ttas.contend(mutex, NULL);
     algorithm->pass(&mutex->gate, mutex);
     leave(mutex);
     return 0;

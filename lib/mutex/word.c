@@ -17,15 +17,18 @@ int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
     return result == ETIMEDOUT || result == EINVAL ? result : 0;
 }
 
-int word_wait(struct mutex *mutex, bool (*pause)(struct spin *), const struct deadline *deadline)
+int word_spin_then_park(struct mutex *mutex,
+                        bool (*spin_for_word)(struct mutex *, enum word_state take_as,
+                                              struct spin *),
+                        const struct deadline *deadline)
 {
     enum word_state take_as = WORD_HELD;
     while (!(word_is_free(mutex) && word_take(mutex, take_as))) {
-        for (struct spin spin = spin_begin(WAIT_MUTEX, deadline); pause(&spin);)
-            if (word_is_free(mutex) && word_take(mutex, take_as)) {
-                spin_won(&spin);
-                return 0;
-            }
+        struct spin spin = spin_begin(WAIT_MUTEX, deadline);
+        if (spin_for_word(mutex, take_as, &spin)) {
+            spin_won(&spin);
+            break;
+        }
         const int error = word_park(mutex, &take_as, WORD_CHANNEL_ORDINARY, deadline);
         if (error != 0)
             return error;

@@ -50,7 +50,11 @@ static ALWAYS_INLINE void word_release(struct mutex *mutex)
 int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
               const struct deadline *deadline);
 
-/* Takes the word by spinning and then parking. Returns 0, ETIMEDOUT or EINVAL. */
-int word_wait(struct mutex *mutex, bool (*pause)(struct spin *), const struct deadline *deadline);
+/* Takes the word with `spin_for_word`, and parks whenever that gives up. Returns 0, ETIMEDOUT or
+ * EINVAL. */
+int word_spin_then_park(struct mutex *mutex,
+                        bool (*spin_for_word)(struct mutex *, enum word_state take_as,
+                                              struct spin *),
+                        const struct deadline *deadline);
 
 #endif

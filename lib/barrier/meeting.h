@@ -1,0 +1,25 @@
+/* One round of a barrier whose algorithm knows its threads by rank. POSIX gives threads no rank,
+ * and lets them differ from round to round, so each draws one from a counter as it arrives. */
+#ifndef LIB_BARRIER_MEETING_H
+#define LIB_BARRIER_MEETING_H
+
+#include "lib/barrier/algorithm.h"
+
+/* More than the logarithm of the most threads that Linux allows. */
+#define FLAGS_PER_RANK 32
+
+struct meeting {
+    uint32_t rank;
+    uint32_t count;
+    uint32_t stamp;
+    _Atomic uint32_t (*flags)[FLAGS_PER_RANK];
+};
+
+/* Raises a flag of some rank for this round. Flags need no lowering. */
+void meeting_raise(const struct meeting *meeting, uint32_t rank, unsigned flag);
+void meeting_await(const struct meeting *meeting, uint32_t rank, unsigned flag);
+
+/* Draws a rank and runs `synchronise`. True in the last thread to arrive. */
+bool meeting_attend(struct barrier *barrier, void (*synchronise)(const struct meeting *));
+
+#endif

@@ -1,0 +1,33 @@
+/* The combining tree barrier (Yew, Tzeng and Lawrie, 1987), with a thread at each node of a binary
+ * tree. Arrivals combine on the way up, and the word to continue spreads back down: 2 log N steps.
+ */
+#include "lib/barrier/meeting.h"
+
+enum {
+    ROOT = 0
+};
+enum {
+    ARRIVE,
+    CONTINUE
+};
+
+static void synchronise(const struct meeting *meeting)
+{
+    const uint32_t me = meeting->rank;
+    const uint32_t left = 2 * me + 1;
+    for (uint32_t child = left; child <= left + 1 && child < meeting->count; child++)
+        meeting_await(meeting, child, ARRIVE);
+    if (me != ROOT) {
+        meeting_raise(meeting, me, ARRIVE);
+        meeting_await(meeting, me, CONTINUE);
+    }
+    for (uint32_t child = left; child <= left + 1 && child < meeting->count; child++)
+        meeting_raise(meeting, child, CONTINUE);
+}
+
+static bool arrive_and_wait(struct barrier *barrier)
+{
+    return meeting_attend(barrier, synchronise);
+}
+
+const struct barrier_algorithm barrier_tree = {arrive_and_wait};

@@ -1,0 +1,77 @@
+#include "lib/storage/pool.h"
+
+#include "compat/cpu.h"
+#include "compat/memory.h"
+
+#include <stdatomic.h>
+
+#define SMALLEST_CLASS 7
+#define CLASS_COUNT 32
+#define SMALLEST_MAPPING 4096
+
+_Static_assert(CACHE_LINE == 1 << POOL_ALIGNMENT_BITS, "blocks are aligned by their headers");
+
+struct header {
+    _Alignas(CACHE_LINE) _Atomic(struct header *) next;
+    unsigned size_class; /* log2 of the size, header included */
+};
+
+/* Treiber stacks. The packed count changes with every pop, so a stale `next` is never installed. */
+static _Atomic uint64_t free_lists[CLASS_COUNT];
+
+static void push(struct header *header)
+{
+    _Atomic uint64_t *const list = &free_lists[header->size_class];
+    uint64_t top = atomic_load_explicit(list, memory_order_relaxed);
+    /* Release: to pop(). */
+    do
+        atomic_store_explicit(&header->next, pool_unpack(top), memory_order_relaxed);
+    while (!atomic_compare_exchange_weak_explicit(list, &top, pool_pack(header, top),
+                                                  memory_order_release, memory_order_relaxed));
+}
+
+static struct header *pop(unsigned size_class)
+{
+    _Atomic uint64_t *const list = &free_lists[size_class];
+    uint64_t top = atomic_load_explicit(list, memory_order_acquire);
+    for (struct header *header; (header = pool_unpack(top)) != NULL;) {
+        const struct header *const next = atomic_load_explicit(&header->next, memory_order_relaxed);
+        if (atomic_compare_exchange_weak_explicit(list, &top, pool_pack(next, top + 1),
+                                                  memory_order_acquire, memory_order_acquire))
+            return header;
+    }
+    return NULL;
+}
+
+/* Returns one new block, and keeps the others that its page has room for. */
+static struct header *grow(unsigned size_class)
+{
+    const size_t size = (size_t)1 << size_class;
+    const size_t mapped = size > SMALLEST_MAPPING ? size : SMALLEST_MAPPING;
+    char *const memory = memory_map(mapped);
+    for (size_t offset = 0; memory != NULL && offset < mapped; offset += size) {
+        struct header *const header = (struct header *)(memory + offset);
+        header->size_class = size_class;
+        if (offset > 0)
+            push(header);
+    }
+    return (struct header *)memory;
+}
+
+void *pool_take(size_t size)
+{
+    unsigned size_class = SMALLEST_CLASS;
+    while (((size_t)1 << size_class) - sizeof(struct header) < size)
+        if (++size_class == CLASS_COUNT)
+            return NULL;
+    struct header *header = pop(size_class);
+    if (header != NULL)
+        return __builtin_memset(header + 1, 0, size);
+    header = grow(size_class);
+    return header != NULL ? header + 1 : NULL;
+}
+
+void pool_give(void *block)
+{
+    push((struct header *)block - 1);
+}
