@@ -4,17 +4,22 @@
 #include "compat/clock.h"
 #include "compat/modules.h"
 #include "preload/observe/log.h"
+#include "preload/profile/recorder.h"
 
 _Atomic uint32_t observe_watchers[1 << WATCH_BITS];
 
 static bool logging;
+static bool profiling;
 
 void observe_start(const struct settings *settings)
 {
+    const bool wants_profile = settings->profile[0] != '\0';
     logging = settings->log[0] != '\0' && log_start(settings);
-    shim.observing = logging;
-    if (shim.observing)
+    if (logging || wants_profile)
         modules_start();
+    profiling = wants_profile && recorder_start(settings);
+    shim.observing = logging || profiling;
+    shim.observing_all = profiling && settings->detail != DETAIL_WAITS;
 }
 
 void observe_loaded(void)
@@ -27,46 +32,58 @@ void observe_exiting(void)
 {
     if (logging)
         log_exiting();
+    if (profiling)
+        recorder_finish();
 }
 
 void observe_wait_begin(struct observed_wait *wait)
 {
     wait->began_ns = clock_now_ns();
+    if (profiling)
+        recorder_wait_begin(wait);
 }
 
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome)
 {
-    const uint64_t waited_ns = clock_now_ns() - wait->began_ns;
+    const uint64_t ended_ns = clock_now_ns();
+    if (profiling)
+        recorder_wait_end(wait, outcome, ended_ns);
     if (logging && outcome != OUTCOME_FAILED)
-        log_wait(wait, outcome, waited_ns);
+        log_wait(wait, outcome, ended_ns - wait->began_ns);
 }
 
 void observe_acquired(const struct call *call)
 {
-    (void)call;
+    if (profiling)
+        recorder_acquired(call);
 }
 
 void observe_try_failed(const struct call *call)
 {
-    (void)call;
+    if (profiling)
+        recorder_try_failed(call);
 }
 
 void observe_release_begin(struct observed_release *release)
 {
-    (void)release;
+    if (profiling)
+        recorder_release_begin(release);
 }
 
 void observe_release_end(struct observed_release *release)
 {
-    (void)release;
+    if (profiling)
+        recorder_release_end(release);
 }
 
 void observe_initialised(const struct call *call)
 {
-    (void)call;
+    if (profiling)
+        recorder_initialised(call);
 }
 
 void observe_destroyed(const struct call *call)
 {
-    (void)call;
+    if (profiling)
+        recorder_destroyed(call);
 }

@@ -4,6 +4,7 @@
 #define PRELOAD_OBSERVE_OBSERVE_H
 
 #include "lib/hash.h"
+#include "preload/profile/in_flight.h"
 #include "preload/shim.h"
 
 #include <stdbool.h>
@@ -40,6 +41,7 @@ struct observed_wait {
     pid_t holder; /* when the wait began; 0 if unknown */
     bool timed;
     uint64_t began_ns;
+    struct recorded_wait recorded;
 };
 
 enum outcome {
@@ -69,6 +71,16 @@ static ALWAYS_INLINE _Atomic uint32_t *observe_watchers_of(const void *object)
     return &observe_watchers[hash_slot((uintptr_t)object, WATCH_BITS)];
 }
 
+static inline void observe_watch(const void *object)
+{
+    atomic_fetch_add_explicit(observe_watchers_of(object), 1, memory_order_relaxed);
+}
+
+static inline void observe_unwatch(const void *object)
+{
+    atomic_fetch_sub_explicit(observe_watchers_of(object), 1, memory_order_relaxed);
+}
+
 static ALWAYS_INLINE bool observe_watched(const void *object)
 {
     return atomic_load_explicit(observe_watchers_of(object), memory_order_relaxed) != 0;
@@ -82,6 +94,7 @@ static ALWAYS_INLINE bool observe_wants_release(const void *object)
 /* An unlock, signal, broadcast or post. It lives on the releaser's stack. */
 struct observed_release {
     const struct call *call;
+    struct recorded_release recorded;
 };
 
 /* Begin comes before the releasing store and must be quick; after it the object may be gone. For a

@@ -1,0 +1,66 @@
+/* A thread's own stack stays mapped for as long as the thread lives, so its pages are probed once.
+ * A coroutine's or a signal stack may be gone by the next call, so those are probed every time. */
+#include "compat/unwind_stack.h"
+
+#include "compat/syscall.h"
+#include "compat/thread.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <pthread.h>
+
+enum {
+    SMALLEST_PAGE = 4096,
+    FARTHEST_PROBE = 8 << 20, /* below the known part; beyond that it is some other stack */
+};
+
+extern void *__libc_stack_end;
+
+static THREAD_LOCAL struct {
+    struct stack_window known;
+    bool met_guard;
+} own_stack;
+
+/* Requeueing no waiters does nothing but load the word, and every sandbox allows futex. */
+static bool is_readable(uintptr_t page)
+{
+    const long result = RAW_SYSCALL(SYS_futex, page, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, page, 0);
+    return result >= 0 || result == -EAGAIN;
+}
+
+static struct stack_window page_of(uintptr_t address)
+{
+    const uintptr_t page = address & -(uintptr_t)SMALLEST_PAGE;
+    return (struct stack_window){page, page + SMALLEST_PAGE};
+}
+
+/* glibc keeps a thread's descriptor at the top of its stack. */
+static uintptr_t top_of_own_stack(void)
+{
+    const bool is_main = thread_id() == RAW_SYSCALL(SYS_getpid);
+    return is_main ? (uintptr_t)__libc_stack_end : (uintptr_t)pthread_self();
+}
+
+struct stack_window stack_window_around(uintptr_t sp)
+{
+    struct stack_window known = own_stack.known;
+    if (known.low == 0 || known.high == 0) /* a signal handler may see one half set */
+        known = page_of(top_of_own_stack());
+    while (sp < known.low && known.low - sp < FARTHEST_PROBE && !own_stack.met_guard) {
+        if (is_readable(known.low - SMALLEST_PAGE))
+            known.low -= SMALLEST_PAGE;
+        else
+            own_stack.met_guard = true;
+    }
+    own_stack.known = known;
+    return sp >= known.low && sp < known.high ? known : page_of(sp);
+}
+
+bool stack_window_move(struct stack_window *window, uintptr_t address)
+{
+    const struct stack_window page = page_of(address);
+    if (!is_readable(page.low))
+        return false;
+    *window = page;
+    return true;
+}

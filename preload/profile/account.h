@@ -1,0 +1,35 @@
+/* Where an object's figures go in the file, and the bookkeeping of waits and blame there. */
+#ifndef PRELOAD_PROFILE_ACCOUNT_H
+#define PRELOAD_PROFILE_ACCOUNT_H
+
+#include "preload/profile/file.h"
+#include "preload/profile/in_flight.h"
+
+_Static_assert(FILE_MAX_OBJECTS <= UINT16_MAX, "an object's id fits");
+
+static inline struct profile_totals *account_totals(struct account account, enum profile_side side)
+{
+    return (struct profile_totals *)((char *)file_header + account.totals_offset) + side;
+}
+
+static inline struct profile_object *account_object(struct account account)
+{
+    return file_record(PROFILE_OBJECTS, account.object);
+}
+
+/* A record that is not ready yet; none if there is no room. */
+struct account account_open(enum profile_kind kind);
+
+void account_set_algorithm(struct account account, const char *algorithm);
+
+/* Adds a finished wait to the totals, the sites and the timeline. */
+void account_add_wait(struct account account, const struct profile_wait *wait, uint32_t tid);
+
+/* Adds `weight` releases that each caused `delay_ns`. */
+void account_add_blame(struct account account, enum profile_side side, uint32_t stack,
+                       uint32_t weight, uint64_t delay_ns);
+
+/* Adds to the timeline. */
+void account_add_event(const struct profile_event *event);
+
+#endif

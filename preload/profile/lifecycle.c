@@ -1,0 +1,78 @@
+#include "preload/profile/lifecycle.h"
+
+#include "compat/syscall.h"
+#include "preload/profile/disk.h"
+#include "preload/profile/objects.h"
+#include "preload/profile/process.h"
+#include "preload/profile/recorder.h"
+#include "preload/profile/setup_lock.h"
+#include "preload/profile/tables.h"
+#include "preload/profile/ticks.h"
+#include "preload/warn.h"
+
+#include <sys/mman.h>
+
+_Atomic uint32_t profile_epoch;
+struct tables *tables;
+
+static const struct settings *settings;
+static _Atomic uint32_t failed_epoch;
+
+/* A child's go over its parent's, which were copied in any state. */
+static bool map_tables(void)
+{
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (tables ? MAP_FIXED : 0);
+    const long address =
+        RAW_SYSCALL(SYS_mmap, tables, sizeof *tables, PROT_READ | PROT_WRITE, flags, -1, 0);
+    if (address < 0) {
+        warn("no memory for the profile's tables; this process is not profiled");
+        return false;
+    }
+    tables = (struct tables *)address;
+    /* They are sparse: huge pages would make a few entries cost megabytes. */
+    RAW_SYSCALL(SYS_madvise, tables, sizeof *tables, MADV_NOHUGEPAGE);
+    return true;
+}
+
+static bool create(void)
+{
+    const bool forked = tables != NULL;
+    if (!map_tables() || !file_create())
+        return false;
+    process_describe(settings, forked);
+    objects_start();
+    /* A live reader who sees the magic sees the header. */
+    atomic_thread_fence(memory_order_release);
+    __builtin_memcpy(file_header->magic, PROFILE_MAGIC, sizeof file_header->magic);
+    return true;
+}
+
+bool profile_open(void)
+{
+    const uint32_t epoch = fork_epoch();
+    if (atomic_load(&failed_epoch) == epoch)
+        return false;
+    const uint64_t signals = setup_lock();
+    if (!profile_is_open() && atomic_load(&failed_epoch) != epoch)
+        atomic_store(create() ? &profile_epoch : &failed_epoch, epoch);
+    setup_unlock(signals);
+    return profile_is_open();
+}
+
+bool recorder_start(const struct settings *chosen)
+{
+    settings = chosen;
+    unwind_images_start();
+    if (settings->detail != DETAIL_WAITS)
+        ticks_start();
+    disk_set_directory(settings->profile);
+    return profile_open();
+}
+
+void recorder_finish(void)
+{
+    if (!profile_is_open())
+        return;
+    file_raise(&file_header->latest_ns, clock_now_ns());
+    file_set_flag(&file_header->flags, PROFILE_EXITED);
+}

@@ -1,0 +1,122 @@
+#include "preload/profile/process.h"
+
+#include "compat/clock.h"
+#include "compat/memory.h"
+#include "compat/syscall.h"
+#include "compat/thread.h"
+#include "compat/unwind_cpu.h"
+#include "preload/output.h"
+#include "preload/profile/file.h"
+
+#include <fcntl.h>
+#include <sys/auxv.h>
+
+/* The command must fit the first extent of strings: growing would take the set-up lock again. */
+enum {
+    COMMAND_BYTES = 1024,
+    START_TIME_FIELD = 22
+};
+
+static char contents[COMMAND_BYTES];
+
+/* Into `contents`, null-terminated. Returns the length. */
+static size_t read_file(const char *path)
+{
+    const long descriptor = RAW_SYSCALL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+    long length = 0;
+    if (descriptor >= 0) {
+        length = RAW_SYSCALL(SYS_read, descriptor, contents, sizeof contents - 1);
+        RAW_SYSCALL(SYS_close, descriptor);
+    }
+    const size_t end = length > 0 ? (size_t)length : 0;
+    contents[end] = '\0';
+    return end;
+}
+
+static const char *command_line(void)
+{
+    const size_t length = read_file("/proc/self/cmdline");
+    for (size_t i = 0; i + 1 < length; i++)
+        if (contents[i] == '\0')
+            contents[i] = ' ';
+    return contents;
+}
+
+static uint64_t start_ticks(void)
+{
+    const size_t length = read_file("/proc/self/stat");
+    unsigned field = 0;
+    uint64_t ticks = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (contents[i] == ')') { /* the last one ends field 2, a name that may hold anything */
+            field = 2;
+            ticks = 0;
+        } else if (contents[i] == ' ') {
+            field++;
+        } else if (field == START_TIME_FIELD) {
+            ticks = ticks * 10 + (uint64_t)(contents[i] - '0');
+        }
+    }
+    return ticks;
+}
+
+void process_describe(const struct settings *settings, bool forked)
+{
+    _Static_assert((int)DETAIL_FULL == PROFILE_DETAIL_FULL &&
+                       (int)DETAIL_TRACE == PROFILE_DETAIL_TRACE,
+                   "the setting is stored as it is");
+    struct profile_header *const header = file_header;
+    header->flags = forked ? PROFILE_FORKED : 0;
+    header->detail = (uint32_t)settings->detail;
+    header->machine = UNWIND_MACHINE;
+    header->pid = (uint32_t)RAW_SYSCALL(SYS_getpid);
+    header->parent_pid = (uint32_t)RAW_SYSCALL(SYS_getppid);
+    header->cpus = thread_cpu_count();
+    header->command = file_add_string(command_line());
+    header->start_ticks = start_ticks();
+    header->began_ns = clock_now_ns();
+    header->began_unix_ns = clock_read_ns(CLOCK_REALTIME);
+    header->latest_ns = header->began_ns;
+    for (unsigned primitive = 0; primitive < PRIMITIVE_COUNT; primitive++) {
+        struct text name = text_in(header->algorithms[primitive], PROFILE_NAME_BYTES);
+        text_add(&name,
+                 settings_algorithm_name(primitive, settings_algorithm(settings, primitive)));
+    }
+}
+
+static void add_bare_hex(struct text *text, uint64_t number)
+{
+    char buffer[sizeof "0x" + 16];
+    struct text prefixed = text_in(buffer, sizeof buffer);
+    text_add_hex(&prefixed, number);
+    text_add(text, buffer + 2);
+}
+
+/* The kernel knows the file behind the first segment, wherever the program has gone since. */
+static bool ask_kernel_for_path(const struct unwind_image *image, char *path)
+{
+    const uintptr_t page = getauxval(AT_PAGESZ);
+    char link[64];
+    struct text text = text_in(link, sizeof link);
+    text_add(&text, "/proc/self/map_files/");
+    add_bare_hex(&text, image->start);
+    text_add(&text, "-");
+    add_bare_hex(&text,
+                 (image->start + unwind_image_readable(image, image->start) + page - 1) & -page);
+    return RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, link, path, PATH_MAX - 1) > 0;
+}
+
+uint32_t process_add_path_of(const struct unwind_image *image)
+{
+    const bool is_vdso = image->start == getauxval(AT_SYSINFO_EHDR);
+    char *const path = image->path[0] == '/' || is_vdso ? NULL : memory_map(PATH_MAX);
+    if (!path)
+        return file_add_string(image->path);
+    if (!ask_kernel_for_path(image, path)) {
+        struct text absolute = text_in(path, PATH_MAX);
+        output_resolve(&absolute, image->path);
+    }
+    const uint32_t string = file_add_string(path);
+    memory_unmap(path, PATH_MAX);
+    return string;
+}

@@ -1,0 +1,14 @@
+/* What the profile says about the process itself. */
+#ifndef PRELOAD_PROFILE_PROCESS_H
+#define PRELOAD_PROFILE_PROCESS_H
+
+#include "compat/unwind_image.h"
+#include "preload/settings.h"
+
+/* Fills in the header of a new file, all but its magic. Under the set-up lock. */
+void process_describe(const struct settings *settings, bool forked);
+
+/* Stores a module's path, made absolute, and returns the string. */
+uint32_t process_add_path_of(const struct unwind_image *image);
+
+#endif

@@ -1,0 +1,29 @@
+/* The profile's side of the hooks in observe.h. All of it may run inside malloc, before
+ * constructors and in signal handlers. */
+#ifndef PRELOAD_PROFILE_RECORDER_H
+#define PRELOAD_PROFILE_RECORDER_H
+
+#include "preload/observe/observe.h"
+#include "preload/settings.h"
+
+/* `settings` must outlive the process. Returns false, after a warning, if nothing can be recorded.
+ */
+bool recorder_start(const struct settings *settings);
+
+/* At exit. Recording goes on afterwards. */
+void recorder_finish(void);
+
+void recorder_wait_begin(struct observed_wait *wait);
+void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
+void recorder_try_failed(const struct call *call);
+
+/* Only for the details `full` and `trace`. */
+void recorder_acquired(const struct call *call);
+
+void recorder_release_begin(struct observed_release *release);
+void recorder_release_end(struct observed_release *release);
+
+void recorder_initialised(const struct call *call);
+void recorder_destroyed(const struct call *call);
+
+#endif

@@ -1,0 +1,119 @@
+/* A releaser takes the delay that it caused just before it lets go, and unwinds afterwards. Here
+ * too are the ends of an object's life. */
+#include "compat/clock.h"
+#include "compat/thread.h"
+#include "preload/profile/births.h"
+#include "preload/profile/holds.h"
+#include "preload/profile/lifecycle.h"
+#include "preload/profile/objects.h"
+#include "preload/profile/recorder.h"
+#include "preload/profile/stacks.h"
+#include "preload/profile/threads.h"
+
+/* A release that caused this much delay is always unwound. */
+enum {
+    RARE_DELAY_NS = 5 * 1000 * 1000
+};
+
+static void stop_watching_for_debt(struct live_object *live, const void *object)
+{
+    if (atomic_load_explicit(&live->owed, memory_order_relaxed) &&
+        atomic_exchange(&live->owed, false))
+        observe_unwatch(object);
+}
+
+static NEVER_INLINE void take_blame(struct recorded_release *recorded, struct live_object *live,
+                                    const void *object)
+{
+    stop_watching_for_debt(live, object);
+    recorded->at_ns = clock_now_ns();
+    recorded->delay_ns = blame_take(&live->blame, recorded->at_ns);
+}
+
+void recorder_release_begin(struct observed_release *release)
+{
+    struct recorded_release *const recorded = &release->recorded;
+    const struct call *const call = release->call;
+    *recorded = (struct recorded_release){.side = (uint8_t)side_of(call)};
+    if (!blames_releases(call) || !profile_is_open())
+        return;
+    struct live_object *const live = live_find(call->object);
+    recorded->account = objects_known_account(live, call);
+    if (!recorded->account.object)
+        return;
+
+    if (file_header->detail != PROFILE_DETAIL_WAITS && is_lock(call)) {
+        const uint64_t held_ns = holds_end(live, recorded->account, call->object, side_of(call));
+        if (file_header->detail == PROFILE_DETAIL_TRACE) {
+            recorded->held_ns = held_ns;
+            recorded->at_ns = clock_now_ns();
+        }
+    }
+    if (atomic_load_explicit(&live->blame.word, memory_order_relaxed) != 0)
+        take_blame(recorded, live, call->object);
+}
+
+/* Returns the stack, or 0. */
+static uint32_t charge(const struct recorded_release *recorded, const void *site)
+{
+    struct recorded_thread *const thread = threads_enter();
+    struct sampler *const sampler = thread ? &thread->sampler : NULL;
+    const uint32_t weight =
+        recorded->delay_ns >= RARE_DELAY_NS ? 1 : sampler_draw(sampler, recorded->at_ns);
+    const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
+    account_add_blame(recorded->account, recorded->side, stack, weight, recorded->delay_ns);
+    if (thread) {
+        threads_settle(thread);
+        threads_leave(thread);
+    }
+    return stack;
+}
+
+static NEVER_INLINE void record_release(const struct recorded_release *recorded, const void *site)
+{
+    if (!profile_is_open())
+        return;
+    const uint32_t stack = recorded->delay_ns ? charge(recorded, site) : 0;
+    if (recorded->held_ns == 0)
+        return;
+    struct recorded_thread *const thread = threads_self();
+    if (thread)
+        threads_refresh_name(thread, recorded->at_ns);
+    account_add_event(&(struct profile_event){
+        .type = PROFILE_EVENT_HOLD,
+        .side = recorded->side,
+        .tid = (uint32_t)thread_id(),
+        .object = recorded->account.object,
+        .stack = stack,
+        .began_ns = recorded->at_ns - recorded->held_ns,
+        .ended_ns = recorded->at_ns,
+    });
+}
+
+void recorder_release_end(struct observed_release *release)
+{
+    if (release->recorded.delay_ns | release->recorded.held_ns)
+        record_release(&release->recorded, release->call->site);
+}
+
+static void end_life(const void *object)
+{
+    struct live_object *const live = profile_is_open() ? live_find(object) : NULL;
+    if (!live)
+        return;
+    stop_watching_for_debt(live, object);
+    objects_close(live);
+    live_remove(object);
+}
+
+void recorder_initialised(const struct call *call)
+{
+    end_life(call->object);
+    births_note((uintptr_t)call->object, (uintptr_t)call->site);
+}
+
+void recorder_destroyed(const struct call *call)
+{
+    end_life(call->object);
+    births_forget((uintptr_t)call->object);
+}

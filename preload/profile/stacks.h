@@ -1,0 +1,17 @@
+/* Stacks and modules, each stored once. Every function returns an id, or 0 if there is no room. */
+#ifndef PRELOAD_PROFILE_STACKS_H
+#define PRELOAD_PROFILE_STACKS_H
+
+#include "preload/profile/sampler.h"
+
+/* The calling thread's stack from the return address `site` outwards. The work is charged to
+ * `sampler`, unless that is null. */
+uint32_t stacks_capture(const void *site, struct sampler *sampler, uint64_t now_ns);
+
+/* The stack that holds only `site`. */
+uint32_t stacks_just(uintptr_t site);
+
+/* The module that holds an address now; 0 too if none does. */
+uint32_t stacks_module_of(uintptr_t address);
+
+#endif

@@ -1,0 +1,124 @@
+/* Nothing tells the recorder that a thread has exited: a key's destructor would use up a key and
+ * may allocate. Instead a new thread asks the kernel whether the owners of a few records still
+ * exist. */
+#include "preload/profile/threads.h"
+
+#include "compat/fork.h"
+#include "compat/syscall.h"
+#include "compat/thread.h"
+#include "preload/profile/tables.h"
+
+#include <errno.h>
+#include <sys/prctl.h>
+
+enum {
+    THREADS_BEFORE_REUSE = 240,
+    RECORDS_TO_CHECK = 8,
+    NAME_LIFETIME_NS = 10 * 1000 * 1000,
+};
+
+static THREAD_LOCAL struct {
+    struct recorded_thread *thread;
+    uint32_t epoch; /* the fork epoch in which `thread` was set */
+} self;
+
+static struct recorded_thread *take_over(uint32_t count)
+{
+    for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
+        struct recorded_thread *const thread =
+            &tables->threads[atomic_fetch_add(&tables->next_thread_to_check, 1) % count];
+        uint32_t tid = atomic_load(&thread->tid);
+        if (tid != 0 && RAW_SYSCALL(SYS_tgkill, file_header->pid, tid, 0) == -ESRCH &&
+            atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
+            threads_settle(thread);
+            return thread;
+        }
+    }
+    return NULL;
+}
+
+static struct recorded_thread *add(void)
+{
+    const uint32_t id = file_allocate(PROFILE_THREADS, 1);
+    if (!id)
+        return NULL;
+    tables->threads[id - 1].record = file_record(PROFILE_THREADS, id);
+    return &tables->threads[id - 1];
+}
+
+static void read_name(struct profile_thread *record)
+{
+    RAW_SYSCALL(SYS_prctl, PR_GET_NAME, record->name);
+}
+
+static struct recorded_thread *claim(void)
+{
+    const uint32_t count = file_count(PROFILE_THREADS);
+    const bool crowded =
+        count >= THREADS_BEFORE_REUSE || (FILE_LOAD(file_header->flags) & PROFILE_CANNOT_GROW);
+    struct recorded_thread *thread = crowded && count > 0 ? take_over(count) : NULL;
+    if (!thread)
+        thread = add();
+    if (!thread)
+        return NULL;
+
+    thread->sampler = (struct sampler){0};
+    thread->named_ns = 0;
+    for (unsigned i = 0; i < TIMED_READ_HOLDS; i++)
+        thread->read_holds[i].object = NULL;
+    atomic_store(&thread->busy, false);
+    FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
+    FILE_STORE(thread->record->tid, (uint32_t)thread_id());
+    read_name(thread->record);
+    FILE_PUBLISH(thread->record->ready, 1);
+    atomic_store(&thread->tid, (uint32_t)thread_id());
+    return thread;
+}
+
+struct recorded_thread *threads_self(void)
+{
+    const uint32_t epoch = fork_epoch();
+    if (self.epoch != epoch) {
+        /* In this order, a signal handler in between goes without a record. */
+        self.thread = NULL;
+        atomic_signal_fence(memory_order_seq_cst);
+        self.epoch = epoch;
+        atomic_signal_fence(memory_order_seq_cst);
+        self.thread = claim();
+    }
+    return self.thread;
+}
+
+struct recorded_thread *threads_enter(void)
+{
+    struct recorded_thread *const thread = threads_self();
+    if (!thread || atomic_load_explicit(&thread->busy, memory_order_relaxed))
+        return NULL;
+    atomic_store_explicit(&thread->busy, true, memory_order_relaxed);
+    atomic_signal_fence(memory_order_seq_cst);
+    return thread;
+}
+
+void threads_leave(struct recorded_thread *thread)
+{
+    atomic_store_explicit(&thread->busy, false, memory_order_release);
+}
+
+void threads_settle(struct recorded_thread *thread)
+{
+    const struct profile_wait wait = thread->record->wait;
+    if (wait.state == PROFILE_WAIT_NONE || wait.state == PROFILE_WAIT_RUNNING)
+        return;
+    FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
+    /* A live reader who sees any later change to the wait sees that it was withdrawn. */
+    atomic_thread_fence(memory_order_release);
+    account_add_wait(thread->account, &wait, thread->record->tid);
+}
+
+void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns)
+{
+    if (now_ns > thread->named_ns + NAME_LIFETIME_NS) {
+        thread->named_ns = now_ns;
+        read_name(thread->record);
+    }
+}
