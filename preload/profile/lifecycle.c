@@ -63,6 +63,7 @@ bool recorder_start(const struct settings *chosen)
 {
     settings = chosen;
     unwind_images_start();
+    process_start();
     if (settings->detail != DETAIL_WAITS)
         ticks_start();
     disk_set_directory(settings->profile);

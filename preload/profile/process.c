@@ -19,6 +19,16 @@ enum {
 
 static char contents[COMMAND_BYTES];
 
+/* Asked once, at the start: getauxval() may set errno. */
+static uintptr_t page_bytes;
+static uintptr_t vdso_start;
+
+void process_start(void)
+{
+    page_bytes = getauxval(AT_PAGESZ);
+    vdso_start = getauxval(AT_SYSINFO_EHDR);
+}
+
 /* Into `contents`, null-terminated. Returns the length. */
 static size_t read_file(const char *path)
 {
@@ -95,20 +105,19 @@ static void add_bare_hex(struct text *text, uint64_t number)
 /* The kernel knows the file behind the first segment, wherever the program has gone since. */
 static bool ask_kernel_for_path(const struct unwind_image *image, char *path)
 {
-    const uintptr_t page = getauxval(AT_PAGESZ);
+    const uintptr_t end = image->start + unwind_image_readable(image, image->start);
     char link[64];
     struct text text = text_in(link, sizeof link);
     text_add(&text, "/proc/self/map_files/");
     add_bare_hex(&text, image->start);
     text_add(&text, "-");
-    add_bare_hex(&text,
-                 (image->start + unwind_image_readable(image, image->start) + page - 1) & -page);
+    add_bare_hex(&text, (end + page_bytes - 1) & -page_bytes);
     return RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, link, path, PATH_MAX - 1) > 0;
 }
 
 uint32_t process_add_path_of(const struct unwind_image *image)
 {
-    const bool is_vdso = image->start == getauxval(AT_SYSINFO_EHDR);
+    const bool is_vdso = image->start == vdso_start;
     char *const path = image->path[0] == '/' || is_vdso ? NULL : memory_map(PATH_MAX);
     if (!path)
         return file_add_string(image->path);

@@ -5,6 +5,8 @@
 #include "compat/unwind_image.h"
 #include "preload/settings.h"
 
+void process_start(void);
+
 /* Fills in the header of a new file, all but its magic. Under the set-up lock. */
 void process_describe(const struct settings *settings, bool forked);
 
