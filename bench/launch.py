@@ -33,6 +33,11 @@ def require(holds: object, problem: str) -> None:
         raise Failure(problem)
 
 
+def last_words(*streams: bytes) -> list[str]:
+    lines = [line for stream in streams for line in stream[-2000:].splitlines()[-8:]]
+    return [re.sub(rb"[^\t -~]", b"?", line).decode() for line in lines]
+
+
 @dataclass
 class Process:
     """All but the first two fields are filled in when the process has ended."""
@@ -86,11 +91,9 @@ class Launcher:
                     process.switches = sum(after[-2:]) - sum(before[-2:])
                     self._prove(directory)
                 except Failure as failure:
-                    said = process.output[-1500:] + (directory / "stderr").read_bytes()[-1500:]
-                    raise Failure(
-                        f"{failure}\n  {shlex.join(['env', *assignments, *words])}\n"
-                        + re.sub(r"[^\n\t -~]", "?", said.decode("latin-1"))
-                    ) from None
+                    said = last_words(process.output, (directory / "stderr").read_bytes())
+                    repeat = shlex.join(["env", *assignments, *words])
+                    raise Failure("\n  ".join([str(failure), repeat, *said])) from None
                 finally:
                     if popen.returncode is None:
                         with suppress(ProcessLookupError):

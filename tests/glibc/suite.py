@@ -29,7 +29,7 @@ OUT = BUILD / "tests/glibc/suite"
 
 # Tests that keep the CPUs busy for many seconds, and the primitive that each is about.
 STRESS = {
-    "tst-robust-fork": None,
+    "tst-robust-fork": "mutex",
     "tst-cond16": "cond",
     "tst-cond17": "cond",
     "tst-cond18": "cond",
@@ -38,6 +38,8 @@ STRESS = {
     "tst-rwlock-pwn": "rwlock",
     "tst-mutex10": "barrier",
 }
+# A minute of forking by itself: it runs with --all, or when a pattern asks for it.
+SLOWEST = "tst-robust-fork"
 SHORTENED = {"tst-mutex10": ["--iterations=20000"]}
 # These are about objects that the shim hands to glibc whatever the algorithm.
 HANDED_OVER = re.compile(r"robust|mutexp[ip]|spin")
@@ -61,8 +63,6 @@ def single_settings():
 
 def worth_running(test, settings):
     """The settings under which a test meets something that it has not met yet."""
-    if test in STRESS and not STRESS[test]:
-        return settings[:1]
     if test not in STRESS and not HANDED_OVER.search(test):
         return settings
     firsts = {}
@@ -159,7 +159,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("patterns", nargs="*", default=["*"], help="test names or glob patterns")
+    parser.add_argument("patterns", nargs="*", help="test names or glob patterns")
     parser.add_argument("-x", "--settings", action="append", help="as mutex=mcs,wait=park")
     parser.add_argument("--all", action="store_true")
     arguments = parser.parse_args()
@@ -175,15 +175,15 @@ def main():
         tally = Counter(["SKIP" if status == 77 else "FAIL"])
     else:
         available = sorted(path.name for path in (OUT / "bin").iterdir())
-        tests = set()
+        tests = set() if arguments.patterns else set(available)
+        if not arguments.all:
+            tests.discard(SLOWEST)
         for pattern in arguments.patterns:
             found = [t for t in available if fnmatch(t, pattern) or fnmatch(t, f"tst-{pattern}")]
             if not found:
                 parser.error(f"no test in {OUT}/bin matches '{pattern}'")
             tests.update(found)
-        # The longest starts first.
-        ordered = sorted(tests, key=lambda test: (test != "tst-robust-fork", test))
-        tally = check(ordered, settings, arguments.all)
+        tally = check(sorted(tests), settings, arguments.all)
 
     print(f"glibc's tests took {time.monotonic() - started:.0f} s")
     for result in ("PASS", "SKIP", "FAIL"):
