@@ -111,13 +111,13 @@ END_TEST
 
 void add_fork_tests(enum family family)
 {
-    add_scenes(child_initialises_the_object_again, ANYWHERE, family);
+    add_scenes(child_initialises_the_object_again, UNEMULATED, family);
     if (family == MUTEX)
         add_loop(child_has_its_own_thread_id, ANYWHERE, 2);
     /* glibc's own condvar and rwlock wait for the threads that are gone. */
     if (on_glibc(family) && (family == COND || family == RWLOCK))
         return;
-    add_scenes(child_goes_on_using_the_object, ANYWHERE, family);
-    add_scenes(child_releases_in_an_early_atfork_handler, ANYWHERE, family);
+    add_scenes(child_goes_on_using_the_object, UNEMULATED, family);
+    add_scenes(child_releases_in_an_early_atfork_handler, UNEMULATED, family);
     add_scenes(child_of_fork_without_handlers_releases, ANYWHERE, family);
 }

@@ -34,9 +34,12 @@ trap 'rm -rf "$scratch"' EXIT
 unset "${!LOCKSHIM_@}"
 
 preload=LD_PRELOAD=$library
-# The emulator itself must not load the guest's library.
-[[ ${wrapper[0]:-} == *qemu* ]] && preload=QEMU_SET_ENV=$preload
 excluded=${wrapper[0]:+native}
+if [[ ${wrapper[0]:-} == *qemu* ]]; then
+    # The emulator itself must not load the guest's library.
+    preload=QEMU_SET_ENV=$preload
+    excluded+=" unemulated"
+fi
 observed=
 variables=()
 suites=()
