@@ -185,6 +185,8 @@ class Benchmark:
 
     def run(self) -> None:
         self.say(self.machine)
+        if os.getloadavg()[0] > CORES / 2:
+            self.say("The machine has been busy: if it still is, these figures mean little.")
         for name, section in self.sections.items():
             if self.cases[name]:
                 self.say(f"\n{section.title} [{self.begun}/{self.total} done]\n{TEXT_HEADING}")

@@ -113,7 +113,9 @@ def run_all(jobs, full):
         try:
             for done, future in enumerate(as_completed(pending), 1):
                 if future.result():
-                    failures.append((*pending[future], future.result()))
+                    test, setting = pending[future]
+                    print(f"{test} does not pass under {setting.name}", flush=True)
+                    failures.append((test, setting, future.result()))
                 if done % 100 == 0:
                     print(f"{done} of {len(jobs)} runs done", flush=True)
         finally:
