@@ -78,7 +78,11 @@ const char *side_name(const struct lock *lock, enum profile_side side)
 static const char *describe_caller(struct arena *arena, const struct stack *stack)
 {
     size_t index = own_frame_from(stack, own_frame_from(stack, 0) + 1);
-    return index < stack->depth ? describe_frame(arena, stack->frames[index]) : NULL;
+    /* A bare offset adds nothing to a name. */
+    if (index >= stack->depth ||
+        (!stack->frames[index]->function && first_own_frame(stack)->function))
+        return NULL;
+    return describe_frame(arena, stack->frames[index]);
 }
 
 static int places_by_time(const void *left, const void *right)

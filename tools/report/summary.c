@@ -5,13 +5,16 @@
 
 #include <string.h>
 
-/* The average number of blocked threads below which waiting cannot explain a slow run. */
-static const double negligible_threads = 0.02;
-
 enum {
     LONGEST_NAME = 110,
     MOST_MODULES_NAMED = 3
 };
+
+/* Waiting that adds up to under 2% of the run's length cannot explain a slow run. */
+static bool is_contended(const struct report *report)
+{
+    return report->lost_ns > report->duration_ns / 50;
+}
 
 static const char *describe_run(struct arena *arena, const struct report *report)
 {
@@ -51,7 +54,7 @@ static const char *describe_cause(struct arena *arena, const struct lock *lock)
     const struct place *worst = holders.items[0];
     const char *where = shortened(arena, worst->where, LONGEST_NAME);
     if (worst->sum.ns > lock->total.wait_ns / 2)
-        return arena_printf(arena, "They mostly waited while %s held it.", where);
+        return arena_printf(arena, "Threads mostly waited while %s held it.", where);
     if (blamed_ns < lock->total.wait_ns / 2 && !lock->total.timeouts)
         return arena_printf(arena,
                             "Most of that passed between a release and the next thread running. "
@@ -66,7 +69,7 @@ static void judge_contention(struct arena *arena, const struct report *report,
     double threads =
         report->duration_ns ? (double)report->lost_ns / (double)report->duration_ns : 0;
     struct figure lost = as_duration(report->lost_ns);
-    if (threads < negligible_threads) {
+    if (!is_contended(report)) {
         LIST_APPEND(arena, *verdict,
                     arena_printf(arena,
                                  "Little contention: threads lost only %s waiting for locks, %s of "
@@ -89,9 +92,9 @@ static void judge_contention(struct arena *arena, const struct report *report,
     struct figure share = as_share(worst_ns, report->lost_ns);
     const char *name = name_of(arena, *worst);
     LIST_APPEND(arena, *verdict,
-                worst_ns == report->lost_ns ? arena_printf(arena, "All of it was on %s.", name)
+                worst_ns == report->lost_ns ? arena_printf(arena, "All of that was on %s.", name)
                 : worst_ns > report->lost_ns / 2
-                    ? arena_printf(arena, "%s of it was on %s.", share.text, name)
+                    ? arena_printf(arena, "%s of that was on %s.", share.text, name)
                     : arena_printf(arena, "The largest part, %s, was on %s.", share.text, name));
     const char *cause = describe_cause(arena, *worst);
     if (cause)
@@ -117,8 +120,7 @@ static void judge(struct arena *arena, const struct report *report, sentence_lis
                     arena_printf(arena,
                                  "%s trylock call%s failed; time spent retrying is not counted.",
                                  as_count(failed_tries).text, plural(failed_tries)));
-    if ((double)report->lost_ns < negligible_threads * (double)report->duration_ns &&
-        report->idle_ns > report->duration_ns / 2)
+    if (!is_contended(report) && report->idle_ns > report->duration_ns / 2)
         LIST_APPEND(
             arena, *verdict,
             arena_printf(arena,
@@ -150,17 +152,19 @@ static void note_stripped_modules(struct arena *arena, const struct report *repo
     }
     if (names)
         LIST_APPEND(arena, *notes,
-                    arena_printf(arena,
-                                 stripped ? "Stripped: %s. For names and lines, install the debug "
-                                            "symbols and report again, or build with -g."
-                                          : "No debug information in %s: build with -g for lines.",
-                                 names));
+                    arena_printf(
+                        arena,
+                        stripped
+                            ? "Stripped: %s. For names, install its debug symbols and report again."
+                            : "No debug information in %s: build with -g for lines.",
+                        names));
 }
 
 struct summary summarise(struct arena *arena, const struct report *report)
 {
     struct summary summary = {.command = report->processes.items[0]->command,
-                              .run = describe_run(arena, report)};
+                              .run = describe_run(arena, report),
+                              .is_contended = is_contended(report)};
     judge(arena, report, &summary.verdict);
     bool sampled = false;
     for (size_t i = 0; i < report->shown.count; i++)

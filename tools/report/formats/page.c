@@ -28,7 +28,28 @@ void print_wrapped(const struct output *output, const char *lead, const char *te
     }
 }
 
+/* Drops the outermost part of a name such as "space::Class::method"; null if there is none. */
+static const char *without_namespace(struct arena *arena, const char *text)
+{
+    for (const char *word = text; *word; word += strspn(word, " ")) {
+        const char *end = word + strcspn(word, " ");
+        const char *first = strstr(word, "::");
+        const char *second = first ? strstr(first + 2, "::") : NULL;
+        if (second && second < end)
+            return arena_printf(arena, "%.*s%s", (int)(word - text), text, first + 2);
+        word = end;
+    }
+    return NULL;
+}
+
 void print_fitted(const struct output *output, const char *lead, const char *text)
 {
+    enum {
+        MOST_DROPPED = 4
+    };
+    for (int i = 0; i < MOST_DROPPED && strlen(text) > room_after(lead); i++) {
+        const char *shorter = without_namespace(output->scratch, text);
+        text = shorter ? shorter : text;
+    }
     fprintf(output->file, "%s%s\n", lead, shortened(output->scratch, text, room_after(lead)));
 }

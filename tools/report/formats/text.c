@@ -112,7 +112,8 @@ void write_text(const struct report *report, const struct output *output)
     struct summary summary = summarise(arena, report);
     print_heading(output, report, &summary);
     print_ranking(output, report);
-    print_details(output, report);
+    if (summary.is_contended || output->all_details)
+        print_details(output, report);
     size_t left_out = report->left_out + print_idle(output, report);
 
     if (left_out)

@@ -60,15 +60,17 @@ static void print_figures(const struct output *output, const char *lead,
 static const char *figures_lead(struct arena *arena, uint64_t ns, uint64_t whole_ns,
                                 const char *count)
 {
-    return arena_printf(arena, "%s%6s %9s %12s  ", indent, as_share(ns, whole_ns).text,
+    return arena_printf(arena, "%s%5s %8s %15s  ", indent, as_share(ns, whole_ns).text,
                         as_duration(ns).text, count);
 }
 
-static void print_place(const struct output *output, const struct place *place, uint64_t whole_ns)
+static void print_place(const struct output *output, const struct place *place, const char *deed,
+                        uint64_t whole_ns)
 {
     struct arena *arena = output->scratch;
-    const char *count = arena_printf(arena, "%s%sx", place->sum.sampled ? "~" : "",
-                                     as_count(place->sum.count).text);
+    const char *count =
+        arena_printf(arena, "%s%s %s%-1s", place->sum.sampled ? "~" : "",
+                     as_count(place->sum.count).text, deed, plural(place->sum.count));
     const char *lead = figures_lead(arena, place->sum.ns, whole_ns, count);
     const char *under = arena_printf(arena, "%*s  from ", (int)strlen(lead), "");
     const struct stack *stack = place->sum.stack;
@@ -94,16 +96,21 @@ static void print_places(const struct output *output, const struct lock *lock,
     place_list places =
         places_of(arena, lock, role, output->whole_stacks ? BY_WHOLE_STACK : BY_FRAME_AND_CALLER);
     size_t most = output->all_details ? MOST_PLACES : USUAL_PLACES;
-    uint64_t others_ns = 0;
-    for (size_t i = 0; i < places.count; i++) {
-        if (i < most || places.count == most + 1)
-            print_place(output, places.items[i], whole_ns);
-        else
-            others_ns = sum_of(others_ns, places.items[i]->sum.ns);
+    uint64_t least_ns = output->all_details ? 0 : whole_ns / 100;
+    size_t shown = 0;
+    for (; shown < places.count && shown < most; shown++) {
+        if (shown && places.items[shown]->sum.ns < least_ns)
+            break;
+        print_place(output, places.items[shown], role == PROFILE_WAITER ? "wait" : "time",
+                    whole_ns);
     }
-    if (places.count > most + 1)
+    uint64_t others_ns = 0;
+    for (size_t i = shown; i < places.count; i++)
+        others_ns = sum_of(others_ns, places.items[i]->sum.ns);
+    if (shown < places.count && others_ns >= least_ns)
         print_fitted(output, figures_lead(arena, others_ns, whole_ns, ""),
-                     arena_printf(arena, "(%s other places)", as_count(places.count - most).text));
+                     arena_printf(arena, "(%s other place%s)", as_count(places.count - shown).text,
+                                  plural(places.count - shown)));
 }
 
 /* Besides the holders it lists the time that none is blamed for, so that the shares add up. */

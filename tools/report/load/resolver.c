@@ -21,6 +21,27 @@ static uint32_t count_of(const struct resolver *resolver, enum profile_section_t
     return resolver->snapshot->sections[type].count;
 }
 
+static void note_use(struct resolver *resolver, uint32_t object, uint32_t stack)
+{
+    if (object && object <= count_of(resolver, PROFILE_OBJECTS) &&
+        !resolver->first_uses[object - 1])
+        resolver->first_uses[object - 1] = stack;
+}
+
+static void find_first_uses(struct resolver *resolver)
+{
+    struct profile_site site;
+    struct profile_thread thread;
+    resolver->first_uses =
+        arena_take(&resolver->scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(uint32_t));
+    for (uint32_t id = 1; id <= count_of(resolver, PROFILE_SITES); id++)
+        if (snapshot_record(resolver->snapshot, PROFILE_SITES, id, &site))
+            note_use(resolver, site.object, site.stack);
+    for (uint32_t id = 1; id <= count_of(resolver, PROFILE_THREADS); id++)
+        if (snapshot_record(resolver->snapshot, PROFILE_THREADS, id, &thread) && thread.wait.state)
+            note_use(resolver, thread.wait.object, thread.wait.stack);
+}
+
 void resolver_begin(struct resolver *resolver, struct report *report, struct symboliser *symboliser,
                     const struct snapshot *snapshot)
 {
@@ -33,6 +54,7 @@ void resolver_begin(struct resolver *resolver, struct report *report, struct sym
     resolver->locks =
         arena_take(scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(struct lock *));
     resolver->frames_left = count_of(resolver, PROFILE_FRAMES);
+    find_first_uses(resolver);
 }
 
 void resolver_end(struct resolver *resolver)
@@ -139,7 +161,8 @@ static const char *choose_name(struct resolver *resolver, const struct profile_o
     return "";
 }
 
-static struct lock *find_or_add_lock(struct resolver *resolver, const struct profile_object *object)
+static struct lock *find_or_add_lock(struct resolver *resolver, const struct profile_object *object,
+                                     uint32_t first_use)
 {
     struct report *report = resolver->report;
     struct placed_module placed = resolve_module(resolver, object->address ? object->module : 0);
@@ -151,6 +174,12 @@ static struct lock *find_or_add_lock(struct resolver *resolver, const struct pro
         .origin_is_init = object->flags & PROFILE_OBJECT_INITIALISED,
         .algorithm = "",
     };
+    /* An origin that ends inside Mutex::Mutex() would give all of a program's locks one name. */
+    if (wanted.origin->depth && wanted.origin->frames[0]->is_wrapper && first_use &&
+        object->address) {
+        wanted.origin = resolve_stack(resolver, first_use);
+        wanted.origin_is_init = false;
+    }
     const char *distinction = choose_name(resolver, object, &wanted);
     const char *key =
         arena_printf(&resolver->scratch, "%u\n%s\n%s", object->kind, wanted.name, distinction);
@@ -178,7 +207,7 @@ struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
     }
     if (resolver->locks[id - 1])
         return resolver->locks[id - 1];
-    struct lock *lock = find_or_add_lock(resolver, &object);
+    struct lock *lock = find_or_add_lock(resolver, &object, resolver->first_uses[id - 1]);
     /* A variable is one lock, however many lives it has and processes have it. */
     lock->instances =
         lock->naming == NAMED_BY_VARIABLE ? 1 : sum_of(lock->instances, object.instances);

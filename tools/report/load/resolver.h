@@ -10,7 +10,8 @@ struct resolver {
     struct symboliser *symboliser;
     const struct snapshot *snapshot;
     struct arena scratch;
-    struct placed_module *modules; /* these three by id */
+    uint32_t *first_uses;          /* by object id: a stack's id */
+    struct placed_module *modules; /* these three by id too */
     const struct stack **stacks;
     struct lock **locks;
     /* Stacks do not share frames. Holding a file to that keeps a small one from taking much room.

@@ -1,0 +1,58 @@
+#!/usr/bin/env python3
+"""`lockshim top`, plain and in a terminal."""
+import os
+import shlex
+import subprocess
+import unittest
+
+from support import LOCKSHIM, TIME_OUT, Case, built_with, main, needs
+
+
+@unittest.skipUnless(built_with("NCURSES"), "built without ncurses")
+class Top(Case):
+    def test_once(self):
+        command, pid = self.start_hung()
+        for target in pid, command.pid:
+            screen = self.lockshim("top", "--interval=0.1", str(target)).stdout
+            self.assertIn("3.0 threads were blocked", screen)
+            self.assertRegex(screen, r"3\.00 .* glibc +cache_lock \(mutex\)")
+            self.assertEqual(screen.count(f"for cache_lock (behind {pid}) in count_hit"), 3)
+            self.assertIn("w\\x1b[2J<b>", screen)
+
+    def test_mistakes(self):
+        self.assertIn("not being profiled", self.lockshim("top", str(os.getpid()), status=1).stderr)
+        self.assertIn("no running process", self.lockshim("top", "99999999", status=1).stderr)
+        for arguments in [], ["12x"], ["--interval=0", "1"]:
+            self.lockshim("top", *arguments, status=2)
+
+    @needs("tmux")
+    def test_in_a_terminal(self):
+        def tmux(*arguments):
+            return subprocess.check_output(["tmux", "-f", os.devnull, "-S", socket, *arguments],
+                                           text=True, timeout=TIME_OUT)
+
+        def screen():
+            return tmux("capture-pane", "-p", "-S", "-")
+
+        socket = os.path.abspath("tmux")
+        command, pid = self.start_hung()
+        top = f"{shlex.quote(LOCKSHIM)} top --interval=0.1 {pid}"
+        tmux("new-session", "-d", "-x", "100", "-y", "30", "sh", "-c",
+             f'{top}; echo "quit with $?"; read go; {top}; echo "ended with $?"; read go')
+        self.addCleanup(tmux, "kill-server")
+        self.eventually(screen, "Waiting now: 3 threads")
+        tmux("send-keys", "Down", "Down", "Up", "s", "p")
+        self.eventually(screen, "s rank by latest   p resume")
+        tmux("resize-window", "-x", "12", "-y", "3")
+        tmux("resize-window", "-x", "100", "-y", "30")
+        tmux("send-keys", "q")
+        self.eventually(screen, "quit with 0")
+
+        tmux("send-keys", "Enter")
+        self.eventually(screen, "p pause")
+        command.terminate()
+        command.communicate(timeout=TIME_OUT)
+        self.assertIn("Lock profile of", self.eventually(screen, "ended with 0"))
+
+
+main()
