@@ -1,2 +1,9 @@
-noinst_PROGRAMS += examples/contended
-EXTRA_DIST += examples/ticket_gate.c
+noinst_PROGRAMS += \
+    examples/bounded_buffer \
+    examples/contended \
+    examples/philosophers \
+    examples/prefix_sums \
+    examples/readers_writers \
+    examples/sleeping_barber
+
+EXTRA_DIST += examples/example.h examples/ticket_gate.c

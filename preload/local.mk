@@ -25,10 +25,8 @@ liblockshim_la_SOURCES += \
     preload/observe/observe.c preload/observe/observe.h \
     preload/observe/words.c preload/observe/words.h
 
-# Cancellation unwinds from any instruction of a wait. Link-time optimisation drops .symver. A loop
-# must not become a call to strlen, which a sanitizer interposes.
-liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-tables -fno-lto \
-    -fno-builtin-strlen
+# Cancellation unwinds from any instruction of a wait. Link-time optimisation drops .symver.
+liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-tables -fno-lto
 
 # Lazy binding would run the loader, with its locks and its large frame, inside a lock call.
 liblockshim_la_LDFLAGS = -avoid-version -Wl,-z,now -Wl,-z,nodelete -Wl,-z,defs -Wl,--as-needed \

@@ -15,7 +15,9 @@ struct span {
 static inline struct span span_until(const char *text, char stop)
 {
     struct span span = {text, 0};
-    while (text[span.length] != '\0' && text[span.length] != stop)
+    /* Volatile, or the compiler makes a call to strlen of it. */
+    const volatile char *const bytes = text;
+    while (bytes[span.length] != '\0' && bytes[span.length] != stop)
         span.length++;
     return span;
 }
