@@ -1,4 +1,4 @@
-UNWIND_SOURCES = \
+UNWIND_FILES = \
     compat/unwind.c compat/unwind.h \
     compat/unwind_cpu.h \
     compat/unwind_dwarf.h \
@@ -9,7 +9,7 @@ UNWIND_SOURCES = \
     compat/unwind_stack.c compat/unwind_stack.h
 
 liblockshim_la_SOURCES += \
-    $(UNWIND_SOURCES) \
+    $(UNWIND_FILES) \
     preload/profile/account.c preload/profile/account.h \
     preload/profile/births.c preload/profile/births.h \
     preload/profile/blame.h \

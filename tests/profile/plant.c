@@ -102,7 +102,7 @@ void contend(pthread_mutex_t *mutex, unsigned ms)
 
 FRAME void time_out_on(pthread_mutex_t *mutex)
 {
-    const struct timespec past = {1, 0};
+    const struct timespec past = {-1, 0}; /* so far back that the kernel is not asked */
     errno = EDOM;
     REQUIRE(pthread_mutex_timedlock(mutex, &past) == ETIMEDOUT);
     REQUIRE(errno == EDOM);

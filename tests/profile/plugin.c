@@ -17,7 +17,7 @@ __attribute__((noinline)) static void PLUGIN_WAIT(void)
 {
     volatile char padding[PLUGIN_FRAME_BYTES];
     padding[0] = 0;
-    const struct timespec past = {1, padding[0]};
+    const struct timespec past = {-1, padding[0]};
     padding[0] = (char)pthread_mutex_timedlock(&PLUGIN_LOCK, &past);
 }
 

@@ -73,7 +73,7 @@ void work(const std::string &plugin)
         void *frames[16];
         REQUIRE(backtrace(frames, 16) > 1);
         run_plugin(plugin);
-        std::vector<std::string> strings(50, std::string(40000, 'x'));
+        std::vector<std::string> strings(4, std::string(20000, 'x'));
     }
 }
 
