@@ -82,7 +82,7 @@ static bool step_out(struct unwind_registers *frame, const struct unwind_rule *r
         return false;
     if (rule->base[UNWIND_FP] != UNWIND_UNCHANGED) {
         const uintptr_t saved = locate(rule, UNWIND_FP, frame, caller.sp);
-        if (saved == 0 || !stack_read(window, saved, &caller.fp))
+        if (!stack_read(window, saved, &caller.fp))
             caller.fp = 0;
     }
     /* An interrupted instruction is made to look like a return address: one past where it is. */

@@ -30,7 +30,7 @@ size_t unwind_image_readable(const struct unwind_image *image, uintptr_t address
     return 0;
 }
 
-/* Not memcmp and strlen: sanitizers interpose them. */
+/* Not memcmp and strlen: sanitizers interpose them. Volatile keeps the loop a loop. */
 static bool starts_with(const uint8_t *bytes, const char magic[4])
 {
     uint32_t found;
@@ -40,7 +40,7 @@ static bool starts_with(const uint8_t *bytes, const char magic[4])
     return found == wanted;
 }
 
-static size_t length_of(const char *text)
+static size_t length_of(const volatile char *text)
 {
     size_t length = 0;
     while (text[length] != '\0')

@@ -19,7 +19,8 @@ bool stack_window_move(struct stack_window *window, uintptr_t address);
 static inline bool stack_read(struct stack_window *window, uintptr_t address, uintptr_t *value)
 {
     const bool inside = address >= window->low && address < window->high;
-    if (address % sizeof *value != 0 || (!inside && !stack_window_move(window, address)))
+    if (address == 0 || address % sizeof *value != 0 ||
+        (!inside && !stack_window_move(window, address)))
         return false;
     *value = *(const uintptr_t *)address;
     return true;

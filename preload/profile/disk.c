@@ -112,9 +112,10 @@ static long reserve_and_map(long descriptor, uint32_t bytes)
         return error;
     const long address = RAW_SYSCALL(SYS_mmap, mapping, PROFILE_MAX_BYTES, PROT_READ | PROT_WRITE,
                                      MAP_SHARED | (mapping ? MAP_FIXED : 0), descriptor, 0);
-    if (address < 0)
+    /* A failure may have unmapped the old range, which is then no longer ours to map over. */
+    mapping = address < 0 ? NULL : (struct profile_header *)address;
+    if (!mapping)
         return address;
-    mapping = (struct profile_header *)address;
     /* Read-ahead would fill the cache with zeros; a core dump has no use for a copy. */
     RAW_SYSCALL(SYS_madvise, mapping, PROFILE_MAX_BYTES, MADV_RANDOM);
     RAW_SYSCALL(SYS_madvise, mapping, PROFILE_MAX_BYTES, MADV_DONTDUMP);

@@ -24,11 +24,11 @@ static bool map_tables(void)
     const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (tables ? MAP_FIXED : 0);
     const long address =
         RAW_SYSCALL(SYS_mmap, tables, sizeof *tables, PROT_READ | PROT_WRITE, flags, -1, 0);
-    if (address < 0) {
+    tables = address < 0 ? NULL : (struct tables *)address;
+    if (!tables) {
         warn("no memory for the profile's tables; this process is not profiled");
         return false;
     }
-    tables = (struct tables *)address;
     /* They are sparse: huge pages would make a few entries cost megabytes. */
     RAW_SYSCALL(SYS_madvise, tables, sizeof *tables, MADV_NOHUGEPAGE);
     return true;

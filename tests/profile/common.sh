@@ -36,6 +36,7 @@ run() {
     [[ $actual == "${status:-0}" ]] || fail "exit status $actual"
 }
 
+# shellcheck disable=SC2120
 report() {
     timeout 60 "$top_builddir/lockshim" report --format=json "${1:-data}" >report.json 2>report.err ||
         fail "no report: $(cat report.err)"

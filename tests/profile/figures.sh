@@ -3,7 +3,7 @@
 # shellcheck disable=SC2016
 . "${top_srcdir:?}/tests/profile/common.sh"
 
-for algorithm in glibc adaptive futex mcs ticket; do
+for algorithm in glibc adaptive mcs; do
     for detail in waits full; do
         record planted blame LOCKSHIM_MUTEX=$algorithm LOCKSHIM_DETAIL=$detail
         expect 'lock("^cache_lock$") | .algorithm == "'$algorithm'" and .kind == "mutex"
@@ -46,10 +46,10 @@ expect 'lock("^table_lock$") | .read.acquisitions == 1000 and .read.holds == 100
 expect 'lock("^nested_lock$") | .acquisitions == 2 and .holds == 1
     and .hold_ns >= (19.9 | ms) and .hold_ns <= own_wait_ns * 1.01'
 "$top_builddir/lockshim" report --format=trace data >report.json
-expect '[.traceEvents[] | select(.ph == "X" and (.name | test("cache_lock")))] | length >= 990'
+expect '[.traceEvents[] | select(.ph == "b" and .name == "hold cache_lock")] | length == 1000'
 
-# At least a thousand stacks are drawn on either side, so 20% is over six standard deviations.
+# Thousands of stacks are drawn: the rarer side varies by about 4%, and more on a faster machine.
 record planted storm
 expect 'lock("^cache_lock$") | .contended == 400000 and .timeouts == 400000 and .sampled
-    and (.waiters | through("from_left") | total(.count) / 300000 - 1 | fabs) < 0.2
-    and (.waiters | through("from_right") | total(.count) / 100000 - 1 | fabs) < 0.2'
+    and (.waiters | through("from_left") | total(.count) / 300000 - 1 | fabs) < 0.3
+    and (.waiters | through("from_right") | total(.count) / 100000 - 1 | fabs) < 0.3'

@@ -186,6 +186,7 @@ FRAME static void from_left(void)
 FRAME static void from_right(void)
 {
     time_out_on(&cache_lock);
+    errno = 0; /* or the compiler folds the two functions into one */
     KEEP_FRAME();
 }
 

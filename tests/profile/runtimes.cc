@@ -34,7 +34,7 @@ void replaced()
     const char *directory = getenv("PLUGINS");
     REQUIRE(directory);
     contend(ledger_lock.native_handle(), 0); // so that nothing else is mapped in between
-    void *addresses[3];
+    void *addresses[3] = {};
     int loads = 0;
     for (const char *name : {"./red.so", "./tan.so", "./tan.so"}) {
         REQUIRE(chdir(directory) == 0);
@@ -56,7 +56,7 @@ FRAME void post_entry()
     throw std::runtime_error("overdrawn");
 }
 
-void lock_while_throwing(void *)
+void lock_while_throwing(void * /*mutex*/)
 {
     try {
         post_entry();
@@ -101,7 +101,7 @@ void throwing()
 
 } // namespace
 
-int main(int, char **argv)
+int main(int /*argc*/, char **argv)
 {
     static const scenario scenarios[] = {
         {"replaced", replaced},
