@@ -35,3 +35,4 @@ include tests/glibc/local.mk
 include tests/programs/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
+include tests/explorer/local.mk

@@ -1,0 +1,113 @@
+#include "tests/explorer/cases.h"
+
+#include <stdio.h>
+
+#define MUTEX_ROW(symbol, name, order, ...) {name, order, .mutex = &(symbol)},
+#define COND_ROW(symbol, name, order, ...) {name, order, .cond = &(symbol)},
+#define RWLOCK_ROW(symbol, name, order, ...) {name, order, .rwlock = &(symbol)},
+#define BARRIER_ROW(symbol, name, order, ...) {name, order, .barrier = &(symbol)},
+#define SEM_ROW(symbol, name, order, ...) {name, order, .sem = &(symbol)},
+
+const struct row mutex_rows[] = {MUTEX_ALGORITHMS(MUTEX_ROW){0}};
+static const struct row cond_rows[] = {COND_ALGORITHMS(COND_ROW){0}};
+static const struct row rwlock_rows[] = {RWLOCK_ALGORITHMS(RWLOCK_ROW){0}};
+static const struct row barrier_rows[] = {BARRIER_ALGORITHMS(BARRIER_ROW){0}};
+static const struct row sem_rows[] = {SEM_ALGORITHMS(SEM_ROW){0}};
+
+static const struct primitive {
+    const char *name;
+    const struct row *rows;
+    const struct scenario *scenarios;
+} primitives[] = {
+    {"mutex", mutex_rows, mutex_scenarios},    {"cond", cond_rows, cond_scenarios},
+    {"rwlock", rwlock_rows, rwlock_scenarios}, {"barrier", barrier_rows, barrier_scenarios},
+    {"sem", sem_rows, sem_scenarios},          {0},
+};
+
+static const struct waiting waitings[] = {
+    {"park", WAIT_POLICY_PARK, false},
+    {"auto", WAIT_POLICY_AUTO, false},
+    {"trained", WAIT_POLICY_AUTO, true},
+    {"spin", WAIT_POLICY_SPIN, false},
+    {0},
+};
+
+struct explored_case the_case;
+static void (*bodies[MAX_THREADS])(void);
+
+static void visit_row(const struct primitive *primitive, const struct row *row, void (*visit)(void))
+{
+    for (const struct scenario *scenario = primitive->scenarios; scenario->name; scenario++)
+        for (const struct waiting *waiting = waitings; waiting->name; waiting++) {
+            the_case = (struct explored_case){"", row, row == primitive->rows, scenario, waiting};
+            snprintf(the_case.name, sizeof the_case.name, "%s/%s/%s/%s", primitive->name, row->name,
+                     scenario->name, waiting->name);
+            if (scenario->applies == NULL || scenario->applies())
+                visit();
+        }
+}
+
+void cases_visit(void (*visit)(void))
+{
+    for (const struct primitive *primitive = primitives; primitive->name; primitive++)
+        for (const struct row *row = primitive->rows; row->name; row++)
+            visit_row(primitive, row, visit);
+}
+
+/* A park that ends at once makes a thread probe, and a probe that wins makes it spin. */
+static void train(void)
+{
+    static const uint32_t word = 1;
+    set_quiet(true);
+    for (enum wait_kind kind = 0; kind < WAIT_KIND_COUNT; kind++) {
+        park(kind, &word, 0, FUTEX_ALL_CHANNELS, NULL);
+        struct spin spin = spin_begin(kind, NULL);
+        REQUIRE(spin_again(&spin), "training no longer makes a thread spin");
+        spin_won(&spin);
+    }
+    set_quiet(false);
+}
+
+static void thread_body(void)
+{
+    if (the_case.waiting->trained)
+        train();
+    bodies[self()]();
+}
+
+int start(void (*body)(void))
+{
+    const int id = spawn(thread_body);
+    bodies[id] = body;
+    return id;
+}
+
+void case_run(void)
+{
+    wait_set_policy(the_case.waiting->policy);
+    bodies[self()] = the_case.scenario->run;
+    thread_body();
+}
+
+bool for_defaults(void)
+{
+    return the_case.is_default;
+}
+
+bool for_fifo(void)
+{
+    return the_case.row->order == ORDER_FIFO;
+}
+
+const struct mutex_algorithm *default_mutex(void)
+{
+    return mutex_rows[0].mutex;
+}
+
+struct mutex *mutex_new(uint32_t kind)
+{
+    struct mutex *const mutex = object_new("mutex", sizeof *mutex);
+    atomic_init(&mutex->kind, kind);
+    declare_constant(&mutex->kind);
+    return mutex;
+}

@@ -1,0 +1,67 @@
+/* A case is one scenario, run with one row of lib/algorithms.h and one way of waiting. */
+#ifndef TESTS_EXPLORER_CASES_H
+#define TESTS_EXPLORER_CASES_H
+
+#include "lib/wait/wait.h"
+#include "tests/explorer/calls.h"
+#include "tests/explorer/machine/machine.h"
+
+struct row {
+    const char *name;
+    enum order order;
+    union {
+        const struct mutex_algorithm *mutex;
+        const struct cond_algorithm *cond;
+        const struct rwlock_algorithm *rwlock;
+        const struct barrier_algorithm *barrier;
+        const struct sem_algorithm *sem;
+    };
+};
+
+struct scenario {
+    const char *name;
+    void (*run)(void);
+    /* Means what `run` says it does. */
+    int variant;
+    /* Asked of `the_case`. Null for every case. */
+    bool (*applies)(void);
+    /* More than three threads, or a long run: the search is one deviation shallower. */
+    bool large;
+};
+
+struct waiting {
+    const char *name;
+    enum wait_policy policy;
+    /* Threads start as if spinning had been paying. */
+    bool trained;
+};
+
+struct explored_case {
+    char name[96];
+    const struct row *row;
+    bool is_default;
+    const struct scenario *scenario;
+    const struct waiting *waiting;
+};
+
+extern struct explored_case the_case;
+
+/* These end with an entry without a name. */
+extern const struct row mutex_rows[];
+extern const struct scenario mutex_scenarios[], cond_scenarios[], rwlock_scenarios[],
+    barrier_scenarios[], sem_scenarios[];
+
+/* Sets `the_case` to each case in turn. */
+void cases_visit(void (*visit)(void));
+/* The body of thread 0. */
+void case_run(void);
+
+/* spawn(), for a thread that waits as the case says. */
+int start(void (*body)(void));
+
+bool for_defaults(void);
+bool for_fifo(void);
+const struct mutex_algorithm *default_mutex(void);
+struct mutex *mutex_new(uint32_t kind);
+
+#endif

@@ -1,0 +1,46 @@
+EXPLORER_FILES = \
+    tests/explorer/calls.c tests/explorer/calls.h \
+    tests/explorer/cases.c tests/explorer/cases.h \
+    tests/explorer/machine/hooks.c \
+    tests/explorer/machine/kernel.c \
+    tests/explorer/machine/machine.h \
+    tests/explorer/machine/memory.c tests/explorer/machine/memory.h \
+    tests/explorer/machine/ordering.c tests/explorer/machine/ordering.h \
+    tests/explorer/machine/scheduler.c tests/explorer/machine/scheduler.h \
+    tests/explorer/machine/spinning.c tests/explorer/machine/spinning.h \
+    tests/explorer/machine/threads.c tests/explorer/machine/threads.h \
+    tests/explorer/main.c \
+    tests/explorer/scenarios/barrier.c \
+    tests/explorer/scenarios/cond.c \
+    tests/explorer/scenarios/mutex.c \
+    tests/explorer/scenarios/rwlock.c \
+    tests/explorer/scenarios/sem.c \
+    tests/explorer/search.c tests/explorer/search.h \
+    tests/explorer/shadow.h \
+    tests/explorer/trace.c tests/explorer/trace.h
+
+EXPLORER_TESTS = tests/explorer/quick.sh
+TESTS += $(EXPLORER_TESTS)
+EXTRA_DIST += $(EXPLORER_FILES) $(EXPLORER_TESTS) tests/explorer/build.mk
+
+explorer_dir = tests/explorer/build
+
+$(explorer_dir)/config.mk: Makefile
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && printf '%s\n' 'top = $(abs_top_srcdir)' 'CC = $(CC)' \
+	    'WARNINGS = $(WARNING_CFLAGS)' 'LIBRARY = $(ALGORITHM_SOURCES)' \
+	    'EXPLORER = $(EXPLORER_FILES)' >$@
+
+explorer: $(explorer_dir)/config.mk
+	$(AM_V_GEN)$(MAKE) -s -C $(explorer_dir) -f $(abs_top_srcdir)/tests/explorer/build.mk
+
+explorer_logs = $(EXPLORER_TESTS:.sh=.sh.log)
+$(explorer_logs): explorer
+
+check-explorer-deep: explorer
+	$(explorer_dir)/explore --bound=2 --steps=5000000
+
+clean-local: clean-explorer
+clean-explorer:
+	rm -rf $(explorer_dir)
+
+.PHONY: explorer check-explorer-deep clean-explorer

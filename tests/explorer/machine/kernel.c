@@ -1,0 +1,165 @@
+/* Stands in for compat/'s futexes, cancellation and knowledge of threads. */
+#include "compat/cancel.h"
+#include "compat/fork.h"
+#include "compat/futex.h"
+#include "tests/explorer/machine/memory.h"
+#include "tests/explorer/machine/ordering.h"
+#include "tests/explorer/machine/scheduler.h"
+#include "tests/explorer/machine/spinning.h"
+#include "tests/explorer/shadow.h"
+#include "tests/explorer/trace.h"
+
+#include <errno.h>
+#include <string.h>
+
+static void enter_kernel(const void *code)
+{
+    current->code = code;
+    spinning_note_progress();
+    step();
+    ordering_flush();
+}
+
+static int sleep_on(const void *word, uint32_t expected, uint32_t channels,
+                    const struct deadline *deadline)
+{
+    scheduler_offer_stop();
+    memory_require_live(word);
+    uint32_t value = 0;
+    memcpy(&value, word, sizeof value);
+    if (value != expected)
+        return EAGAIN;
+
+    current->waited = true;
+    current->timer = TIMER_NONE;
+    if (deadline != NULL) {
+        /* Scenarios put their deadlines on the other clock. */
+        current->timer = deadline->clock == CLOCK_MONOTONIC ? TIMER_OF_LIBRARY : TIMER_OF_CALLER;
+        current->due_ns = (uint64_t)deadline->at.tv_sec * SECOND + (uint64_t)deadline->at.tv_nsec;
+        if (current->due_ns <= now_ns)
+            return ETIMEDOUT;
+    }
+    TRACE("parks on %s%s", trace_name(word), deadline != NULL ? " with a timer" : "");
+    current->futex = word;
+    current->channels = channels;
+    current->parked_at_step = steps_taken;
+    current->holds_wake_up = false;
+    scheduler_block(PARKED);
+    return current->wake_result;
+}
+
+int futex_wait(const void *word, uint32_t expected, uint32_t channels,
+               const struct deadline *deadline)
+{
+    enter_kernel(__builtin_return_address(0));
+    const int result = sleep_on(word, expected, channels, deadline);
+    if (result == ETIMEDOUT && current->timer == TIMER_OF_LIBRARY)
+        scheduler_note_upset();
+    TRACE("futex wait on %s: %s", trace_name(word), result == 0 ? "woken" : strerror(result));
+    return result;
+}
+
+int futex_wait_cancellable(const void *word, uint32_t expected, uint32_t channels,
+                           const struct deadline *deadline)
+{
+    current->at_cancellation_point = current->may_cancel;
+    const int result = futex_wait(word, expected, channels, deadline);
+    current->at_cancellation_point = false;
+    /* Cancellation can also strike just after the system call, when a wake-up is used up. */
+    if (result != ECANCELED && !(current->may_cancel && scheduler_deviate(2) != 0))
+        return result;
+
+    TRACE("is cancelled");
+    current->may_cancel = false;
+    while (current->cleanups != NULL) {
+        const struct _pthread_cleanup_buffer *const cleanup = current->cleanups;
+        current->cleanups = cleanup->__prev;
+        cleanup->__routine(cleanup->__arg);
+    }
+    scheduler_exit();
+}
+
+/* Oldest first. */
+static unsigned list_sleepers(const void *word, uint32_t channels, struct thread **sleepers)
+{
+    unsigned count = 0;
+    for (struct thread *thread = threads; thread < threads + thread_count; thread++) {
+        if (thread->state != PARKED || thread->futex != word || (thread->channels & channels) == 0)
+            continue;
+        unsigned place = count++;
+        for (; place > 0 && sleepers[place - 1]->parked_at_step > thread->parked_at_step; place--)
+            sleepers[place] = sleepers[place - 1];
+        sleepers[place] = thread;
+    }
+    return count;
+}
+
+int futex_wake(const void *word, int count, uint32_t channels)
+{
+    enter_kernel(__builtin_return_address(0));
+    int woken = 0;
+    for (; woken < count; woken++) {
+        struct thread *sleepers[MAX_THREADS];
+        const unsigned asleep = list_sleepers(word, channels, sleepers);
+        if (asleep == 0)
+            break;
+        /* The kernel passes over the oldest for one of higher priority. */
+        const unsigned chosen = asleep > (unsigned)(count - woken) ? scheduler_deviate(asleep) : 0;
+        if (chosen != 0)
+            scheduler_note_upset();
+        sleepers[chosen]->state = RUNNABLE;
+        sleepers[chosen]->wake_result = 0;
+        sleepers[chosen]->holds_wake_up = true;
+        TRACE("futex wake on %s: wakes thread %d", trace_name(word), sleepers[chosen]->id);
+    }
+    if (woken == 0)
+        TRACE("futex wake on %s: nobody", trace_name(word));
+    return woken;
+}
+
+void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context)
+{
+    cleanup->buffer = (struct _pthread_cleanup_buffer){
+        .__routine = undo, .__arg = context, .__prev = current->cleanups};
+    current->cleanups = &cleanup->buffer;
+}
+
+void cleanup_pop(struct cleanup *cleanup)
+{
+    current->cleanups = cleanup->buffer.__prev;
+}
+
+bool cancel_is_asynchronous(void)
+{
+    return false;
+}
+
+uint32_t fork_epoch(void)
+{
+    return 1;
+}
+
+pid_t explored_thread_id(void)
+{
+    return 100 + self();
+}
+
+bool explored_thread_is_alone(void)
+{
+    return thread_count == 1;
+}
+
+/* The cpu_relax() that follows gives way. */
+void thread_yield(void)
+{
+}
+
+bool thread_is_real_time(void)
+{
+    return false;
+}
+
+unsigned thread_cpu_count(void)
+{
+    return 2;
+}

@@ -1,0 +1,64 @@
+/* The simulated machine, as a scenario sees it. One thread runs at a time, and is descheduled only
+ * in these calls or at an atomic operation or futex call of lib/. So a scenario's own variables
+ * need no lock, and order nothing. */
+#ifndef TESTS_EXPLORER_MACHINE_MACHINE_H
+#define TESTS_EXPLORER_MACHINE_MACHINE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define MAX_THREADS 8
+
+/* Threads are numbered in the order of their creation; the scenario starts in thread 0. */
+int spawn(void (*body)(void));
+int self(void);
+void join_all(void);
+
+/* Lets other threads run here. */
+void step(void);
+/* Until every other thread has finished or is waiting. */
+void settle(void);
+void sleep_for(uint64_t ns);
+
+/* No other thread runs and nothing goes wrong while this is on. */
+void set_quiet(bool quiet);
+
+/* From now on the caller may be cancelled, or may stop for ever, where it waits. */
+void allow_cancellation(void);
+void allow_stop(void);
+bool somebody_stopped(void);
+
+/* Otherwise it is a lost wake-up when only one of lib/'s own timers can move things on. */
+void allow_rescue_by_timer(void);
+
+/* Whether the thread has parked or spun in vain since it last called forget_waiting(). */
+bool has_waited(int thread);
+void forget_waiting(void);
+
+/* Counts what voids a promise of order: expired timers of lib/, stale loads, refused memory,
+ * sleeps cut short, and futex wake-ups out of turn. */
+unsigned upsets(void);
+
+bool memory_was_refused(void);
+
+/* Zeroed. After object_free(), any access is a failure, as is an earlier one not ordered before. */
+void *object_new(const char *name, size_t size);
+void object_free(void *object);
+/* Nobody will write this atomic, so its loads need not be scheduling points. */
+void declare_constant(const void *atomic);
+
+/* Accesses to protected data, checked for races. */
+int data_read(const int *data);
+void data_write(int *data, int value);
+
+/* Once named in any schedule of a case, a goal has to be reached in at least one. */
+void goal(const char *name, bool reached);
+/* A goal reached by storing any of `bits` in the atomic. */
+void goal_bits(const char *name, const void *atomic, uint64_t bits);
+
+_Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+#define REQUIRE(condition, ...) ((condition) ? (void)0 : fail(__VA_ARGS__))
+
+#endif

@@ -1,0 +1,177 @@
+/* The interleaving explorer's command line. See docs/verification.md. */
+#include "tests/explorer/cases.h"
+#include "tests/explorer/machine/memory.h"
+#include "tests/explorer/machine/threads.h"
+#include "tests/explorer/search.h"
+#include "tests/explorer/trace.h"
+
+#include <err.h>
+#include <errno.h>
+#include <fnmatch.h>
+#include <getopt.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define HIGHEST_BOUND 8
+/* The defaults get this many times the other rows' steps. */
+#define DEFAULTS_SHARE 8
+
+static const char usage[] =
+    "usage: explore [OPTION...] [PATTERN...]\n"
+    "Explores the cases whose PRIMITIVE/ALGORITHM/SCENARIO/WAITING matches a shell pattern.\n"
+    "  --bound=N          every schedule with up to N deviations (1)\n"
+    "  --steps=N          a higher bound while that takes about N steps; then N/4 at random "
+    "(100000)\n"
+    "  --seed=N           for the random schedules (1)\n"
+    "  --first            stop at the first failure\n"
+    "  --list             only name the cases\n"
+    "  --replay=SCHEDULE  show each step of one schedule\n";
+
+static struct {
+    uint64_t bound, steps, seed;
+    bool first, list;
+    const char *replay, *program;
+    char **patterns;
+} options = {.bound = 1, .steps = 100000, .seed = 1};
+
+static unsigned cases, failures;
+static uint64_t schedules;
+
+static void report_failure(const char *failure)
+{
+    failures++;
+    printf("FAIL %s: %s\n  replay: %s %s --replay=", the_case.name, failure, options.program,
+           the_case.name);
+    search_print_schedule();
+    putchar('\n');
+}
+
+/* NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c): lib/ cannot crash inside stdio. */
+static void report_crash(int number)
+{
+    report_failure(strsignal(number));
+    _Exit(1);
+}
+/* NOLINTEND(bugprone-signal-handler,cert-sig30-c) */
+
+/* Each declined option starts at least one schedule of the next bound. */
+static bool can_go_deeper(struct tally tally, uint64_t steps)
+{
+    return tally.declined != 0 && tally.declined * (tally.steps / tally.schedules) <= steps;
+}
+
+static void explore(void)
+{
+    const uint64_t steps = options.steps * (the_case.is_default ? DEFAULTS_SHARE : 1);
+    unsigned bound = 0;
+    struct tally all = search_all(bound);
+    while (search_failure() == NULL && (bound + the_case.scenario->large < options.bound ||
+                                        (bound < HIGHEST_BOUND && can_go_deeper(all, steps))))
+        all = search_all(++bound);
+    const struct tally random =
+        search_failure() == NULL ? search_randomly(options.seed, steps / 4) : (struct tally){0};
+    schedules += all.schedules + random.schedules;
+
+    if (search_failure() != NULL) {
+        report_failure(search_failure());
+    } else if (search_missed_goal() != NULL) {
+        failures++;
+        printf("FAIL %s: no schedule reached: %s\n", the_case.name, search_missed_goal());
+    } else {
+        printf("ok   %-48s bound %u: %8" PRIu64 " schedules, and %6" PRIu64 " at random\n",
+               the_case.name, bound, all.schedules, random.schedules);
+    }
+}
+
+static void replay(void)
+{
+    tracing = true;
+    if (!search_replay(options.replay))
+        errx(2, "'%s' is not a schedule of %s in this build", options.replay, the_case.name);
+    schedules++;
+    if (search_failure() != NULL)
+        report_failure(search_failure());
+}
+
+static void visit(void)
+{
+    bool wanted = options.patterns[0] == NULL;
+    for (char **pattern = options.patterns; *pattern != NULL; pattern++)
+        wanted |= fnmatch(*pattern, the_case.name, 0) == 0;
+    if (!wanted || (options.first && failures != 0))
+        return;
+    cases++;
+    search_begin(case_run);
+    if (options.list)
+        puts(the_case.name);
+    else if (options.replay != NULL)
+        replay();
+    else
+        explore();
+}
+
+static uint64_t number(const char *text)
+{
+    char *end = NULL;
+    errno = 0;
+    const uint64_t value = strtoull(text, &end, 10);
+    if (*text < '0' || *text > '9' || *end != '\0' || errno != 0)
+        errx(2, "'%s' is not a whole number", text);
+    return value;
+}
+
+static void parse(int argc, char **argv)
+{
+    static const struct option known[] = {
+        {"bound", required_argument, NULL, 'b'}, {"steps", required_argument, NULL, 'n'},
+        {"seed", required_argument, NULL, 's'},  {"first", no_argument, NULL, 'f'},
+        {"list", no_argument, NULL, 'l'},        {"replay", required_argument, NULL, 'r'},
+        {"help", no_argument, NULL, 'h'},        {0},
+    };
+    for (int option = 0; (option = getopt_long(argc, argv, "", known, NULL)) != -1;)
+        switch (option) {
+        case 'b':
+            options.bound = number(optarg);
+            break;
+        case 'n':
+            options.steps = number(optarg);
+            break;
+        case 's':
+            options.seed = number(optarg);
+            break;
+        case 'f':
+            options.first = true;
+            break;
+        case 'l':
+            options.list = true;
+            break;
+        case 'r':
+            options.replay = optarg;
+            break;
+        default:
+            fputs(usage, option == 'h' ? stdout : stderr);
+            exit(option == 'h' ? 0 : 2);
+        }
+    options.program = argv[0];
+    options.patterns = argv + optind;
+}
+
+int main(int argc, char **argv)
+{
+    parse(argc, argv);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    signal(SIGSEGV, report_crash);
+    signal(SIGBUS, report_crash);
+    signal(SIGFPE, report_crash);
+    memory_start();
+    threads_start();
+    cases_visit(visit);
+    if (cases == 0)
+        errx(2, "no case matches; --list names them");
+    if (!options.list)
+        printf("%u cases, %" PRIu64 " schedules, %u failed\n", cases, schedules, failures);
+    return failures != 0;
+}

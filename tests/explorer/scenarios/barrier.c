@@ -1,0 +1,162 @@
+#include "tests/explorer/cases.h"
+
+#define ROUNDS 2
+
+static struct world {
+    struct barrier *barrier;
+    int (*work)[MAX_THREADS];
+    int count;
+    int arrivals, departures, serials;
+    int serials_in[ROUNDS];
+} world;
+
+static void set_up(int count)
+{
+    world = (struct world){.barrier = object_new("barrier", sizeof(struct barrier)),
+                           .work = object_new("work", ROUNDS * sizeof *world.work),
+                           .count = count};
+    world.barrier->count = (uint32_t)count;
+}
+
+static bool pass(void)
+{
+    world.arrivals++;
+    const bool serial = the_case.row->barrier->wait(world.barrier);
+    REQUIRE(++world.departures <= world.arrivals / world.count * world.count,
+            "exclusion: thread %d left before its round was full", self());
+    world.serials += serial;
+    return serial;
+}
+
+static void destroy(void)
+{
+    call_barrier_destroy(world.barrier, the_case.row->barrier);
+    object_free(world.barrier);
+}
+
+static void finish(void)
+{
+    join_all();
+    REQUIRE(world.serials * world.count == world.arrivals, "%d serial threads in %d rounds",
+            world.serials, world.arrivals / world.count);
+    destroy();
+}
+
+static bool work_in(int round)
+{
+    data_write(&world.work[round][self()], 1);
+    const bool serial = pass();
+    for (int id = 0; id < world.count; id++)
+        REQUIRE(data_read(&world.work[round][id]) == 1, "exclusion: thread %d is behind", id);
+    REQUIRE(!serial || world.serials_in[round]++ == 0, "two serial threads in one round");
+    return serial;
+}
+
+static void work_in_every_round(void)
+{
+    for (int round = 0; round < ROUNDS; round++)
+        work_in(round);
+}
+
+static void run_in_threads(void (*body)(void), int count)
+{
+    for (int i = 1; i < count; i++)
+        start(body);
+    body();
+}
+
+/* Here and below, the variant is the count. */
+static void rounds(void)
+{
+    set_up(the_case.scenario->variant);
+    run_in_threads(work_in_every_round, world.count);
+    finish();
+}
+
+static void work_once(void)
+{
+    work_in(0);
+}
+
+/* They arrive one by one, which keeps the number of schedules down. */
+static void wide(void)
+{
+    set_up(the_case.scenario->variant);
+    for (int i = 1; i < world.count; i++) {
+        start(work_once);
+        settle();
+    }
+    work_once();
+    finish();
+}
+
+static void destroy_if_first(void)
+{
+    work_in(0);
+    if (world.departures == 1)
+        destroy();
+}
+
+static void freed_by_first_to_leave(void)
+{
+    set_up(the_case.scenario->variant);
+    run_in_threads(destroy_if_first, world.count);
+}
+
+static void pass_once(void)
+{
+    pass();
+}
+
+static void pass_again_if_first(void)
+{
+    pass();
+    if (world.departures == 1)
+        pass();
+}
+
+/* One thread more than the count. The first to leave fills up the round of the one left over. */
+static void surplus(void)
+{
+    set_up(the_case.scenario->variant);
+    run_in_threads(pass_again_if_first, world.count + 1);
+    finish();
+}
+
+static void two_teams(void)
+{
+    set_up(the_case.scenario->variant);
+    run_in_threads(pass_once, 2 * world.count);
+    finish();
+}
+
+static void pass_or_stop(void)
+{
+    allow_stop();
+    pass();
+}
+
+/* A thread that has arrived stops; the others finish its round and go through another. */
+static void stopped_waiter(void)
+{
+    set_up(the_case.scenario->variant);
+    start(pass_or_stop);
+    settle();
+    pass();
+    run_in_threads(pass_once, world.count);
+    join_all();
+    goal("a stop", somebody_stopped());
+}
+
+const struct scenario barrier_scenarios[] = {
+    {"two", rounds, 2, NULL, false},
+    {"three", rounds, 3, NULL, true},
+    {"five", wide, 5, NULL, true},
+    {"free-two", freed_by_first_to_leave, 2, NULL, false},
+    {"free-three", freed_by_first_to_leave, 3, NULL, false},
+    {"surplus-one", surplus, 1, NULL, false},
+    {"surplus-two", surplus, 2, NULL, false},
+    {"two-teams", two_teams, 2, NULL, true},
+    {"stopped", stopped_waiter, 2, for_defaults, false},
+    {0},
+};

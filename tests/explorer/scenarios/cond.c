@@ -1,0 +1,239 @@
+#include "compat/cancel.h"
+#include "tests/explorer/cases.h"
+
+static struct world {
+    struct cond *cond;
+    struct mutex *mutex;
+    int *items;
+    int arrived, left;
+    bool gave_up;
+} world;
+
+static void set_up(void)
+{
+    world = (struct world){.cond = object_new("cond", sizeof(struct cond)),
+                           .mutex = mutex_new(PTHREAD_MUTEX_NORMAL),
+                           .items = object_new("items", sizeof(int))};
+}
+
+static void lock(void)
+{
+    call_mutex_lock(world.mutex, default_mutex(), BLOCKING);
+}
+
+static void unlock(void)
+{
+    call_mutex_unlock(world.mutex);
+}
+
+static bool wait_once(enum manner manner)
+{
+    return call_cond_wait(world.cond, the_case.row->cond, world.mutex, manner);
+}
+
+static void signal_one(void)
+{
+    call_cond_wake(world.cond, the_case.row->cond->signal);
+}
+
+static void destroy(void)
+{
+    call_cond_destroy(world.cond);
+    object_free(world.cond);
+}
+
+static void add_items(int count)
+{
+    data_write(world.items, data_read(world.items) + count);
+}
+
+static void consume_in(enum manner manner)
+{
+    lock();
+    bool woken = true;
+    while (woken && data_read(world.items) == 0)
+        woken = wait_once(manner);
+    if (woken)
+        add_items(-1);
+    else
+        world.gave_up = true;
+    unlock();
+}
+
+static void consume(void)
+{
+    consume_in(BLOCKING);
+}
+
+enum {
+    SIGNAL_INSIDE,
+    SIGNAL_OUTSIDE
+};
+
+static void produce(void)
+{
+    const bool inside = the_case.scenario->variant == SIGNAL_INSIDE;
+    lock();
+    add_items(1);
+    if (inside)
+        signal_one();
+    unlock();
+    if (!inside)
+        signal_one();
+}
+
+static void two_consumers(void)
+{
+    set_up();
+    start(consume);
+    start(consume);
+    produce();
+    produce();
+    join_all();
+    destroy();
+}
+
+static void take_turns(void)
+{
+    lock();
+    for (int turn = 0; turn < 2; turn++) {
+        while (data_read(world.items) % 2 != self())
+            wait_once(BLOCKING);
+        add_items(1);
+        signal_one();
+    }
+    unlock();
+}
+
+static void ping_pong(void)
+{
+    set_up();
+    start(take_turns);
+    take_turns();
+}
+
+/* The variant is how many wait. */
+static void freed_after_broadcast(void)
+{
+    set_up();
+    for (int i = 0; i < the_case.scenario->variant; i++)
+        start(consume);
+    settle();
+    lock();
+    add_items(the_case.scenario->variant);
+    call_cond_wake(world.cond, the_case.row->cond->broadcast);
+    unlock();
+    destroy();
+}
+
+static void consume_and_destroy(void)
+{
+    consume();
+    destroy();
+}
+
+static void freed_by_waiter(void)
+{
+    set_up();
+    start(consume_and_destroy);
+    produce();
+}
+
+static void consume_in_time(void)
+{
+    consume_in(TIMED);
+}
+
+static void note_cancellation(void *unused)
+{
+    (void)unused;
+    world.gave_up = true;
+    unlock();
+}
+
+static void consume_or_be_cancelled(void)
+{
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, note_cancellation, NULL);
+    allow_cancellation();
+    consume();
+    cleanup_pop(&cleanup);
+}
+
+/* One item and one signal. If the first waiter leaves without the item, the second must get it. */
+static void race_with(void (*quitter)(void))
+{
+    set_up();
+    start(quitter);
+    start(consume);
+    settle();
+    produce();
+    settle();
+    goal("a waiter that leaves", world.gave_up || somebody_stopped());
+    if (!world.gave_up && !somebody_stopped())
+        produce();
+    join_all();
+    if (!somebody_stopped())
+        destroy();
+}
+
+static void timed(void)
+{
+    race_with(consume_in_time);
+}
+
+static void cancelled(void)
+{
+    race_with(consume_or_be_cancelled);
+}
+
+static void consume_or_stop(void)
+{
+    allow_stop();
+    consume();
+}
+
+static void stopped_waiter(void)
+{
+    set_up();
+    start(consume_or_stop);
+    start(consume);
+    produce();
+    produce();
+    join_all();
+    goal("a stop", somebody_stopped());
+}
+
+static void wait_in_line(void)
+{
+    lock();
+    const int place = world.arrived++;
+    wait_once(BLOCKING);
+    REQUIRE(place == world.left++, "order: a signal passed over the longest waiter");
+    unlock();
+}
+
+static void in_order(void)
+{
+    set_up();
+    start(wait_in_line);
+    start(wait_in_line);
+    settle();
+    for (int i = 0; i < 2; i++) {
+        produce();
+        settle();
+    }
+}
+
+const struct scenario cond_scenarios[] = {
+    {"signal-inside", two_consumers, SIGNAL_INSIDE, NULL, false},
+    {"signal-outside", two_consumers, SIGNAL_OUTSIDE, NULL, false},
+    {"ping-pong", ping_pong, 0, NULL, false},
+    {"free-after-broadcast", freed_after_broadcast, 2, NULL, false},
+    {"free-by-waiter", freed_by_waiter, SIGNAL_INSIDE, NULL, false},
+    {"timed", timed, SIGNAL_OUTSIDE, NULL, false},
+    {"cancel", cancelled, SIGNAL_OUTSIDE, NULL, false},
+    {"stopped", stopped_waiter, SIGNAL_OUTSIDE, for_defaults, false},
+    {"order", in_order, SIGNAL_OUTSIDE, for_fifo, false},
+    {0},
+};

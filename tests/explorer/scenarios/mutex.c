@@ -1,0 +1,310 @@
+#include "lib/mutex/mutex.h"
+#include "lib/mutex/door.h"
+#include "lib/mutex/gate.h"
+#include "tests/explorer/cases.h"
+
+#define PATIENCE_NS MILLISECOND
+#define LONG_HOLD_NS (50 * MILLISECOND)
+/* Long holds in a row that a waiter may lose, under a promise that it does not starve. */
+#define MOST_LOSSES 10
+
+static struct world {
+    struct mutex *mutex;
+    int *data;
+    int holders, references;
+    bool in_order; /* first come, first served is promised */
+    bool locking[MAX_THREADS];
+    bool served;
+    const struct mutex_algorithm *other;
+} world;
+
+static void set_up(uint32_t kind, uint64_t patience_ns)
+{
+    gate_set_patience(patience_ns);
+    world = (struct world){.mutex = mutex_new(kind),
+                           .data = object_new("data", sizeof(int)),
+                           .in_order = for_fifo() && patience_ns == 0};
+}
+
+static void finish(void)
+{
+    join_all();
+    const struct mutex *const mutex = world.mutex;
+    REQUIRE(word_is_free(mutex) && mutex->users == 0 &&
+                (door_crowd(mutex) == 0 || somebody_stopped()),
+            "the mutex is not idle in the end");
+}
+
+/* Whoever was already waiting when a call began has to be served before it. */
+static bool lock_with(const struct mutex_algorithm *algorithm, enum manner manner)
+{
+    static unsigned ahead[MAX_THREADS];
+    const int me = self();
+    ahead[me] = 0;
+    for (int id = 0; id < MAX_THREADS; id++)
+        if (world.locking[id] && has_waited(id))
+            ahead[me] |= 1U << id;
+    forget_waiting();
+    world.locking[me] = manner == BLOCKING;
+    if (!call_mutex_lock(world.mutex, algorithm, manner))
+        return false;
+    world.locking[me] = false;
+    REQUIRE(ahead[me] == 0 || !world.in_order || manner == TIMED || upsets() != 0,
+            "order: thread %d overtook thread %d", me, __builtin_ctz(ahead[me]));
+    for (int id = 0; id < MAX_THREADS; id++)
+        ahead[id] &= ~(1U << me);
+
+    REQUIRE(world.holders++ == 0, "exclusion: two threads hold the mutex");
+    data_write(world.data, me);
+    return true;
+}
+
+static bool lock(enum manner manner)
+{
+    return lock_with(the_case.row->mutex, manner);
+}
+
+static void unlock(void)
+{
+    step();
+    data_write(world.data, self());
+    world.holders--;
+    call_mutex_unlock(world.mutex);
+}
+
+static void lock_once(void)
+{
+    lock(BLOCKING);
+    unlock();
+}
+
+static void lock_twice(void)
+{
+    lock_once();
+    lock_once();
+}
+
+/* The variant is the patience. */
+static void two_threads(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, (uint64_t)the_case.scenario->variant);
+    start(lock_twice);
+    lock_twice();
+    finish();
+}
+
+/* The variant is the patience. Two threads queue up, and the holder comes back for more. */
+static void three_threads(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, (uint64_t)the_case.scenario->variant);
+    lock(BLOCKING);
+    start(lock_once);
+    start(lock_once);
+    settle();
+    unlock();
+    lock_once();
+    finish();
+}
+
+static void crowd(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    for (int i = 0; i < 4; i++) {
+        start(lock_once);
+        settle();
+    }
+    unlock();
+    finish();
+}
+
+static void lock_or_give_up(void)
+{
+    const bool locked = lock((enum manner)the_case.scenario->variant);
+    goal("a call that succeeds", locked);
+    goal("a call that gives up", !locked);
+    if (locked)
+        unlock();
+}
+
+/* The variant is the manner. */
+static void giving_up(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(lock_or_give_up);
+    start(lock_once);
+    if (the_case.scenario->variant == TIMED)
+        settle();
+    unlock();
+    finish();
+}
+
+static void drop_reference(void)
+{
+    lock(BLOCKING);
+    const bool last = --world.references == 0;
+    unlock();
+    if (last)
+        object_free(world.mutex);
+}
+
+static void freed_by_last_user(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    world.references = 3;
+    start(drop_reference);
+    start(drop_reference);
+    drop_reference();
+}
+
+static void unlocked_by_another(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(lock_once);
+    start(unlock);
+    lock_once();
+    finish();
+}
+
+static void lock_nested(void)
+{
+    lock(BLOCKING);
+    call_mutex_lock(world.mutex, the_case.row->mutex, BLOCKING);
+    call_mutex_unlock(world.mutex);
+    unlock();
+}
+
+static void recursive(void)
+{
+    set_up(PTHREAD_MUTEX_RECURSIVE, 0);
+    start(lock_nested);
+    lock_nested();
+    finish();
+}
+
+static void lock_with_other(void)
+{
+    lock_with(world.other, BLOCKING);
+    unlock();
+}
+
+static const struct row *next_row(void)
+{
+    return the_case.row[1].name != NULL ? the_case.row + 1 : mutex_rows + 1;
+}
+
+/* Two algorithms at once: this row with the default, or, if the variant is 1, with the next. */
+static void switching(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    world.in_order = false;
+    world.other = the_case.scenario->variant == 1 ? next_row()->mutex : default_mutex();
+    if (the_case.row->mutex->pass != NULL && world.other->pass != NULL)
+        goal_bits("a gate changing hands", &world.mutex->door, DOOR_RESETTING);
+    /* The other algorithm has left its state in the gate. */
+    mutex_wait(world.mutex, world.other, NULL);
+    world.holders++;
+    start(lock_once);
+    start(lock_with_other);
+    settle();
+    unlock();
+    lock_with_other();
+    finish();
+}
+
+static void lock_and_tell(void)
+{
+    lock(BLOCKING);
+    world.served = true;
+    unlock();
+}
+
+static void lock_or_stop(void)
+{
+    allow_stop();
+    lock_and_tell();
+}
+
+enum {
+    HOG_ALONE,
+    HOG_WITH_BYSTANDER,
+    HOG_WITH_STOP
+};
+
+/* One thread holds the mutex for long, and takes it again as soon as it has let go. */
+static void hog(void)
+{
+    const int variant = the_case.scenario->variant;
+    set_up(PTHREAD_MUTEX_NORMAL, PATIENCE_NS);
+    if (the_case.row->mutex->pass != NULL)
+        goal_bits("the end of patience", &world.mutex->door, DOOR_IMPATIENT);
+    else
+        goal_bits("a claim", &world.mutex->door, DOOR_CLAIMED);
+    lock(BLOCKING);
+    start(variant == HOG_WITH_STOP ? lock_or_stop : lock_and_tell);
+    if (variant != HOG_ALONE)
+        start(lock_once);
+    /* A waiter that is refused memory goes round its queue, and has no promise. */
+    unsigned losses = 0;
+    for (; !world.served && !somebody_stopped() && !memory_was_refused(); losses++) {
+        REQUIRE(losses <= MOST_LOSSES + upsets(), "order: a waiter starves");
+        sleep_for(LONG_HOLD_NS);
+        if (variant == HOG_WITH_STOP)
+            goal("a stopped claimant",
+                 somebody_stopped() && (world.mutex->door & DOOR_CLAIMED) != 0);
+        unlock();
+        lock(BLOCKING);
+    }
+    unlock();
+    finish();
+}
+
+static void stopped_waiter(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(lock_or_stop);
+    start(lock_once);
+    settle();
+    unlock();
+    lock_once();
+    finish();
+    goal("a stop", somebody_stopped());
+}
+
+static bool for_gates(void)
+{
+    return the_case.row->mutex->pass != NULL;
+}
+
+static bool for_fair(void)
+{
+    return the_case.row->order != ORDER_NONE;
+}
+
+static bool for_others(void)
+{
+    return !for_defaults();
+}
+
+const struct scenario mutex_scenarios[] = {
+    {"two", two_threads, 0, NULL, false},
+    {"two-patient", two_threads, PATIENCE_NS, for_gates, false},
+    {"three", three_threads, 0, NULL, false},
+    {"three-patient", three_threads, PATIENCE_NS, for_gates, false},
+    {"crowd", crowd, 0, NULL, true},
+    {"try", giving_up, TRYING, NULL, false},
+    {"timed", giving_up, TIMED, NULL, false},
+    {"free", freed_by_last_user, 0, NULL, false},
+    {"other-unlocks", unlocked_by_another, 0, NULL, false},
+    {"recursive", recursive, 0, NULL, false},
+    {"switch-default", switching, 0, for_others, false},
+    {"switch-next", switching, 1, for_others, false},
+    {"hog", hog, HOG_ALONE, for_fair, false},
+    {"hog-bystander", hog, HOG_WITH_BYSTANDER, for_defaults, false},
+    {"hog-stopped", hog, HOG_WITH_STOP, for_defaults, false},
+    {"stopped", stopped_waiter, 0, for_defaults, false},
+    {0},
+};

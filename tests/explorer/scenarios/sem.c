@@ -1,0 +1,206 @@
+#include "compat/cancel.h"
+#include "tests/explorer/cases.h"
+
+static struct world {
+    struct sem *sem;
+    int *data;
+    int units; /* posts begun, less waits that succeeded */
+    int first_served;
+    bool gave_up;
+} world;
+
+static void set_up(int units)
+{
+    world = (struct world){.sem = object_new("sem", sizeof(struct sem)),
+                           .data = object_new("data", sizeof(int)),
+                           .units = units};
+    atomic_init(&world.sem->state, (uint64_t)units);
+}
+
+static void finish(void)
+{
+    join_all();
+    REQUIRE(sem_value(world.sem->state) == (uint32_t)world.units || somebody_stopped(),
+            "the value is %u in the end, not %d", sem_value(world.sem->state), world.units);
+}
+
+static void post(void)
+{
+    world.units++;
+    REQUIRE(the_case.row->sem->post(world.sem) == 0, "a post failed");
+}
+
+static bool take_in(enum manner manner)
+{
+    if (!call_sem_wait(world.sem, the_case.row->sem, manner)) {
+        world.gave_up = true;
+        return false;
+    }
+    REQUIRE(world.units-- > 0, "exclusion: a wait took a unit that nobody posted");
+    if (world.first_served == 0)
+        world.first_served = self();
+    return true;
+}
+
+static void take(void)
+{
+    while (!take_in(BLOCKING))
+        continue;
+}
+
+static void use_as_lock(void)
+{
+    take();
+    data_write(world.data, self());
+    post();
+}
+
+static void as_a_lock(void)
+{
+    set_up(1);
+    start(use_as_lock);
+    start(use_as_lock);
+    use_as_lock();
+    finish();
+}
+
+static void two_waiters(void)
+{
+    set_up(0);
+    start(take);
+    start(take);
+    settle();
+    post();
+    post();
+    finish();
+}
+
+static void two_posters(void)
+{
+    set_up(0);
+    start(post);
+    start(post);
+    take();
+    take();
+    finish();
+}
+
+static void two_of_each(void)
+{
+    set_up(0);
+    start(take);
+    start(take);
+    settle();
+    start(post);
+    post();
+    finish();
+}
+
+static void write_and_post(void)
+{
+    data_write(world.data, 1);
+    post();
+}
+
+/* The variant is the manner of the first attempt. */
+static void freed_by_waiter(void)
+{
+    set_up(0);
+    start(write_and_post);
+    if (!take_in((enum manner)the_case.scenario->variant))
+        take();
+    data_read(world.data);
+    object_free(world.sem);
+}
+
+static void take_and_return(void)
+{
+    if (take_in((enum manner)the_case.scenario->variant))
+        post();
+}
+
+static void note_cancellation(void *unused)
+{
+    (void)unused;
+    goal("a cancellation", true);
+}
+
+static void take_or_be_cancelled(void)
+{
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, note_cancellation, NULL);
+    goal("a cancellation", false);
+    allow_cancellation();
+    take_and_return();
+    cleanup_pop(&cleanup);
+}
+
+static void take_or_stop(void)
+{
+    allow_stop();
+    take_and_return();
+}
+
+/* One unit. Whatever becomes of the first waiter, the second must get it. */
+static void race_with(void (*quitter)(void))
+{
+    set_up(0);
+    start(quitter);
+    start(use_as_lock);
+    settle();
+    post();
+    finish();
+}
+
+/* The variant is the manner. */
+static void giving_up(void)
+{
+    race_with(take_and_return);
+    goal("a call that gives up", world.gave_up);
+}
+
+static void cancelled(void)
+{
+    race_with(take_or_be_cancelled);
+}
+
+static void stopped_waiter(void)
+{
+    race_with(take_or_stop);
+    goal("a stop", somebody_stopped());
+}
+
+static void in_order(void)
+{
+    set_up(0);
+    const int first = start(take);
+    settle();
+    start(take);
+    settle();
+    post();
+    const bool stolen = call_sem_wait(world.sem, the_case.row->sem, TRYING);
+    world.units -= stolen;
+    settle();
+    /* An interrupted waiter goes to the back. */
+    REQUIRE(world.first_served == first || world.gave_up || upsets() != 0,
+            "order: a post passed over the longest waiter");
+    if (stolen)
+        post();
+    post();
+    finish();
+}
+
+const struct scenario sem_scenarios[] = {
+    {"lock", as_a_lock, 0, NULL, false},
+    {"two-waiters", two_waiters, 0, NULL, false},
+    {"two-posters", two_posters, 0, NULL, false},
+    {"two-of-each", two_of_each, 0, NULL, true},
+    {"free", freed_by_waiter, BLOCKING, NULL, false},
+    {"free-timed", freed_by_waiter, TIMED, NULL, false},
+    {"try", giving_up, TRYING, NULL, false},
+    {"timed", giving_up, TIMED, NULL, false},
+    {"cancel", cancelled, BLOCKING, NULL, false},
+    {"stopped", stopped_waiter, BLOCKING, for_defaults, false},
+    {"order", in_order, 0, for_fifo, false},
+    {0},
+};
