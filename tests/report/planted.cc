@@ -49,9 +49,11 @@ class Mutex
     }
 };
 
-template <typename Lock> struct Till {
+template <typename Lock> class Till
+{
     Lock guard;
 
+  public:
     void pay(const std::string &item)
     {
         std::lock_guard<Lock> held(guard);

@@ -28,12 +28,14 @@ void arena_free(struct arena *arena);
         size_t count; \
     }
 
-#define LIST_APPEND(arena, list, item)                                                       \
-    ((list).items = list_make_room(arena, (list).items, (list).count, sizeof *(list).items), \
+#define LIST_ITEM_BYTES(list) sizeof(__typeof__(*(list).items))
+
+#define LIST_APPEND(arena, list, item)                                                        \
+    ((list).items = list_make_room(arena, (list).items, (list).count, LIST_ITEM_BYTES(list)), \
      (list).items[(list).count++] = (item))
 
 #define LIST_SORT(list, compare) \
-    ((list).count > 1 ? qsort((list).items, (list).count, sizeof *(list).items, compare) : (void)0)
+    ((list).count > 1 ? qsort((list).items, (list).count, LIST_ITEM_BYTES(list), compare) : (void)0)
 
 void *list_make_room(struct arena *arena, void *items, size_t count, size_t size);
 
