@@ -19,7 +19,7 @@ EXPLORER_FILES = \
     tests/explorer/shadow.h \
     tests/explorer/trace.c tests/explorer/trace.h
 
-EXPLORER_TESTS = tests/explorer/quick.sh
+EXPLORER_TESTS = tests/explorer/faults.sh tests/explorer/quick.sh
 TESTS += $(EXPLORER_TESTS)
 EXTRA_DIST += $(EXPLORER_FILES) $(EXPLORER_TESTS) tests/explorer/build.mk
 

@@ -26,13 +26,14 @@ static const char usage[] =
     "  --steps=N          a higher bound while that takes about N steps; then N/4 at random "
     "(100000)\n"
     "  --seed=N           for the random schedules (1)\n"
+    "  --defaults         only the default algorithms\n"
     "  --first            stop at the first failure\n"
     "  --list             only name the cases\n"
     "  --replay=SCHEDULE  show each step of one schedule\n";
 
 static struct {
     uint64_t bound, steps, seed;
-    bool first, list;
+    bool defaults, first, list;
     const char *replay, *program;
     char **patterns;
 } options = {.bound = 1, .steps = 100000, .seed = 1};
@@ -101,7 +102,7 @@ static void visit(void)
     bool wanted = options.patterns[0] == NULL;
     for (char **pattern = options.patterns; *pattern != NULL; pattern++)
         wanted |= fnmatch(*pattern, the_case.name, 0) == 0;
-    if (!wanted || (options.first && failures != 0))
+    if (!wanted || (options.defaults && !the_case.is_default) || (options.first && failures != 0))
         return;
     cases++;
     search_begin(case_run);
@@ -126,10 +127,15 @@ static uint64_t number(const char *text)
 static void parse(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"bound", required_argument, NULL, 'b'}, {"steps", required_argument, NULL, 'n'},
-        {"seed", required_argument, NULL, 's'},  {"first", no_argument, NULL, 'f'},
-        {"list", no_argument, NULL, 'l'},        {"replay", required_argument, NULL, 'r'},
-        {"help", no_argument, NULL, 'h'},        {0},
+        {"bound", required_argument, NULL, 'b'},
+        {"steps", required_argument, NULL, 'n'},
+        {"seed", required_argument, NULL, 's'},
+        {"first", no_argument, NULL, 'f'},
+        {"list", no_argument, NULL, 'l'},
+        {"replay", required_argument, NULL, 'r'},
+        {"help", no_argument, NULL, 'h'},
+        {"defaults", no_argument, NULL, 'd'},
+        {0},
     };
     for (int option = 0; (option = getopt_long(argc, argv, "", known, NULL)) != -1;)
         switch (option) {
@@ -141,6 +147,9 @@ static void parse(int argc, char **argv)
             break;
         case 's':
             options.seed = number(optarg);
+            break;
+        case 'd':
+            options.defaults = true;
             break;
         case 'f':
             options.first = true;

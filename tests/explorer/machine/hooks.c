@@ -2,6 +2,7 @@
 #include "tests/explorer/machine/ordering.h"
 #include "tests/explorer/machine/scheduler.h"
 #include "tests/explorer/machine/spinning.h"
+#include "tests/explorer/shadow.h"
 #include "tests/explorer/trace.h"
 
 #include <inttypes.h>
@@ -16,8 +17,7 @@ enum operation {
     AND,
     OR,
     XOR,
-    STRONG_CAS,
-    WEAK_CAS
+    CAS
 };
 
 struct request {
@@ -30,7 +30,7 @@ struct request {
 };
 
 static const char *const operation_names[] = {"load", "store", "exchange", "add", "subtract",
-                                              "and",  "or",    "xor",      "cas", "weak cas"};
+                                              "and",  "or",    "xor",      "cas"};
 static const char *const order_names[] = {"relaxed", "consume", "acquire",
                                           "release", "acq_rel", "seq_cst"};
 
@@ -56,8 +56,7 @@ static inline uint64_t outcome(const struct request *request, uint64_t value)
         return value | request->operand;
     case XOR:
         return value ^ request->operand;
-    case STRONG_CAS:
-    case WEAK_CAS:
+    case CAS:
         return value == request->expected ? request->operand : value;
     default:
         return request->operand;
@@ -114,11 +113,7 @@ static inline __attribute__((always_inline)) bool perform(struct request *reques
     spinning_note_read(request->atomic);
 
     const uint64_t value = value_of(request);
-    bool writes = request->operation != LOAD;
-    if (request->operation >= STRONG_CAS)
-        writes = value == request->expected &&
-                 (request->operation == STRONG_CAS || scheduler_deviate(2) == 0);
-    if (!writes) {
+    if (request->operation == LOAD || (request->operation == CAS && value != request->expected)) {
         request->expected = read_only(request, history, value);
         return false;
     }
@@ -126,6 +121,15 @@ static inline __attribute__((always_inline)) bool perform(struct request *reques
     memcpy(request->atomic, &result, request->size);
     update(request, history, value, value_of(request));
     request->expected = value;
+    return true;
+}
+
+bool explored_spurious_failure(void)
+{
+    if (scheduler_deviate(2) == 0)
+        return false;
+    current->code = __builtin_return_address(0);
+    TRACE("a weak cas fails for no reason");
     return true;
 }
 
@@ -168,17 +172,6 @@ static void plain(const void *address, size_t size, enum access kind, const void
         return (uint##bits##_t)request.expected;                                \
     }
 
-#define CAS_HOOK(bits, name, operation)                                               \
-    HOOK(int, atomic##bits##_compare_exchange_##name,                                 \
-         (uint##bits##_t * atomic, uint##bits##_t * expected, uint##bits##_t desired, \
-          memory_order order, memory_order failure_order))                            \
-    {                                                                                 \
-        REQUEST(operation, desired, *expected, failure_order);                        \
-        const bool swapped = perform(&request);                                       \
-        *expected = (uint##bits##_t)request.expected;                                 \
-        return swapped;                                                               \
-    }
-
 #define ATOMIC_HOOKS(bits)                                                                   \
     HOOK(uint##bits##_t, atomic##bits##_load, (uint##bits##_t * atomic, memory_order order)) \
     {                                                                                        \
@@ -186,12 +179,12 @@ static void plain(const void *address, size_t size, enum access kind, const void
         perform(&request);                                                                   \
         return (uint##bits##_t)request.expected;                                             \
     }                                                                                        \
-    /* Clang's only form, for weak and strong alike. */                                      \
+    /* Clang's form; GCC's is at the end. */                                                 \
     HOOK(uint##bits##_t, atomic##bits##_compare_exchange_val,                                \
          (uint##bits##_t * atomic, uint##bits##_t expected, uint##bits##_t desired,          \
           memory_order order, memory_order failure_order))                                   \
     {                                                                                        \
-        REQUEST(STRONG_CAS, desired, expected, failure_order);                               \
+        REQUEST(CAS, desired, expected, failure_order);                                      \
         perform(&request);                                                                   \
         return (uint##bits##_t)request.expected;                                             \
     }                                                                                        \
@@ -202,8 +195,15 @@ static void plain(const void *address, size_t size, enum access kind, const void
     MODIFY_HOOK(bits, fetch_and, AND)                                                        \
     MODIFY_HOOK(bits, fetch_or, OR)                                                          \
     MODIFY_HOOK(bits, fetch_xor, XOR)                                                        \
-    CAS_HOOK(bits, strong, STRONG_CAS)                                                       \
-    CAS_HOOK(bits, weak, WEAK_CAS)
+    HOOK(int, atomic##bits##_compare_exchange_strong,                                        \
+         (uint##bits##_t * atomic, uint##bits##_t * expected, uint##bits##_t desired,        \
+          memory_order order, memory_order failure_order))                                   \
+    {                                                                                        \
+        REQUEST(CAS, desired, *expected, failure_order);                                     \
+        const bool swapped = perform(&request);                                              \
+        *expected = (uint##bits##_t)request.expected;                                        \
+        return swapped;                                                                      \
+    }
 
 #define PLAIN_HOOK(name, size, kind)        \
     HOOK(void, name, (const void *address)) \

@@ -1,0 +1,76 @@
+#!/bin/bash
+# Shows that the explorer can fail. Each fault is planted in a copy of lib/, and has to be caught by
+# the check that is meant for it, with a schedule that replays.
+set -euo pipefail
+
+work=$(mktemp -d "${top_builddir:?}/tests/explorer/faults.XXXXXX")
+trap 'rm -rf "$work"' EXIT
+cp -a "$top_builddir/tests/explorer/build/." "$work"
+cd "$work"
+status=0
+
+# usage: try_fault FILE EDIT CASES COMPLAINT
+try_fault() {
+    local file=$1 edit=$2 cases=$3 complaint=$4 found replayed command
+    sed -E -i "$edit" "$file"
+    if cmp -s "$file" "${top_srcdir:?}/$file"; then
+        echo "the edit no longer applies to $file: $edit"
+        return 1
+    fi
+    MAKEFLAGS='' make -s -f "$top_srcdir/tests/explorer/build.mk" || return 1
+    found=$(timeout 300 ./explore --first --bound=2 "$cases" | grep -A 1 '^FAIL')
+    if ! grep -qE "^FAIL [^ ]+ ($complaint)" <<<"$found"; then
+        echo "expected '$complaint' in $cases, but got: ${found:-no failure}"
+        return 1
+    fi
+    read -ra command <<<"${found#*replay: }"
+    # Without a PATH it does not spend time in addr2line.
+    replayed=$(timeout 60 env PATH=/nowhere "${command[@]}" | grep -A 1 '^FAIL')
+    if [[ $replayed != "$found" ]]; then
+        echo "'$found' replays as '$replayed'"
+        return 1
+    fi
+    head -n 1 <<<"${found#FAIL }"
+}
+
+# usage: plant NAME FILE EDIT CASES COMPLAINT
+plant() {
+    local outcome
+    if outcome=$(try_fault "lib/$2" "${@:3}"); then
+        echo "caught $1: $outcome"
+    else
+        echo "FAIL $1: $outcome"
+        status=1
+    fi
+    cat "$top_srcdir/lib/$2" >"lib/$2"
+}
+
+plant 'a dropped wake' barrier/central.c 's/\bunpark\(/(void)(/' \
+    'barrier/central/two/park' deadlock
+plant 'a dropped wake that a timer hides' mutex/adaptive.c 's/\bnotify\(/(void)(/' \
+    'mutex/adaptive/hog*/park' 'lost wake-up'
+plant 'a relaxed release' sem/futex.c 's/memory_order_release/memory_order_relaxed/' \
+    'sem/futex/lock/*' 'data race'
+plant 'a relaxed acquire' mutex/futex.c 's/memory_order_acquire/memory_order_relaxed/' \
+    'mutex/futex/two/*' 'data race'
+plant 'a missing re-check after a wake-up' mutex/futex.c 's/\bwhile \(/if (/' \
+    'mutex/futex/*' 'exclusion|data race|deadlock'
+plant 'a missing re-check of the bias' rwlock/bias.c 's/atomic_load\(&lock->state\)/BIASED/' \
+    'rwlock/adaptive/*biased/park' 'exclusion|data race'
+plant 'a missing fence' wait/until.c '/atomic_thread_fence/d' 'mutex/ticket/three/park' deadlock
+plant 'a read after the release' sem/futex.c 's/\bunpark\(/atomic_load(\&sem->state), &/' \
+    'sem/futex/free/park' 'access after release|data race'
+plant 'a destroy that does not wait' wait/visitors.c '/WAIT_UNTIL/d' \
+    'cond/futex/free-after-broadcast/park' 'access after release'
+plant 'a signal swallowed by cancellation' cond/futex.c '/^ +signal_one\(cond\);/d' \
+    'cond/futex/cancel/park' deadlock
+plant 'a queue that newcomers jump' mutex/mutex.c 's/gate_bars_newcomers\(mutex\)/false/' \
+    'mutex/mcs/three/park' order
+plant 'a waiter that never claims' mutex/adaptive.c 's/is_starving\(&waiter\)/false/' \
+    'mutex/adaptive/hog/park' order
+plant 'a claim that never lapses' mutex/adaptive.c 's/&grace\b/NULL/' \
+    'mutex/adaptive/hog-stopped/park' deadlock
+plant 'readers that pass a waiting writer' rwlock/writer.c 's/readers = true/readers = false/' \
+    'rwlock/writer/order*' order
+
+exit "$status"
