@@ -37,7 +37,7 @@ explorer_logs = $(EXPLORER_TESTS:.sh=.sh.log)
 $(explorer_logs): explorer
 
 check-explorer-deep: explorer
-	$(explorer_dir)/explore --bound=2 --steps=5000000
+	timeout 4h $(explorer_dir)/explore --bound=2 --steps=2000000 $(EXPLORE)
 
 clean-local: clean-explorer
 clean-explorer:

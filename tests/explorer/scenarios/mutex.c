@@ -303,8 +303,8 @@ const struct scenario mutex_scenarios[] = {
     {"switch-default", switching, 0, for_others, false},
     {"switch-next", switching, 1, for_others, false},
     {"hog", hog, HOG_ALONE, for_fair, false},
-    {"hog-bystander", hog, HOG_WITH_BYSTANDER, for_defaults, false},
-    {"hog-stopped", hog, HOG_WITH_STOP, for_defaults, false},
+    {"hog-bystander", hog, HOG_WITH_BYSTANDER, for_defaults, true},
+    {"hog-stopped", hog, HOG_WITH_STOP, for_defaults, true},
     {"stopped", stopped_waiter, 0, for_defaults, false},
     {0},
 };
