@@ -36,3 +36,4 @@ include tests/programs/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
 include tests/explorer/local.mk
+include tests/valgrind/local.mk

@@ -2,15 +2,21 @@ liblockshim_la_SOURCES += \
     compat/cancel.c compat/cancel.h \
     compat/clock.c compat/clock.h \
     compat/cpu.h \
+    compat/detector.c compat/detector.h \
     compat/environment.c compat/environment.h \
     compat/fork.c compat/fork.h \
     compat/futex.c compat/futex.h \
     compat/layout.h \
     compat/memory.c compat/memory.h \
     compat/modules.c compat/modules.h \
+    compat/names.h \
     compat/real.c compat/real.h \
     compat/symbols.c compat/symbols.h \
     compat/syscall.h \
     compat/thread.c compat/thread.h \
     compat/versions.h
+if HAVE_VALGRIND
+liblockshim_la_SOURCES += \
+    compat/detector_drd.c compat/detector_helgrind.c compat/detector_valgrind.h
+endif
 EXTRA_DIST += compat/versions.map

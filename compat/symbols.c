@@ -1,5 +1,7 @@
 #include "compat/symbols.h"
 
+#include "compat/names.h"
+
 #include <link.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -24,21 +26,9 @@ struct search {
     void *found;
 };
 
-/* Not strcmp, which a sanitizer interposes and may not be ready to run. */
-static const char *after_prefix(const char *text, const char *prefix)
-{
-    for (; *prefix != '\0'; text++, prefix++)
-        if (*text != *prefix)
-            return NULL;
-    return text;
-}
-
 static bool is_glibc(const char *path)
 {
-    const char *name = path;
-    for (; *path != '\0'; path++)
-        if (*path == '/')
-            name = path + 1;
+    const char *const name = file_name_of(path);
     return after_prefix(name, "libc.so.") != NULL || after_prefix(name, "libc-2.") != NULL ||
            after_prefix(name, "libpthread") != NULL || after_prefix(name, "ld-") != NULL;
 }

@@ -31,15 +31,26 @@ static int barrier_init_entry(struct barrier *barrier, const pthread_barrierattr
     return observed_init_result(call_on(barrier, CALL_SITE), 0);
 }
 
+static int drain(const struct step *step)
+{
+    visitors_drain(&((struct barrier *)step->object)->visitors);
+    return 0;
+}
+
 static int barrier_destroy_entry(struct barrier *barrier)
 {
     shim_ensure_started();
     const struct call call = call_on(barrier, CALL_SITE);
-    if (!is_ours(barrier))
-        return observed_destroy_result(call,
-                                       real.pthread_barrier_destroy((pthread_barrier_t *)barrier));
-    visitors_drain(&barrier->visitors);
-    return observed_destroy_result(call, 0);
+    const struct step step = {.kind = STEP_BARRIER_DESTROY, .object = barrier};
+    const int result = is_ours(barrier)
+                           ? detector_run(&step, drain)
+                           : real.pthread_barrier_destroy((pthread_barrier_t *)barrier);
+    return observed_destroy_result(call, sizeof *barrier, result);
+}
+
+static int meet(const struct step *step)
+{
+    return shim.barrier->wait(step->object) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
 static int wait_at_barrier(const struct call *call, const struct deadline *never)
@@ -47,7 +58,7 @@ static int wait_at_barrier(const struct call *call, const struct deadline *never
     (void)never;
     if (!is_ours(call->object))
         return real.pthread_barrier_wait(call->object);
-    return shim.barrier->wait(call->object) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+    return detector_run(&(struct step){.kind = STEP_BARRIER_WAIT, .object = call->object}, meet);
 }
 
 static int barrier_wait_entry(struct barrier *barrier)

@@ -26,7 +26,12 @@ struct cond_wait {
 
 static bool is_ours(const struct cond *cond, enum cond_abi abi)
 {
-    return shim.cond != NULL && abi == COND_ABI_CURRENT && !cond_needs_glibc(cond);
+    if (shim.cond == NULL || abi != COND_ABI_CURRENT)
+        return false;
+    if (LIKELY(!cond_needs_glibc(cond)))
+        return true;
+    detector_ignore(cond, sizeof *cond);
+    return false;
 }
 
 static const struct real_cond_functions *glibc_for(enum cond_abi abi)
@@ -55,7 +60,7 @@ static int retake_mutex(struct cond_wait *wait)
 {
     const int result = wait->released ? SHIM_MUTEX_LOCK(wait->mutex, wait->call.site) : 0;
     if (wait->kept_as_user && means_acquired(result))
-        wait->mutex->users--;
+        UNDETECTED(wait->mutex->users--);
     return result;
 }
 
@@ -64,13 +69,21 @@ static void retake_when_cancelled(void *wait)
     retake_mutex(wait);
 }
 
-static int wait_on_ours(const struct call *call, const struct deadline *deadline)
+static int run_algorithm(const struct step *step)
 {
-    return shim.cond->wait(call->object, &WAIT_OF(call, call)->guard, deadline);
+    return shim.cond->wait(step->object, &WAIT_OF(step->context, call)->guard, step->deadline);
 }
 
-static int run_our_wait(struct cond_wait *wait, const struct deadline *deadline)
+static int wait_on_ours(const struct call *call, const struct deadline *deadline)
 {
+    return detector_run(&(struct step){STEP_PRIVATE, call->object, deadline, call, NULL},
+                        run_algorithm);
+}
+
+static int run_our_wait(const struct step *step)
+{
+    struct cond_wait *const wait = WAIT_OF(step->context, call);
+    const struct deadline *deadline = step->deadline;
     /* A waiter whose spins always succeed would never reach the cancellation point in its sleep. */
     cancel_if_requested();
 
@@ -141,7 +154,8 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
         .glibc = glibc_for(abi),
     };
     if (is_ours(cond, abi))
-        return run_our_wait(&wait, deadline);
+        return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.call, mutex},
+                            run_our_wait);
     return shim.observing ? observe_glibc_wait(&wait, deadline)
                           : wait_on_glibc(&wait.call, deadline);
 }
@@ -156,18 +170,40 @@ static ALWAYS_INLINE int wake(struct cond *cond, enum cond_abi abi, enum cond_au
     return 0;
 }
 
-int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
-                   const void *site)
+static ALWAYS_INLINE int wake_directly(struct cond *cond, enum cond_abi abi,
+                                       enum cond_audience audience, const void *site)
 {
-    shim_ensure_started();
     if (LIKELY(!observe_wants_release(cond)))
         return wake(cond, abi, audience);
     const struct call call = call_on(cond, abi, site);
     struct observed_release release = {.call = &call};
-    observe_release_begin(&release);
+    UNDETECTED(observe_release_begin(&release));
     const int result = wake(cond, abi, audience);
-    observe_release_end(&release);
+    UNDETECTED(observe_release_end(&release));
     return result;
+}
+
+static int run_wake(const struct step *step)
+{
+    return wake_directly(step->object, COND_ABI_CURRENT,
+                         step->kind == STEP_COND_BROADCAST ? COND_ALL : COND_ONE, step->context);
+}
+
+static NEVER_INLINE int wake_by_detour(struct cond *cond, enum cond_abi abi,
+                                       enum cond_audience audience, const void *site)
+{
+    shim_ensure_started();
+    const struct step step = {audience == COND_ALL ? STEP_COND_BROADCAST : STEP_COND_SIGNAL, cond,
+                              NULL, site, NULL};
+    return is_ours(cond, abi) ? detector_run(&step, run_wake)
+                              : wake_directly(cond, abi, audience, site);
+}
+
+int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
+                   const void *site)
+{
+    return shim_is_direct() ? wake_directly(cond, abi, audience, site)
+                            : wake_by_detour(cond, abi, audience, site);
 }
 
 int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_t *attributes,
@@ -178,15 +214,21 @@ int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_
     return result != 0 ? result : observed_init_result(call_on(cond, abi, site), result);
 }
 
+static int drain(const struct step *step)
+{
+    visitors_drain(&((struct cond *)step->object)->visitors);
+    return 0;
+}
+
 int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
 {
     shim_ensure_started();
     const struct call call = call_on(cond, abi, site);
-    if (!is_ours(cond, abi))
-        return observed_destroy_result(
-            call, glibc_for(abi)->pthread_cond_destroy((pthread_cond_t *)cond));
-    visitors_drain(&cond->visitors);
-    return observed_destroy_result(call, 0);
+    const struct step step = {.kind = STEP_COND_DESTROY, .object = cond};
+    const int result = is_ours(cond, abi)
+                           ? detector_run(&step, drain)
+                           : glibc_for(abi)->pthread_cond_destroy((pthread_cond_t *)cond);
+    return observed_destroy_result(call, sizeof *cond, result);
 }
 
 /* The six functions that exist in both of x86-64's condvar ABIs. */

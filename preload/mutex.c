@@ -52,14 +52,17 @@ static NEVER_INLINE int lock_observed(struct mutex *mutex, const struct deadline
 {
     const struct call call = shim_mutex_call(mutex, site);
     int result = is_ours(mutex) ? mutex_attempt(mutex) : glibc_attempt(mutex, deadline);
-    if (result == EBUSY)
-        result = observed_wait(&call, mutex_owner(mutex), deadline, wait_for_mutex);
+    if (result == EBUSY) {
+        pid_t holder = 0;
+        UNDETECTED(holder = mutex_owner(mutex));
+        result = observed_wait(&call, holder, deadline, wait_for_mutex);
+    }
     return observed_lock_result(&call, result);
 }
 
-int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline, const void *site)
+static ALWAYS_INLINE int lock(struct mutex *mutex, const struct deadline *deadline,
+                              const void *site)
 {
-    shim_ensure_started();
     if (shim.observing)
         return lock_observed(mutex, deadline, site);
     if (!is_ours(mutex))
@@ -68,9 +71,8 @@ int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline,
     return result == EBUSY ? mutex_wait(mutex, shim.mutex, deadline) : result;
 }
 
-int shim_mutex_try_slowly(struct mutex *mutex, const void *site)
+static ALWAYS_INLINE int try_lock(struct mutex *mutex, const void *site)
 {
-    shim_ensure_started();
     const int result =
         is_ours(mutex) ? mutex_try(mutex) : real.pthread_mutex_trylock(as_glibc(mutex));
     if (!shim.observing)
@@ -91,11 +93,41 @@ static int unlock_called(const struct call *call)
 
 static NEVER_INLINE int unlock_in_general(struct mutex *mutex, const void *site)
 {
-    shim_ensure_started();
     if (!observe_wants_release(mutex))
         return unlock(mutex);
     const struct call call = shim_mutex_call(mutex, site);
     return observed_release(&call, unlock_called);
+}
+
+static int run_step(const struct step *step)
+{
+    if (step->kind == STEP_MUTEX_LOCK)
+        return lock(step->object, step->deadline, step->context);
+    return step->kind == STEP_MUTEX_TRY ? try_lock(step->object, step->context)
+                                        : unlock_in_general(step->object, step->context);
+}
+
+static NEVER_INLINE int detour(enum step_kind kind, struct mutex *mutex,
+                               const struct deadline *deadline, const void *site)
+{
+    shim_ensure_started();
+    const struct step step = {kind, mutex, deadline, site, NULL};
+    if (is_ours(mutex))
+        return detector_run(&step, run_step);
+    if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) != 0)
+        detector_ignore(mutex, sizeof *mutex);
+    return run_step(&step);
+}
+
+int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline, const void *site)
+{
+    return shim_is_direct() ? lock(mutex, deadline, site)
+                            : detour(STEP_MUTEX_LOCK, mutex, deadline, site);
+}
+
+int shim_mutex_try_slowly(struct mutex *mutex, const void *site)
+{
+    return shim_is_direct() ? try_lock(mutex, site) : detour(STEP_MUTEX_TRY, mutex, NULL, site);
 }
 
 NEVER_INLINE int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site)
@@ -103,7 +135,8 @@ NEVER_INLINE int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site)
     /* While only waits are observed, an unlock that nobody waits for stays as cheap as its lock. */
     if (atomic_load_explicit(&shim.lock_detour, memory_order_acquire) != 0 ||
         mutex_kind(mutex) != 0 || observe_watched(mutex))
-        return unlock_in_general(mutex, site);
+        return shim_is_direct() ? unlock_in_general(mutex, site)
+                                : detour(STEP_MUTEX_UNLOCK, mutex, NULL, site);
     mutex_release_plain(mutex);
     return 0;
 }
@@ -112,7 +145,8 @@ int shim_mutex_destroy(struct mutex *mutex, const void *site)
 {
     shim_ensure_started();
     const struct call call = shim_mutex_call(mutex, site);
-    return observed_destroy_result(call, real.pthread_mutex_destroy(as_glibc(mutex)));
+    return observed_destroy_result(call, sizeof *mutex,
+                                   real.pthread_mutex_destroy(as_glibc(mutex)));
 }
 
 static int mutex_init_entry(struct mutex *mutex, const pthread_mutexattr_t *attributes)

@@ -13,27 +13,27 @@ static enum outcome outcome_of(int result)
 
 static void end_cancelled_wait(void *wait)
 {
-    observe_wait_end(wait, OUTCOME_INTERRUPTED);
+    UNDETECTED(observe_wait_end(wait, OUTCOME_INTERRUPTED));
 }
 
 int observed_wait(const struct call *call, pid_t holder, const struct deadline *deadline,
                   int (*wait)(const struct call *, const struct deadline *))
 {
     struct observed_wait observed = {.call = call, .holder = holder, .timed = deadline != NULL};
-    observe_wait_begin(&observed);
+    UNDETECTED(observe_wait_begin(&observed));
     struct cleanup cleanup;
     cleanup_push(&cleanup, end_cancelled_wait, &observed);
     const int result = wait(call, deadline);
     cleanup_pop(&cleanup);
-    observe_wait_end(&observed, outcome_of(result));
+    UNDETECTED(observe_wait_end(&observed, outcome_of(result)));
     return result;
 }
 
 int observed_release(const struct call *call, int (*release)(const struct call *))
 {
     struct observed_release observed = {.call = call};
-    observe_release_begin(&observed);
+    UNDETECTED(observe_release_begin(&observed));
     const int result = release(call);
-    observe_release_end(&observed);
+    UNDETECTED(observe_release_end(&observed));
     return result;
 }

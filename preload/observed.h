@@ -3,6 +3,7 @@
 #define PRELOAD_OBSERVED_H
 
 #include "compat/clock.h"
+#include "compat/detector.h"
 #include "preload/observe/observe.h"
 
 #include <errno.h>
@@ -23,14 +24,14 @@ static inline bool means_acquired(int result)
 static inline int observed_lock_result(const struct call *call, int result)
 {
     if (shim.observing_all && means_acquired(result))
-        observe_acquired(call);
+        UNDETECTED(observe_acquired(call));
     return result;
 }
 
 static inline int observed_try_result(const struct call *call, int result)
 {
     if (result == EBUSY)
-        observe_try_failed(call);
+        UNDETECTED(observe_try_failed(call));
     return observed_lock_result(call, result);
 }
 
@@ -39,14 +40,16 @@ static inline int observed_try_result(const struct call *call, int result)
 static inline int observed_init_result(struct call call, int result)
 {
     if (shim.observing && result == 0)
-        observe_initialised(&call);
+        UNDETECTED(observe_initialised(&call));
     return result;
 }
 
-static inline int observed_destroy_result(struct call call, int result)
+static inline int observed_destroy_result(struct call call, size_t size, int result)
 {
     if (shim.observing && result == 0)
-        observe_destroyed(&call);
+        UNDETECTED(observe_destroyed(&call));
+    if (result == 0)
+        detector_forget(call.object, size);
     return result;
 }
 

@@ -39,6 +39,13 @@ static int glibc_lock(struct rwlock *lock, enum rwlock_side side, const struct d
         as_glibc(lock), deadline->clock, &deadline->at);
 }
 
+static pid_t writer_of(const struct rwlock *lock)
+{
+    pid_t writer = 0;
+    UNDETECTED(writer = rwlock_writer_id(lock));
+    return writer;
+}
+
 static int wait_for_lock(const struct call *call, const struct deadline *deadline)
 {
     struct rwlock *const lock = call->object;
@@ -55,16 +62,13 @@ static NEVER_INLINE int finish_locking(struct rwlock *lock, enum rwlock_side sid
         return observed_lock_result(&call, attempted);
     if (!shim.observing)
         return wait_for_lock(&call, deadline);
-    return observed_lock_result(
-        &call, observed_wait(&call, rwlock_writer_id(lock), deadline, wait_for_lock));
+    return observed_lock_result(&call,
+                                observed_wait(&call, writer_of(lock), deadline, wait_for_lock));
 }
 
 static ALWAYS_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
                                  const struct deadline *deadline, const void *site)
 {
-    if (!deadline_is_valid(deadline))
-        return EINVAL;
-    shim_ensure_started();
     int attempted = 0;
     if (LIKELY(is_ours(lock)))
         attempted = rwlock_attempt(lock, shim.rwlock, side);
@@ -79,7 +83,6 @@ static ALWAYS_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
 
 static int try_acquire(struct rwlock *lock, enum rwlock_side side, const void *site)
 {
-    shim_ensure_started();
     const int result = is_ours(lock) ? rwlock_try(lock, shim.rwlock, side) : glibc_try(lock, side);
     if (!shim.observing)
         return result;
@@ -102,13 +105,50 @@ static int unlock_called(const struct call *call)
 
 static NEVER_INLINE int unlock_observed(struct rwlock *lock, const void *site)
 {
-    const struct call call = call_on(lock, rwlock_writer_id(lock) != 0 ? WRITERS : READERS, site);
+    const struct call call = call_on(lock, writer_of(lock) != 0 ? WRITERS : READERS, site);
     return observed_release(&call, unlock_called);
+}
+
+static int run_step(const struct step *step)
+{
+    struct rwlock *const lock = step->object;
+    if (step->kind == STEP_RWLOCK_UNLOCK)
+        return observe_wants_release(lock) ? unlock_observed(lock, step->context) : unlock(lock);
+    if (step->kind == STEP_READ_TRY || step->kind == STEP_WRITE_TRY)
+        return try_acquire(lock, step->kind == STEP_READ_TRY ? READERS : WRITERS, step->context);
+    return acquire(lock, step->kind == STEP_READ_LOCK ? READERS : WRITERS, step->deadline,
+                   step->context);
+}
+
+static NEVER_INLINE int detour(enum step_kind kind, struct rwlock *lock,
+                               const struct deadline *deadline, const void *site)
+{
+    shim_ensure_started();
+    const struct step step = {kind, lock, deadline, site, NULL};
+    return is_ours(lock) ? detector_run(&step, run_step) : run_step(&step);
+}
+
+static ALWAYS_INLINE int lock_side(struct rwlock *lock, enum rwlock_side side,
+                                   const struct deadline *deadline, const void *site)
+{
+    if (!deadline_is_valid(deadline))
+        return EINVAL;
+    return shim_is_direct()
+               ? acquire(lock, side, deadline, site)
+               : detour(side == READERS ? STEP_READ_LOCK : STEP_WRITE_LOCK, lock, deadline, site);
+}
+
+static int try_side(struct rwlock *lock, enum rwlock_side side, const void *site)
+{
+    return shim_is_direct()
+               ? try_acquire(lock, side, site)
+               : detour(side == READERS ? STEP_READ_TRY : STEP_WRITE_TRY, lock, NULL, site);
 }
 
 static int rwlock_unlock_entry(struct rwlock *lock)
 {
-    shim_ensure_started();
+    if (!shim_is_direct())
+        return detour(STEP_RWLOCK_UNLOCK, lock, NULL, CALL_SITE);
     return LIKELY(!observe_wants_release(lock)) ? unlock(lock) : unlock_observed(lock, CALL_SITE);
 }
 
@@ -124,47 +164,47 @@ static int rwlock_destroy_entry(struct rwlock *lock)
     shim_ensure_started();
     /* glibc's does not read the lock, so a program may pass one that is already unmapped. */
     const struct call call = {OPERATION_WRITE, lock, CALL_SITE, shim.names[PRIMITIVE_RWLOCK]};
-    return observed_destroy_result(call, real.pthread_rwlock_destroy(as_glibc(lock)));
+    return observed_destroy_result(call, sizeof *lock, real.pthread_rwlock_destroy(as_glibc(lock)));
 }
 
 static int rwlock_rdlock_entry(struct rwlock *lock)
 {
-    return acquire(lock, READERS, NULL, CALL_SITE);
+    return lock_side(lock, READERS, NULL, CALL_SITE);
 }
 
 static int rwlock_tryrdlock_entry(struct rwlock *lock)
 {
-    return try_acquire(lock, READERS, CALL_SITE);
+    return try_side(lock, READERS, CALL_SITE);
 }
 
 static int rwlock_timedrdlock_entry(struct rwlock *lock, const struct timespec *at)
 {
-    return acquire(lock, READERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+    return lock_side(lock, READERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
 }
 
 static int rwlock_clockrdlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
 {
-    return acquire(lock, READERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+    return lock_side(lock, READERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
 }
 
 static int rwlock_wrlock_entry(struct rwlock *lock)
 {
-    return acquire(lock, WRITERS, NULL, CALL_SITE);
+    return lock_side(lock, WRITERS, NULL, CALL_SITE);
 }
 
 static int rwlock_trywrlock_entry(struct rwlock *lock)
 {
-    return try_acquire(lock, WRITERS, CALL_SITE);
+    return try_side(lock, WRITERS, CALL_SITE);
 }
 
 static int rwlock_timedwrlock_entry(struct rwlock *lock, const struct timespec *at)
 {
-    return acquire(lock, WRITERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+    return lock_side(lock, WRITERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
 }
 
 static int rwlock_clockwrlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
 {
-    return acquire(lock, WRITERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+    return lock_side(lock, WRITERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
 }
 
 EXPORT_MOVED(rwlock_init_entry, pthread_rwlock_init, VERSION_FIRST);

@@ -69,13 +69,76 @@ static NEVER_INLINE int finish_taking(struct sem *sem, bool taken, const struct 
                                 taken ? 0 : observed_wait(&call, 0, deadline, wait_for_unit));
 }
 
-static ALWAYS_INLINE int take(struct sem *sem, const struct deadline *deadline, const void *site)
+static ALWAYS_INLINE int take_directly(struct sem *sem, const struct deadline *deadline,
+                                       const void *site)
 {
-    shim_ensure_started();
     const bool taken = (is_ours(sem) || shim.observing) && try_take(sem);
     if (LIKELY(taken && !shim.observing_all))
         return 0;
     return result_of(finish_taking(sem, taken, deadline, site));
+}
+
+static ALWAYS_INLINE int try_once(struct sem *sem, const void *site)
+{
+    const bool taken = try_take(sem);
+    if (shim.observing) {
+        const struct call call = call_on(sem, site);
+        observed_try_result(&call, taken ? 0 : EBUSY);
+    }
+    return taken ? 0 : EAGAIN;
+}
+
+static ALWAYS_INLINE int post(struct sem *sem)
+{
+    return is_ours(sem) ? shim.sem->post(sem) : error_of(real.sem_post(as_glibc(sem)));
+}
+
+static int post_called(const struct call *call)
+{
+    return post(call->object);
+}
+
+static ALWAYS_INLINE int give(struct sem *sem, const void *site)
+{
+    if (LIKELY(!observe_wants_release(sem)))
+        return post(sem);
+    const struct call call = call_on(sem, site);
+    return observed_release(&call, post_called);
+}
+
+/* Helgrind does not see glibc's sem_trywait, so an observer has to look instead of trying. */
+static int take_without_trying(struct sem *sem, const struct deadline *deadline, const void *site)
+{
+    int value = 0;
+    UNDETECTED(real.sem_getvalue(as_glibc(sem), &value));
+    if (value == 0)
+        return finish_taking(sem, false, deadline, site);
+    const struct call call = call_on(sem, site);
+    return observed_lock_result(&call, wait_for_unit(&call, deadline));
+}
+
+static int run_step(const struct step *step)
+{
+    struct sem *const sem = step->object;
+    if (step->kind != STEP_SEM_WAIT)
+        return step->kind == STEP_SEM_TRY ? try_once(sem, step->context) : give(sem, step->context);
+    if (detector != NULL && shim.observing && !is_ours(sem))
+        return take_without_trying(sem, step->deadline, step->context);
+    return error_of(take_directly(sem, step->deadline, step->context));
+}
+
+static NEVER_INLINE int detour(enum step_kind kind, struct sem *sem,
+                               const struct deadline *deadline, const void *site)
+{
+    shim_ensure_started();
+    const struct step step = {kind, sem, deadline, site, NULL};
+    return result_of(is_ours(sem) ? detector_run(&step, run_step) : run_step(&step));
+}
+
+static ALWAYS_INLINE int take(struct sem *sem, const struct deadline *deadline, const void *site)
+{
+    return shim_is_direct() ? take_directly(sem, deadline, site)
+                            : detour(STEP_SEM_WAIT, sem, deadline, site);
 }
 
 static int sem_wait_entry(struct sem *sem)
@@ -101,32 +164,14 @@ static int sem_clockwait_entry(struct sem *sem, clockid_t clock, const struct ti
 
 static int sem_trywait_entry(struct sem *sem)
 {
-    shim_ensure_started();
-    const bool taken = try_take(sem);
-    if (shim.observing) {
-        const struct call call = call_on(sem, CALL_SITE);
-        observed_try_result(&call, taken ? 0 : EBUSY);
-    }
-    return result_of(taken ? 0 : EAGAIN);
-}
-
-static ALWAYS_INLINE int post(struct sem *sem)
-{
-    return is_ours(sem) ? shim.sem->post(sem) : error_of(real.sem_post(as_glibc(sem)));
-}
-
-static int post_called(const struct call *call)
-{
-    return post(call->object);
+    return shim_is_direct() ? result_of(try_once(sem, CALL_SITE))
+                            : detour(STEP_SEM_TRY, sem, NULL, CALL_SITE);
 }
 
 static int sem_post_entry(struct sem *sem)
 {
-    shim_ensure_started();
-    if (LIKELY(!observe_wants_release(sem)))
-        return result_of(post(sem));
-    const struct call call = call_on(sem, CALL_SITE);
-    return result_of(observed_release(&call, post_called));
+    return shim_is_direct() ? result_of(give(sem, CALL_SITE))
+                            : detour(STEP_SEM_POST, sem, NULL, CALL_SITE);
 }
 
 static int sem_getvalue_entry(struct sem *sem, int *value)
@@ -147,7 +192,7 @@ static int sem_destroy_entry(struct sem *sem)
     shim_ensure_started();
     /* glibc's does not read the semaphore, so a program may pass one that is already unmapped. */
     const struct call call = {OPERATION_SEM, sem, CALL_SITE, shim.names[PRIMITIVE_SEM]};
-    return observed_destroy_result(call, real.sem_destroy(as_glibc(sem)));
+    return observed_destroy_result(call, sizeof *sem, real.sem_destroy(as_glibc(sem)));
 }
 
 EXPORT_MOVED(sem_init_entry, sem_init, VERSION_FIRST);

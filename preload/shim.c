@@ -1,6 +1,7 @@
 #include "preload/shim.h"
 
 #include "compat/clock.h"
+#include "compat/detector.h"
 #include "compat/environment.h"
 #include "compat/fork.h"
 #include "compat/futex.h"
@@ -42,9 +43,23 @@ static void read_settings(void)
 
 static void step_aside(const char *reason)
 {
-    warn(reason);
+    if (reason != NULL)
+        warn(reason);
     settings_reset(&settings);
     settings.base = BASE_GLIBC;
+}
+
+static void settle_settings(void)
+{
+    const struct surroundings surroundings = detector_start();
+    if (!thread_start())
+        step_aside("this glibc's thread records are laid out in an unknown way; doing nothing");
+    else if (surroundings.is_launcher || surroundings.obstacle != NULL)
+        step_aside(surroundings.obstacle);
+    else
+        read_settings();
+    if (surroundings.one_at_a_time)
+        settings.wait = WAIT_SETTING_PARK;
 }
 
 static void choose_algorithms(void)
@@ -74,7 +89,8 @@ static void choose_algorithms(void)
 static void open_fast_paths(void)
 {
     /* Our uncontended mutex does what glibc's does, so it also spares an observed glibc a call. */
-    const bool lock_inline = (shim.mutex != NULL || shim.observing) && !shim.observing_all;
+    const bool lock_inline =
+        (shim.mutex != NULL || shim.observing) && !shim.observing_all && detector == NULL;
     /* Release: to the entry points' loads, which go on to call thread_id(). */
     atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
     atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing,
@@ -102,15 +118,14 @@ void shim_start(void)
     clock_start();
     fork_start();
     warn_start();
-    read_settings();
-    if (!thread_start())
-        step_aside("this glibc's thread records are laid out in an unknown way; doing nothing");
+    settle_settings();
     choose_algorithms();
     observe_start(&settings);
     open_fast_paths();
     errno = saved_errno;
 
     atomic_store_explicit(&shim.started, true, memory_order_release);
+    atomic_store_explicit(&shim.direct, detector == NULL, memory_order_release);
     atomic_store(&progress, STARTED);
     if (!thread_is_alone())
         futex_wake(&progress, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
@@ -139,12 +154,13 @@ __attribute__((constructor)) static void load(void)
     fork_install_handlers();
     if (settings.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN)
         load_plugin();
-    observe_loaded();
+    detector_loaded();
+    UNDETECTED(observe_loaded());
     errno = saved_errno;
 }
 
 /* Lock calls go on arriving after this, so it takes nothing down. */
 __attribute__((destructor)) static void unload(void)
 {
-    observe_exiting();
+    UNDETECTED(observe_exiting());
 }

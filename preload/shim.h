@@ -14,6 +14,7 @@ struct shim {
     _Alignas(CACHE_LINE) _Atomic uint32_t lock_detour;
     _Atomic uint32_t unlock_detour;
     atomic_bool started;
+    atomic_bool direct; /* started, and no race detector needs to be told of each call */
 
     bool observing;     /* waits, failed tries, init and destroy are reported */
     bool observing_all; /* so is every acquisition and release */
@@ -38,6 +39,13 @@ static ALWAYS_INLINE void shim_ensure_started(void)
     /* Acquire: from the end of shim_start(). */
     if (UNLIKELY(!atomic_load_explicit(&shim.started, memory_order_acquire)))
         shim_start();
+}
+
+/* In place of shim_ensure_started(), for a call that takes a detour unless this is true. */
+static ALWAYS_INLINE bool shim_is_direct(void)
+{
+    /* Acquire: from the end of shim_start(). */
+    return LIKELY(atomic_load_explicit(&shim.direct, memory_order_acquire));
 }
 
 static inline const char *shim_name(enum primitive primitive, bool ours)

@@ -17,7 +17,8 @@ static int spin_init_entry(pthread_spinlock_t *lock, int shared)
 static int spin_destroy_entry(pthread_spinlock_t *lock)
 {
     shim_ensure_started();
-    return observed_destroy_result(call_on(lock, CALL_SITE), real.pthread_spin_destroy(lock));
+    return observed_destroy_result(call_on(lock, CALL_SITE), sizeof *lock,
+                                   real.pthread_spin_destroy(lock));
 }
 
 static int wait_for_lock(const struct call *call, const struct deadline *never)

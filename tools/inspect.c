@@ -4,6 +4,7 @@
 
 #include <elf.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,11 +61,23 @@ static const char *privilege_obstacle(const char *path)
     return NULL;
 }
 
+static bool read_header(int fd, Elf64_Ehdr *header)
+{
+    return pread(fd, header, sizeof *header, 0) == sizeof *header &&
+           memcmp(header->e_ident, ELFMAG, SELFMAG) == 0;
+}
+
+static bool read_segment(int fd, const Elf64_Ehdr *header, size_t index, Elf64_Phdr *segment)
+{
+    const off_t offset = (off_t)(header->e_phoff + index * sizeof *segment);
+    return index < header->e_phnum &&
+           pread(fd, segment, sizeof *segment, offset) == sizeof *segment;
+}
+
 static const char *elf_obstacle(int fd, const char *path)
 {
     Elf64_Ehdr header;
-    if (pread(fd, &header, sizeof header, 0) != sizeof header ||
-        memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
+    if (!read_header(fd, &header))
         return NULL;
     if (header.e_ident[EI_CLASS] != ELFCLASS64 || header.e_machine != OWN_MACHINE)
         return "is built for another architecture";
@@ -72,8 +85,7 @@ static const char *elf_obstacle(int fd, const char *path)
     for (size_t i = 0; i < header.e_phnum; i++) {
         Elf64_Phdr segment;
         char loader[SCRIPT_LINE_SIZE] = "";
-        if (pread(fd, &segment, sizeof segment, (off_t)(header.e_phoff + i * sizeof segment)) !=
-            sizeof segment)
+        if (!read_segment(fd, &header, i, &segment))
             return NULL;
         if (segment.p_type != PT_INTERP)
             continue;
@@ -106,4 +118,59 @@ const char *inspect_obstacle(const char *path)
         path = interpreter;
     }
     return NULL;
+}
+
+/* False at the end of the dynamic section. */
+static bool read_dynamic(int fd, const Elf64_Phdr *section, size_t index, Elf64_Dyn *entry)
+{
+    const size_t offset = index * sizeof *entry;
+    return offset < section->p_filesz &&
+           pread(fd, entry, sizeof *entry, (off_t)(section->p_offset + offset)) == sizeof *entry &&
+           entry->d_tag != DT_NULL;
+}
+
+/* Where in the file the libraries' names start, or 0. */
+static uint64_t find_names(int fd, const Elf64_Ehdr *header, const Elf64_Phdr *dynamic)
+{
+    uint64_t address = 0;
+    Elf64_Dyn entry;
+    for (size_t i = 0; read_dynamic(fd, dynamic, i, &entry); i++)
+        if (entry.d_tag == DT_STRTAB)
+            address = entry.d_un.d_ptr;
+    Elf64_Phdr segment;
+    for (size_t i = 0; read_segment(fd, header, i, &segment); i++)
+        if (segment.p_type == PT_LOAD && address - segment.p_vaddr < segment.p_filesz)
+            return segment.p_offset + (address - segment.p_vaddr);
+    return 0;
+}
+
+static char *elf_needed(int fd, const char *part)
+{
+    Elf64_Ehdr header;
+    if (!read_header(fd, &header) || header.e_ident[EI_CLASS] != ELFCLASS64)
+        return NULL;
+    Elf64_Phdr dynamic = {0};
+    for (size_t i = 0; dynamic.p_type != PT_DYNAMIC; i++)
+        if (!read_segment(fd, &header, i, &dynamic))
+            return NULL;
+    const uint64_t names = find_names(fd, &header, &dynamic);
+    Elf64_Dyn entry;
+    for (size_t i = 0; names != 0 && read_dynamic(fd, &dynamic, i, &entry); i++) {
+        char name[NAME_MAX + 1] = "";
+        if (entry.d_tag == DT_NEEDED &&
+            pread(fd, name, NAME_MAX, (off_t)(names + entry.d_un.d_val)) > 0 &&
+            strstr(name, part) != NULL)
+            return formatted("%s", name);
+    }
+    return NULL;
+}
+
+char *inspect_needed(const char *path, const char *part)
+{
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return NULL;
+    char *const name = elf_needed(fd, part);
+    close(fd);
+    return name;
 }

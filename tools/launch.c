@@ -4,7 +4,7 @@
 #include "tools/inspect.h"
 #include "tools/library.h"
 #include "tools/message.h"
-#include "tools/options.h"
+#include "tools/under_detector.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -17,10 +17,25 @@
 
 static const int passed_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGUSR1,
                                      SIGUSR2, SIGALRM, SIGABRT, SIGWINCH};
+#define MOST_OWN_FLAGS 32
 #define PASSED_COUNT (sizeof passed_signals / sizeof *passed_signals)
 
 static struct sigaction inherited_actions[PASSED_COUNT];
 static volatile sig_atomic_t running_child;
+
+static const char *valgrind_tool;
+
+const struct flag *launch_flags(const struct flag *own)
+{
+    static struct flag flags[MOST_OWN_FLAGS + 2];
+    size_t count = 0;
+    for (; own != NULL && own[count].name != NULL && count < MOST_OWN_FLAGS; count++)
+        flags[count] = own[count];
+    flags[count] = (struct flag){
+        "valgrind", "TOOL",
+        "run under memcheck, helgrind, drd, callgrind... (options: VALGRIND_OPTS)", &valgrind_tool};
+    return flags;
+}
 
 static void add_to_preload(void)
 {
@@ -69,6 +84,8 @@ static void check_plugin(const struct settings *settings)
 
 void launch_prepare(const char *program, const struct settings *settings)
 {
+    if (valgrind_tool != NULL)
+        valgrind_check(valgrind_tool);
     if (settings->algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN) {
         check_plugin(settings);
         make_absolute("LOCKSHIM_MUTEX", settings->plugin);
@@ -79,6 +96,7 @@ void launch_prepare(const char *program, const struct settings *settings)
     make_absolute("LOCKSHIM_PROFILE", settings->profile);
 
     char *const path = inspect_find(program);
+    sanitizers_prepare(path);
     const char *const obstacle = path != NULL ? inspect_obstacle(path) : NULL;
     if (obstacle != NULL)
         complain("'%s' %s, so the shim cannot take effect in it; running it anyway", path,
@@ -88,6 +106,8 @@ void launch_prepare(const char *program, const struct settings *settings)
 
 void launch_replace(char *const *argv)
 {
+    if (valgrind_tool != NULL)
+        argv = valgrind_command(valgrind_tool, argv);
     execvp(argv[0], argv);
     const int error = errno;
     complain("cannot run '%s': %s", argv[0], strerror(error));

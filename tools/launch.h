@@ -3,8 +3,12 @@
 #define TOOLS_LAUNCH_H
 
 #include "preload/settings.h"
+#include "tools/options.h"
 
 #include <sys/types.h>
+
+/* A subcommand's flags (which may be null) plus --valgrind, which the functions below then obey. */
+const struct flag *launch_flags(const struct flag *own);
 
 /* Puts the library in LD_PRELOAD, makes the settings' paths absolute, so that children in other
  * directories agree on them, and says so if the shim will have no effect on `program`. */

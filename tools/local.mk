@@ -9,5 +9,6 @@ lockshim_SOURCES += \
     tools/main.c \
     tools/message.c tools/message.h \
     tools/options.c tools/options.h \
-    tools/run.c
+    tools/run.c \
+    tools/under_detector.c tools/under_detector.h
 lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'

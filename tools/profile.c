@@ -78,7 +78,7 @@ int command_profile(int argc, char **argv)
                  "Run PROGRAM, then report on stderr which locks its threads waited for.\n"
                  "The recording goes into a new run-N under " DEFAULT_PROFILE_DIRECTORY
                  " (or --profile=DIR).\nAlgorithms stay glibc's unless you name others.\n",
-        .flags = request_flags,
+        .flags = launch_flags(request_flags),
         .runs_program = true,
     };
     static struct settings settings;

@@ -1,0 +1,150 @@
+/* Finds out which tool the process runs under. */
+#include "compat/detector.h"
+
+#include "compat/cancel.h"
+#include "compat/environment.h"
+#include "compat/names.h"
+#include "compat/symbols.h"
+#include "config.h"
+
+#include <errno.h>
+#include <link.h>
+#include <sys/auxv.h>
+
+#ifdef HAVE_VALGRIND_HELGRIND_H
+#include "compat/detector_valgrind.h"
+#define HELGRIND (&detector_helgrind)
+#define DRD (&detector_drd)
+#else
+#define HELGRIND NULL
+#define DRD NULL
+#endif
+
+#define RED_ZONE 128
+
+const struct detector *detector;
+
+/* ThreadSanitizer sees the program's calls before we do, and of ours only memset and the like. */
+__attribute__((weak)) void tsan_ignore_begin(const char *file,
+                                             int line) __asm__("AnnotateIgnoreWritesBegin");
+__attribute__((weak)) void tsan_ignore_end(const char *file,
+                                           int line) __asm__("AnnotateIgnoreWritesEnd");
+__attribute__((weak)) void tsan_init(void) __asm__("__tsan_init");
+
+static void tsan_begin(const struct step *step)
+{
+    (void)step;
+    tsan_ignore_begin(__FILE__, __LINE__);
+}
+
+static void tsan_end(const struct step *step, int result)
+{
+    (void)step;
+    (void)result;
+    tsan_ignore_end(__FILE__, __LINE__);
+}
+
+static const struct detector detector_tsan = {tsan_begin, tsan_end, NULL};
+
+/* Valgrind preloads a library named after the tool. Asking with a request would draw a warning from
+ * the tools that do not know it, and would need the headers. */
+static int recognise_valgrind(struct dl_phdr_info *object, size_t size, void *context)
+{
+    (void)size;
+    struct surroundings *const found = context;
+    const char *const tool = after_prefix(file_name_of(object->dlpi_name), "vgpreload_");
+    if (tool == NULL)
+        return 0;
+    found->one_at_a_time = true;
+    const bool is_helgrind = after_prefix(tool, "helgrind-") != NULL;
+    if (!is_helgrind && after_prefix(tool, "drd-") == NULL)
+        return 0;
+    /* NOLINTNEXTLINE(bugprone-branch-clone): without the headers both are null. */
+    detector = is_helgrind ? HELGRIND : DRD;
+    if (detector == NULL)
+        found->obstacle = "built without valgrind's headers, which Helgrind and DRD need; "
+                          "doing nothing";
+    return 1;
+}
+
+/* Debian's is a script that runs valgrind.bin. The kernel names the script, not its shell. */
+static bool is_launcher(void)
+{
+    const char *const path = (const char *)getauxval(AT_EXECFN);
+    const char *rest = path != NULL ? after_prefix(file_name_of(path), "valgrind") : NULL;
+    if (rest != NULL && *rest != '\0')
+        rest = after_prefix(rest, ".bin");
+    return rest != NULL && *rest == '\0';
+}
+
+struct surroundings detector_start(void)
+{
+    struct surroundings found = {0};
+    dl_iterate_phdr(recognise_valgrind, &found);
+    found.is_launcher = !found.one_at_a_time && is_launcher();
+    if (tsan_init == NULL || tsan_ignore_begin == NULL || tsan_ignore_end == NULL)
+        return found;
+    /* Annotations would not do: it holds signals back from a thread that it cannot see waiting. */
+    if ((uintptr_t)symbol_next("__tsan_init", SYMBOL_CURRENT) == (uintptr_t)tsan_init)
+        found.obstacle = "loaded ahead of ThreadSanitizer, which would report false races; doing "
+                         "nothing (give the program itself to 'lockshim run')";
+    else
+        detector = &detector_tsan;
+    return found;
+}
+
+/* `lockshim run` preloads ThreadSanitizer as "RUNTIME::", for this program and not its children. */
+void detector_loaded(void)
+{
+    if (detector != &detector_tsan)
+        return;
+    for (char *const *entry = trusted_environment(); *entry != NULL; entry++) {
+        volatile char *list = (char *)after_prefix(*entry, "LD_PRELOAD=");
+        if (list == NULL)
+            continue;
+        const volatile char *rest = list;
+        while (*rest != '\0' && *rest != ':')
+            rest++;
+        if (*rest == '\0' || rest[1] != ':')
+            return;
+        for (rest += 2; *rest != '\0';)
+            *list++ = *rest++;
+        *list = '\0';
+    }
+}
+
+/* Other threads write to a waiter's queue node. Helgrind forgets that when the stack grows over the
+ * place again, unless it is in the red zone of a frame that lives on. */
+static NEVER_INLINE int run_below_red_zone(const struct step *step, int (*run)(const struct step *))
+{
+    char gap[RED_ZONE];
+    const int result = run(step);
+    __asm__ volatile("" : : "r"(gap) : "memory");
+    return result;
+}
+
+static void end_cancelled_step(void *step)
+{
+    detector->end(step, ECANCELED);
+}
+
+static bool may_block(enum step_kind kind)
+{
+    return kind != STEP_MUTEX_UNLOCK && kind != STEP_RWLOCK_UNLOCK && kind != STEP_MUTEX_TRY;
+}
+
+int detector_run(const struct step *step, int (*run)(const struct step *))
+{
+    if (detector == NULL)
+        return run(step);
+    const bool blocks = may_block(step->kind);
+    struct cleanup cleanup;
+    detector->begin(step);
+    if (blocks)
+        cleanup_push(&cleanup, end_cancelled_step, (void *)step);
+    const int result = run_below_red_zone(step, run);
+    if (blocks)
+        cleanup_pop(&cleanup);
+    detector->end(step, result);
+    return result;
+}
