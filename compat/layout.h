@@ -58,9 +58,10 @@ static inline bool mutex_needs_glibc(const struct mutex *mutex)
 }
 
 struct cond {
+    _Atomic uint64_t glibc_waits; /* zero until somebody waits on it inside glibc */
     _Atomic uint64_t state;
     void *first;
-    uint32_t unused[3];
+    uint32_t unused;
     /* glibc's `__wrefs` is the first of these from 2.41 on, and the last before. Initialisation
      * zeroes the other one, and we write neither. */
     uint32_t flags_new;
@@ -75,14 +76,16 @@ enum {
 };
 
 FITS(cond, pthread_cond_t);
+SAME_PLACE(cond, glibc_waits, pthread_cond_t, __wseq);
 _Static_assert(offsetof(pthread_cond_t, __data.__wrefs) == offsetof(struct cond, flags_new) ||
                    offsetof(pthread_cond_t, __data.__wrefs) == offsetof(struct cond, flags_old),
                "glibc has moved __wrefs");
 
-/* In a shared condvar the other word is in use, but the right one has the flag set. */
+/* Process-shared, or once waited on by code that reaches glibc directly. */
 static inline bool cond_needs_glibc(const struct cond *cond)
 {
-    return ((cond->flags_new | cond->flags_old) & COND_FLAG_SHARED) != 0;
+    return atomic_load_explicit(&cond->glibc_waits, memory_order_relaxed) != 0 ||
+           ((cond->flags_new | cond->flags_old) & COND_FLAG_SHARED) != 0;
 }
 
 /* Only for a condvar that glibc does not run. */

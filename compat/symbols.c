@@ -2,6 +2,7 @@
 
 #include "compat/names.h"
 
+#include <dlfcn.h>
 #include <link.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -10,7 +11,6 @@
 #define VERSION_IS_HIDDEN 0x8000
 
 struct symbol_table {
-    const ElfW(Dyn) * dynamic;
     const ElfW(Sym) * symbols;
     const ElfW(Versym) * versions;
     const char *names;
@@ -22,8 +22,6 @@ struct search {
     const char *name;
     enum symbol_version version;
     bool only_glibc;
-    bool passed_ourselves;
-    void *found;
 };
 
 static bool is_glibc(const char *path)
@@ -33,18 +31,13 @@ static bool is_glibc(const char *path)
            after_prefix(name, "libpthread") != NULL || after_prefix(name, "ld-") != NULL;
 }
 
-static struct symbol_table symbol_table_of(const struct dl_phdr_info *object)
+static struct symbol_table symbol_table_of(const struct link_map *object)
 {
     struct symbol_table table = {0};
-    for (size_t i = 0; i < object->dlpi_phnum; i++)
-        if (object->dlpi_phdr[i].p_type == PT_DYNAMIC)
-            table.dynamic = (const ElfW(Dyn) *)(object->dlpi_addr + object->dlpi_phdr[i].p_vaddr);
-
-    for (const ElfW(Dyn) *entry = table.dynamic; entry != NULL && entry->d_tag != DT_NULL;
-         entry++) {
+    for (const ElfW(Dyn) *entry = object->l_ld; entry != NULL && entry->d_tag != DT_NULL; entry++) {
         /* The loader relocates these in place, unless the section is read-only. */
         const uintptr_t stored = entry->d_un.d_ptr;
-        const uintptr_t address = stored < object->dlpi_addr ? stored + object->dlpi_addr : stored;
+        const uintptr_t address = stored < object->l_addr ? stored + object->l_addr : stored;
         if (entry->d_tag == DT_SYMTAB)
             table.symbols = (const ElfW(Sym) *)address;
         else if (entry->d_tag == DT_VERSYM)
@@ -98,6 +91,8 @@ static uint32_t find_by_gnu_hash(const struct symbol_table *table, const struct 
 
 static uint32_t find(const struct symbol_table *table, const struct search *search)
 {
+    if (table->symbols == NULL || table->names == NULL)
+        return STN_UNDEF;
     if (table->gnu_hash != NULL)
         return find_by_gnu_hash(table, search);
     const uint32_t symbol_count = table->sysv_hash != NULL ? table->sysv_hash[1] : 0;
@@ -107,27 +102,34 @@ static uint32_t find(const struct symbol_table *table, const struct search *sear
     return STN_UNDEF;
 }
 
-static int visit(struct dl_phdr_info *object, size_t size, void *context)
+/* Not through dl_iterate_phdr, which programs wrap in a mutex. */
+static const struct link_map *first_object(void)
 {
-    (void)size;
-    struct search *const search = context;
-    const struct symbol_table table = symbol_table_of(object);
-    const bool wanted = search->only_glibc ? is_glibc(object->dlpi_name) : search->passed_ourselves;
-    if (table.dynamic == _DYNAMIC)
-        search->passed_ourselves = true;
-    if (!wanted || table.symbols == NULL || table.names == NULL)
-        return 0;
-    const uint32_t index = find(&table, search);
-    if (index == STN_UNDEF)
-        return 0;
-    search->found = (void *)(object->dlpi_addr + table.symbols[index].st_value);
-    return 1;
+    static const struct link_map *first;
+    if (first != NULL)
+        return first;
+    Dl_info unused;
+    struct link_map *object = NULL;
+    dladdr1(&first, &unused, (void **)&object, RTLD_DL_LINKMAP);
+    for (; object != NULL; object = object->l_prev)
+        first = object;
+    return first;
 }
 
 static void *look_up(struct search search)
 {
-    dl_iterate_phdr(visit, &search);
-    return search.found;
+    bool passed_ourselves = false;
+    for (const struct link_map *object = first_object(); object != NULL; object = object->l_next) {
+        const bool wanted = search.only_glibc ? is_glibc(object->l_name) : passed_ourselves;
+        passed_ourselves |= object->l_ld == _DYNAMIC;
+        if (!wanted)
+            continue;
+        const struct symbol_table table = symbol_table_of(object);
+        const uint32_t index = find(&table, &search);
+        if (index != STN_UNDEF)
+            return (void *)(object->l_addr + table.symbols[index].st_value);
+    }
+    return NULL;
 }
 
 void *symbol_next(const char *name, enum symbol_version version)

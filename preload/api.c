@@ -2,14 +2,13 @@
 #include "lockshim.h"
 
 #include "preload/shim.h"
-
-#include <string.h>
+#include "preload/span.h"
 
 const char *lockshim_algorithm(const char *primitive)
 {
     shim_ensure_started();
     for (size_t row = 0; primitive != NULL && row < PRIMITIVE_COUNT; row++)
-        if (strcmp(primitive, settings_table[row].flag) == 0)
+        if (span_is(span_until(primitive, '\0'), settings_table[row].flag))
             return shim.names[row];
     return NULL;
 }

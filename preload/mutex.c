@@ -169,7 +169,7 @@ static int mutex_lock_entry(struct mutex *mutex)
 static int mutex_trylock_entry(struct mutex *mutex)
 {
     /* Looking first keeps a polling thread from stealing the holder's cache line. */
-    return word_is_free(mutex) && shim_mutex_take_inline(mutex)
+    return word_is_free(mutex) && shim_mutex_take_inline(mutex, false)
                ? 0
                : shim_mutex_try_slowly(mutex, CALL_SITE);
 }
@@ -179,7 +179,7 @@ static int lock_until(struct mutex *mutex, clockid_t clock, const struct timespe
 {
     if (!clock_is_waitable(clock))
         return EINVAL;
-    if (shim_mutex_take_inline(mutex))
+    if (shim_mutex_take_inline(mutex, false))
         return 0;
     return shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(clock, at), site);
 }

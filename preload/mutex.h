@@ -14,10 +14,11 @@ int shim_mutex_try_slowly(struct mutex *mutex, const void *site);
 int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site);
 
 /* One branch covers the kind, the queue, start-up and all that may be switched on. */
-static ALWAYS_INLINE bool shim_mutex_take_inline(struct mutex *mutex)
+static ALWAYS_INLINE bool shim_mutex_take_inline(struct mutex *mutex, bool alone)
 {
     const uint32_t detour = atomic_load_explicit(&shim.lock_detour, memory_order_acquire);
-    return LIKELY((detour | mutex_kind(mutex) | door_crowd(mutex)) == 0) && mutex_take_plain(mutex);
+    return LIKELY((detour | mutex_kind(mutex) | door_crowd(mutex)) == 0) &&
+           mutex_take_plain(mutex, alone);
 }
 
 static ALWAYS_INLINE bool shim_mutex_release_inline(struct mutex *mutex)
@@ -30,8 +31,10 @@ static ALWAYS_INLINE bool shim_mutex_release_inline(struct mutex *mutex)
 }
 
 /* Macros, so that only the slow path evaluates `site`. */
-#define SHIM_MUTEX_LOCK(mutex, site) \
-    (LIKELY(shim_mutex_take_inline(mutex)) ? 0 : shim_mutex_lock_slowly(mutex, NULL, site))
+#define SHIM_MUTEX_LOCK(mutex, site)                          \
+    (LIKELY(shim_mutex_take_inline(mutex, thread_is_alone())) \
+         ? 0                                                  \
+         : shim_mutex_lock_slowly(mutex, NULL, site))
 #define SHIM_MUTEX_UNLOCK(mutex, site) \
     (LIKELY(shim_mutex_release_inline(mutex)) ? 0 : shim_mutex_unlock_slowly(mutex, site))
 

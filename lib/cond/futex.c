@@ -76,10 +76,16 @@ static bool announce_sleep(struct cond *cond, uint32_t sequence)
     return true;
 }
 
+static bool has_changed(const struct cond *cond, uint32_t sequence)
+{
+    /* Acquire: from release_waiters(). */
+    return sequence_of(atomic_load_explicit(&cond->state, memory_order_acquire)) != sequence;
+}
+
 static bool spin_for_signal(struct cond *cond, uint32_t sequence, const struct deadline *deadline)
 {
     for (struct spin spin = spin_begin(WAIT_COND, deadline); spin_again(&spin);)
-        if (sequence_of(atomic_load_explicit(&cond->state, memory_order_acquire)) != sequence) {
+        if (has_changed(cond, sequence)) {
             spin_won(&spin);
             return true;
         }
@@ -94,17 +100,26 @@ static int sleep_for_signal(struct cond *cond, uint32_t sequence, const struct d
     do
         result = park(WAIT_COND, &cond->state, sequence, FUTEX_ALL_CHANNELS, deadline);
     while (result == EINTR);
-    /* Acquire: from release_waiters(). */
-    (void)atomic_load_explicit(&cond->state, memory_order_acquire);
+    /* A wake-up with no new number was sent before we came, to a sleeper whom our priority let us
+     * pass in the kernel's queue. */
+    if (!has_changed(cond, sequence) && result == 0 && visitors_count(&cond->visitors) > 1)
+        broadcast(cond);
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
 
-/* A cancelled waiter cannot tell whether it was woken first, so it passes a signal on. */
+struct waiter {
+    struct cond *cond;
+    uint32_t sequence;
+};
+
+/* A cancelled waiter cannot tell whether a signal since its arrival woke it, so it passes one on.
+ */
 static void abandon(void *context)
 {
-    struct cond *const cond = context;
-    signal_one(cond);
-    visitors_leave(&cond->visitors);
+    const struct waiter *const waiter = context;
+    if (has_changed(waiter->cond, waiter->sequence))
+        signal_one(waiter->cond);
+    visitors_leave(&waiter->cond->visitors);
 }
 
 static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
@@ -115,11 +130,12 @@ static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
     /* Behind a sleeper, spinning could only catch a signal that is going to wake the sleeper. */
     const bool first_in_line = others == 0 || sleepers_of(state) == 0;
 
+    struct waiter waiter = {cond, sequence_of(state)};
     struct cleanup cleanup;
-    cleanup_push(&cleanup, abandon, cond);
+    cleanup_push(&cleanup, abandon, &waiter);
     int result = guard->release(guard);
-    if (result == 0 && !(first_in_line && spin_for_signal(cond, sequence_of(state), deadline)))
-        result = sleep_for_signal(cond, sequence_of(state), deadline);
+    if (result == 0 && !(first_in_line && spin_for_signal(cond, waiter.sequence, deadline)))
+        result = sleep_for_signal(cond, waiter.sequence, deadline);
     cleanup_pop(&cleanup);
 
     visitors_leave(&cond->visitors);

@@ -9,7 +9,7 @@ static ALWAYS_INLINE bool is_mine(const struct mutex *mutex)
     return mutex_owner(mutex) == thread_id();
 }
 
-static ALWAYS_INLINE int take(struct mutex *mutex, uint64_t yields_to)
+static ALWAYS_INLINE int take(struct mutex *mutex, uint64_t yields_to, bool alone)
 {
     const bool recursive = mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE;
     if (recursive && is_mine(mutex)) {
@@ -21,7 +21,7 @@ static ALWAYS_INLINE int take(struct mutex *mutex, uint64_t yields_to)
     if (UNLIKELY(door_crowd(mutex) != 0) &&
         ((door_read(mutex) & yields_to) != 0 || gate_bars_newcomers(mutex)))
         return EBUSY;
-    if (!word_is_free(mutex) || !mutex_take_plain(mutex))
+    if (!word_is_free(mutex) || !mutex_take_plain(mutex, alone))
         return EBUSY;
     if (recursive)
         mutex->depth = 1;
@@ -31,14 +31,14 @@ static ALWAYS_INLINE int take(struct mutex *mutex, uint64_t yields_to)
 int mutex_try(struct mutex *mutex)
 {
     /* It ignores a claim, since it could not wait to see whether the claimant is still running. */
-    return take(mutex, 0);
+    return take(mutex, 0, false);
 }
 
 int mutex_attempt(struct mutex *mutex)
 {
     if (mutex_kind(mutex) == PTHREAD_MUTEX_ERRORCHECK && is_mine(mutex))
         return EDEADLK;
-    return take(mutex, DOOR_CLAIMED);
+    return take(mutex, DOOR_CLAIMED, thread_is_alone());
 }
 
 int mutex_wait(struct mutex *mutex, const struct mutex_algorithm *algorithm,

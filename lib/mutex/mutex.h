@@ -19,11 +19,12 @@ static ALWAYS_INLINE void mutex_note_owner(struct mutex *mutex)
     mutex->users++;
 }
 
-/* The uncontended path, for a mutex whose door is open. A lone thread needs no atomic operation:
- * creating the second thread orders all that it did. */
-static ALWAYS_INLINE bool mutex_take_plain(struct mutex *mutex)
+/* The uncontended path, for a mutex whose door is open. A thread that is `alone` needs no atomic
+ * operation: creating the second thread orders all that it did. As on glibc, a trylock never counts
+ * as alone, since processes may poll a mutex in shared memory. */
+static ALWAYS_INLINE bool mutex_take_plain(struct mutex *mutex, bool alone)
 {
-    if (thread_is_alone() && word_is_free(mutex)) {
+    if (alone && word_is_free(mutex)) {
         atomic_store_explicit(&mutex->word, WORD_HELD, memory_order_relaxed);
         atomic_signal_fence(memory_order_acquire);
     } else if (UNLIKELY(!word_take(mutex, WORD_HELD))) {

@@ -91,6 +91,16 @@ void bias_consider(struct rwlock *lock)
     rwlock_change(lock, &state, state | BIASED);
 }
 
+bool bias_has_readers(const struct rwlock *lock)
+{
+    const uint64_t token = token_of(lock);
+    const unsigned count = row_count();
+    for (unsigned row = 0; row < count; row++)
+        if (atomic_load_explicit(slot_in(&rows[row], lock), memory_order_relaxed) == token)
+            return true;
+    return false;
+}
+
 void bias_revoke(struct rwlock *lock)
 {
     uint64_t state = rwlock_state(lock);

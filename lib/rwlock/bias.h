@@ -30,6 +30,9 @@ static inline void bias_forget(struct rwlock *lock)
     atomic_store_explicit(&lock->bias_id, 0, memory_order_relaxed);
 }
 
+/* A glance at the slots, which may be outdated at once. */
+bool bias_has_readers(const struct rwlock *lock);
+
 void bias_revoke(struct rwlock *lock);
 
 #endif

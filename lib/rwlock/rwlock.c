@@ -76,6 +76,11 @@ static ALWAYS_INLINE int enter_now(struct rwlock *lock, const struct rwlock_algo
 
 int rwlock_try(struct rwlock *lock, const struct rwlock_algorithm *algorithm, enum rwlock_side side)
 {
+    /* Revoking holds the lock for a moment, which a try that is bound to fail must not do. */
+    const uint64_t state = rwlock_state(lock);
+    if (side == WRITERS && (state & BIASED) != 0 &&
+        ((state & READS) != 0 || bias_has_readers(lock)))
+        return EBUSY;
     /* It ignores turns, since it could not wait to see whether their threads are still running. */
     return enter_now(lock, algorithm, side, 0);
 }

@@ -21,21 +21,22 @@
 #define TURN(side) (UINT64_C(1) << (5 + (side)))
 
 /* A waiter that finds the count full goes uncounted, and relies on its timer. */
-#define WAITING_MAX UINT64_C(0xfff)
-#define ONE_WAITING(side) (UINT64_C(1) << (8 + 12 * (side)))
+#define WAITING_MAX UINT64_C(0x3ff)
+#define ONE_WAITING(side) (UINT64_C(1) << (7 + 10 * (side)))
 #define WAITING(side) (WAITING_MAX * ONE_WAITING(side))
 
 #define HINTS_OF(side) (ASLEEP(side) | TURN(side) | WAITING(side))
 #define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS))
 
+/* Changes when the hints are dismissed, which tells the living waiters to count themselves anew. It
+ * is in the low half, so that a waiter cannot fall asleep on a state that only looks the same. */
+#define ONE_GENERATION (UINT64_C(1) << 27)
+#define GENERATION (31 * ONE_GENERATION)
+
 #define ONE_READ (UINT64_C(1) << 32)
-#define READS (((UINT64_C(1) << 29) - 1) * ONE_READ)
+#define READS (UINT32_MAX * ONE_READ)
 /* glibc's limit. The field has room above it for what revoking adds. */
 #define READS_LIMIT (((UINT64_C(1) << 28) - 1) * ONE_READ)
-
-/* Changes when the hints are dismissed, which tells the living waiters to count themselves anew. */
-#define ONE_GENERATION (UINT64_C(1) << 61)
-#define GENERATION (7 * ONE_GENERATION)
 
 static inline uint64_t rwlock_state(const struct rwlock *lock)
 {

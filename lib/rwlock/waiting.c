@@ -64,7 +64,9 @@ static void dismiss_hints(struct rwlock *lock)
 {
     uint64_t state = rwlock_state(lock);
     while ((state & HINTS) != 0)
-        if (rwlock_change(lock, &state, (state & ~HINTS) + ONE_GENERATION)) {
+        if (rwlock_change(lock, &state,
+                          (state & ~(HINTS | GENERATION)) |
+                              ((state + ONE_GENERATION) & GENERATION))) {
             unpark(&lock->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
             return;
         }
@@ -74,10 +76,12 @@ static struct waiter arrive(struct rwlock *lock, const struct rwlock_policy *pol
                             enum rwlock_side side)
 {
     const uint32_t epoch = fork_epoch();
-    if (atomic_load_explicit(&lock->epoch, memory_order_relaxed) != epoch) {
+    uint32_t stamp = atomic_load_explicit(&lock->epoch, memory_order_relaxed);
+    if (stamp != epoch)
+        stamp = atomic_exchange_explicit(&lock->epoch, epoch, memory_order_relaxed);
+    /* Any hints are from before a fork. */
+    if (stamp != epoch && stamp != 0)
         dismiss_hints(lock);
-        atomic_store_explicit(&lock->epoch, epoch, memory_order_relaxed);
-    }
     return (struct waiter){
         .lock = lock,
         .side = side,
@@ -192,7 +196,8 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     uint64_t timer_ns = UINT64_MAX;
     if (may_escape(waiter, state))
         timer_ns = ESCAPE_NS >> escapes;
-    else if (is_unheld(state) || !is_counted(waiter, state))
+    else if (is_unheld(state) || (state & TURN(opposite(waiter->side))) != 0 ||
+             !is_counted(waiter, state))
         timer_ns = GRACE_NS;
     const bool timed = timer_ns != UINT64_MAX && timer_ns < deadline_remaining_ns(deadline);
     const struct deadline timer = timed ? deadline_after(timer_ns) : (struct deadline){0};

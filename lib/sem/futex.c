@@ -4,6 +4,8 @@
 #include "lib/sem/algorithm.h"
 
 #include "compat/cancel.h"
+#include "compat/cpu.h"
+#include "lib/hash.h"
 #include "lib/wait/wait.h"
 
 #include <errno.h>
@@ -63,19 +65,43 @@ static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
     return error;
 }
 
+/* Posters that may be between their post and its wake-up, by the hash of the semaphore. */
+#define WAKERS_BITS 6
+static struct {
+    _Alignas(CACHE_LINE) _Atomic uint32_t count;
+} wakers[1 << WAKERS_BITS];
+
+/* Returns the state that it added to, or that was full. */
+static uint64_t add_unit(struct sem *sem, uint64_t state, bool despite_sleepers)
+{
+    /* Releases to take(), after which the semaphore may be unmapped; and orders `wakers`. */
+    while (sem_value(state) != SEM_VALUE_MAX && (despite_sleepers || sleepers_of(state) == 0) &&
+           !atomic_compare_exchange_weak_explicit(&sem->state, &state, state + 1,
+                                                  memory_order_acq_rel, memory_order_relaxed))
+        continue;
+    return state;
+}
+
+static NEVER_INLINE uint64_t post_to_sleepers(struct sem *sem, uint64_t state)
+{
+    _Atomic uint32_t *const waking = &wakers[hash_slot((uintptr_t)sem, WAKERS_BITS)].count;
+    atomic_fetch_add_explicit(waking, 1, memory_order_relaxed);
+    state = add_unit(sem, state, true);
+    /* Threads fall asleep only at zero, and each unit posted since then has woken one, unless its
+     * poster was stopped on the way. */
+    if (sleepers_of(state) > sem_value(state) ||
+        (sleepers_of(state) > 0 && atomic_load_explicit(waking, memory_order_relaxed) > 1))
+        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
+    atomic_fetch_sub_explicit(waking, 1, memory_order_relaxed);
+    return state;
+}
+
 static int post(struct sem *sem)
 {
-    uint64_t state = atomic_load_explicit(&sem->state, memory_order_relaxed);
-    do
-        if (sem_value(state) == SEM_VALUE_MAX)
-            return EOVERFLOW;
-    /* Release: to take(). From here on the semaphore may be unmapped. */
-    while (!atomic_compare_exchange_weak_explicit(&sem->state, &state, state + 1,
-                                                  memory_order_release, memory_order_relaxed));
-    /* Threads fall asleep only at zero, and each unit posted since then has woken one. */
-    if (sleepers_of(state) > sem_value(state))
-        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
-    return 0;
+    uint64_t state = add_unit(sem, atomic_load_explicit(&sem->state, memory_order_relaxed), false);
+    if (sleepers_of(state) != 0)
+        state = post_to_sleepers(sem, state);
+    return sem_value(state) == SEM_VALUE_MAX ? EOVERFLOW : 0;
 }
 
 const struct sem_algorithm sem_futex = {try_take, wait_for_unit, post};

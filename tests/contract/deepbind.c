@@ -3,3 +3,4 @@
 
 int (*const deep_lock)(pthread_mutex_t *) = pthread_mutex_lock;
 int (*const deep_unlock)(pthread_mutex_t *) = pthread_mutex_unlock;
+int (*const deep_wait)(pthread_cond_t *, pthread_mutex_t *) = pthread_cond_wait;

@@ -5,6 +5,8 @@
 #include "support/expect.h"
 #include "support/scenes.h"
 
+#include <dlfcn.h>
+#include <link.h>
 #include <stdalign.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -45,6 +47,17 @@ void *malloc(size_t size)
 void free(void *ptr)
 {
     (void)ptr;
+}
+
+/* As some unwinders and profilers wrap it. The shim's start-up must not get here. */
+int dl_iterate_phdr(int (*visit)(struct dl_phdr_info *, size_t, void *), void *context)
+{
+    static pthread_mutex_t list_mutex = PTHREAD_MUTEX_INITIALIZER;
+    OK(pthread_mutex_lock(&list_mutex));
+    __typeof__(dl_iterate_phdr) *next = dlsym(RTLD_NEXT, "dl_iterate_phdr");
+    int result = next(visit, context);
+    OK(pthread_mutex_unlock(&list_mutex));
+    return result;
 }
 
 void *calloc(size_t nmemb, size_t size)

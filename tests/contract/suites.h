@@ -36,6 +36,7 @@ void add_sem_tests(void);
 
 void add_c11_tests(enum family family);
 void add_cancel_tests(enum family family);
+void add_corner_tests(enum family family);
 void add_deadline_tests(enum family family);
 void add_foreign_tests(enum family family);
 void add_fork_tests(enum family family);
