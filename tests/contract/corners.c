@@ -56,7 +56,7 @@ END_TEST
 
 START_TEST(trylock_excludes_another_process_without_the_attribute)
 {
-    const long each = 200000;
+    const long each = 3000000;
     struct {
         pthread_mutex_t mutex;
         atomic_int ready;
