@@ -6,6 +6,13 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
+char *const *initial_stack(void)
+{
+    /* Looked up, so that the loader does not become a dependency by name. */
+    char **const *const variable = symbol_in_glibc("__libc_stack_end");
+    return variable != NULL ? *variable : NULL;
+}
+
 char *const *trusted_environment(void)
 {
     static char *const empty[] = {NULL};
@@ -14,11 +21,9 @@ char *const *trusted_environment(void)
     if (environ != NULL)
         return environ;
 
-    /* The kernel starts the stack with argc, the arguments, a null, and the environment. */
-    char **const *const stack_start = symbol_in_glibc("__libc_stack_end");
-    if (stack_start == NULL || *stack_start == NULL)
+    char *const *const stack = initial_stack();
+    if (stack == NULL)
         return empty;
-    char *const *const stack = *stack_start;
     const uintptr_t argument_count = (uintptr_t)stack[0];
     return stack + 1 + argument_count + 1;
 }

@@ -2,6 +2,7 @@
  * A coroutine's or a signal stack may be gone by the next call, so those are probed every time. */
 #include "compat/unwind_stack.h"
 
+#include "compat/environment.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
 
@@ -13,8 +14,6 @@ enum {
     SMALLEST_PAGE = 4096,
     FARTHEST_PROBE = 8 << 20, /* below the known part; beyond that it is some other stack */
 };
-
-extern void *__libc_stack_end;
 
 static THREAD_LOCAL struct {
     struct stack_window known;
@@ -38,7 +37,7 @@ static struct stack_window page_of(uintptr_t address)
 static uintptr_t top_of_own_stack(void)
 {
     const bool is_main = thread_id() == RAW_SYSCALL(SYS_getpid);
-    return is_main ? (uintptr_t)__libc_stack_end : (uintptr_t)pthread_self();
+    return is_main ? (uintptr_t)initial_stack() : (uintptr_t)pthread_self();
 }
 
 struct stack_window stack_window_around(uintptr_t sp)

@@ -39,11 +39,14 @@ static _Atomic uint64_t *slot_in(struct row *row, const struct rwlock *lock)
 }
 
 /* Names one spell of bias on one lock, so that a slot left by a lock that was freed while held, or
- * by a thread lost in a fork, matches nothing later. Never 0. */
+ * by a thread lost in a fork, matches nothing later. Between spells it is NO_SPELL, which no slot
+ * holds. */
+#define NO_SPELL UINT64_C(2)
+
 static uint64_t token_of(const struct rwlock *lock)
 {
     const uint64_t id = atomic_load_explicit(&lock->bias_id, memory_order_relaxed);
-    return (id * GOLDEN_RATIO ^ (uintptr_t)lock) | 1;
+    return id == 0 ? NO_SPELL : (id * GOLDEN_RATIO ^ (uintptr_t)lock) | 1;
 }
 
 /* Releases a reader's section to the revoker, which acquires it here or by finding the slot empty.
@@ -60,7 +63,7 @@ enum bias_entry bias_enter(struct rwlock *lock)
             &rows[atomic_fetch_add_explicit(&rows_dealt, 1, memory_order_relaxed) % row_count()];
     _Atomic uint64_t *const slot = slot_in(own_row, lock);
     const uint64_t token = token_of(lock);
-    if (!swap_slot(slot, 0, token))
+    if (token == NO_SPELL || !swap_slot(slot, 0, token))
         return BIAS_REFUSED;
     /* Sequentially consistent, with bias_revoke(): either it sees the slot or we see the bias gone.
      * The load also acquires the last writer's section. */
