@@ -11,6 +11,7 @@ static const char *const sem_names[] = {SEM_ALGORITHMS(NAME) "glibc", NULL};
 static const char *const base_names[] = {"lockshim", "glibc", NULL};
 static const char *const wait_names[] = {"auto", "park", "spin", NULL};
 static const char *const detail_names[] = {"waits", "full", "trace", NULL};
+static const char *const check_names[] = {"deadlock", "order", "misuse", "all", NULL};
 
 #define AT(field) offsetof(struct settings, field)
 
@@ -39,6 +40,8 @@ const struct setting settings_table[] = {
      "record a profile of each process in this directory"},
     {"LOCKSHIM_DETAIL", "detail", SETTING_CHOICE, AT(detail), detail_names, "LEVEL",
      "what a profile records"},
+    {"LOCKSHIM_CHECK", "check", SETTING_SET, AT(checks), check_names, "WHAT,...",
+     "the mistakes in locking to look for (default none)"},
     {0},
 };
 
@@ -49,6 +52,7 @@ void settings_reset(struct settings *settings)
     settings->base = BASE_LOCKSHIM;
     settings->wait = WAIT_SETTING_AUTO;
     settings->detail = DETAIL_WAITS;
+    settings->checks = 0;
     settings->patience_ns = 0;
     settings->log_threshold_ns = 1000000;
     settings->plugin[0] = '\0';

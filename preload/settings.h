@@ -44,11 +44,18 @@ enum detail {
     DETAIL_TRACE
 };
 
+enum check {
+    CHECK_DEADLOCK = 1,
+    CHECK_ORDER = 2,
+    CHECK_MISUSE = 4
+};
+
 struct settings {
     int algorithm[PRIMITIVE_COUNT];
     int base;   /* enum base */
     int wait;   /* enum wait_setting */
     int detail; /* enum detail */
+    int checks; /* a set of enum check */
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
     char plugin[PATH_MAX];  /* for ALGORITHM_PLUGIN */
@@ -59,6 +66,7 @@ struct settings {
 enum setting_type {
     SETTING_ALGORITHM,
     SETTING_CHOICE,
+    SETTING_SET, /* any of the choices, or the last one for all; choice N is bit N */
     SETTING_DURATION,
     SETTING_PATH
 };

@@ -34,6 +34,22 @@ static bool parse_choice(int *field, const struct setting *setting, struct span 
     return false;
 }
 
+static bool parse_set(int *field, const struct setting *setting, struct span value,
+                      struct text *complaint)
+{
+    *field = 0;
+    for (struct span rest = value; rest.length > 0;) {
+        const struct span word = span_trimmed(span_take(&rest, ','));
+        int row = 0;
+        if (word.length == 0)
+            continue;
+        if (!parse_choice(&row, setting, word, complaint))
+            return false;
+        *field |= setting->choices[row + 1] == NULL ? (1 << row) - 1 : 1 << row;
+    }
+    return true;
+}
+
 static uint64_t unit_ns(struct span name)
 {
     static const struct {
@@ -116,6 +132,8 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
     switch (setting->type) {
     case SETTING_DURATION:
         return parse_duration(field, value, complaint);
+    case SETTING_SET:
+        return parse_set(field, setting, value, complaint);
     case SETTING_PATH:
         return parse_path(field, value, complaint);
     default:

@@ -27,6 +27,17 @@ static inline struct span span_after(struct span span, size_t count)
     return (struct span){span.bytes + count, span.length - count};
 }
 
+/* Removes from `rest` what comes before `stop`, and the stop if there is one. Returns the former.
+ */
+static inline struct span span_take(struct span *rest, char stop)
+{
+    struct span taken = {rest->bytes, 0};
+    while (taken.length < rest->length && taken.bytes[taken.length] != stop)
+        taken.length++;
+    *rest = span_after(*rest, taken.length + (taken.length < rest->length));
+    return taken;
+}
+
 static inline bool is_blank(char byte)
 {
     return byte == ' ' || (byte >= '\t' && byte <= '\r');

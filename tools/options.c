@@ -43,9 +43,11 @@ static void print_flag(const char *name, const char *placeholder, const char *he
     printf("%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", help);
 }
 
-static void print_choices(const char *const *choices)
+static void print_choices(const struct setting *setting)
 {
-    int width = printf("%*s%s (default)", HELP_COLUMN + 2, "", choices[0]);
+    const char *const *choices = setting->choices;
+    int width = printf("%*s%s%s", HELP_COLUMN + 2, "", choices[0],
+                       setting->type == SETTING_SET ? "" : " (default)");
     while (*++choices != NULL) {
         if (width + (int)strlen(*choices) + 3 > HELP_WIDTH)
             width = printf(",\n%*s%s", HELP_COLUMN + 2, "", *choices);
@@ -65,7 +67,7 @@ static void print_help(const struct command_line *line)
             continue;
         print_flag(setting->flag, setting->placeholder, setting->help);
         if (setting->choices != NULL)
-            print_choices(setting->choices);
+            print_choices(setting);
     }
     print_flag("help", NULL, "show this text");
     print_flag("version", NULL, "show the version");
