@@ -21,10 +21,10 @@ struct row {
 struct scenario {
     const char *name;
     void (*run)(void);
-    /* Means what `run` says it does. */
-    int variant;
     /* Asked of `the_case`. Null for every case. */
     bool (*applies)(void);
+    /* Means what `run` says it does. */
+    int variant;
     /* More than three threads, or a long run: the search is one deviation shallower. */
     bool large;
 };

@@ -36,15 +36,14 @@ struct thread {
     const void *code;  /* where in lib/ it is */
     const void *floor; /* its stack is dead below this */
     struct polling polling;
+    struct _pthread_cleanup_buffer *cleanups;
 
     const void *futex;
+    uint64_t parked_at_step, due_ns;
     uint32_t channels;
-    uint64_t parked_at_step;
     enum timer timer;
-    uint64_t due_ns;
     int wake_result;
 
-    struct _pthread_cleanup_buffer *cleanups;
     bool may_cancel, at_cancellation_point, may_stop;
     bool waited, holds_wake_up;
 };

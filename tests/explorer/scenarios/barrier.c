@@ -149,14 +149,14 @@ static void stopped_waiter(void)
 }
 
 const struct scenario barrier_scenarios[] = {
-    {"two", rounds, 2, NULL, false},
-    {"three", rounds, 3, NULL, true},
-    {"five", wide, 5, NULL, true},
-    {"free-two", freed_by_first_to_leave, 2, NULL, false},
-    {"free-three", freed_by_first_to_leave, 3, NULL, false},
-    {"surplus-one", surplus, 1, NULL, false},
-    {"surplus-two", surplus, 2, NULL, false},
-    {"two-teams", two_teams, 2, NULL, true},
-    {"stopped", stopped_waiter, 2, for_defaults, false},
+    {"two", rounds, NULL, 2, false},
+    {"three", rounds, NULL, 3, true},
+    {"five", wide, NULL, 5, true},
+    {"free-two", freed_by_first_to_leave, NULL, 2, false},
+    {"free-three", freed_by_first_to_leave, NULL, 3, false},
+    {"surplus-one", surplus, NULL, 1, false},
+    {"surplus-two", surplus, NULL, 2, false},
+    {"two-teams", two_teams, NULL, 2, true},
+    {"stopped", stopped_waiter, for_defaults, 2, false},
     {0},
 };

@@ -226,14 +226,14 @@ static void in_order(void)
 }
 
 const struct scenario cond_scenarios[] = {
-    {"signal-inside", two_consumers, SIGNAL_INSIDE, NULL, false},
-    {"signal-outside", two_consumers, SIGNAL_OUTSIDE, NULL, false},
-    {"ping-pong", ping_pong, 0, NULL, false},
-    {"free-after-broadcast", freed_after_broadcast, 2, NULL, false},
-    {"free-by-waiter", freed_by_waiter, SIGNAL_INSIDE, NULL, false},
-    {"timed", timed, SIGNAL_OUTSIDE, NULL, false},
-    {"cancel", cancelled, SIGNAL_OUTSIDE, NULL, false},
-    {"stopped", stopped_waiter, SIGNAL_OUTSIDE, for_defaults, false},
-    {"order", in_order, SIGNAL_OUTSIDE, for_fifo, false},
+    {"signal-inside", two_consumers, NULL, SIGNAL_INSIDE, false},
+    {"signal-outside", two_consumers, NULL, SIGNAL_OUTSIDE, false},
+    {"ping-pong", ping_pong, NULL, 0, false},
+    {"free-after-broadcast", freed_after_broadcast, NULL, 2, false},
+    {"free-by-waiter", freed_by_waiter, NULL, SIGNAL_INSIDE, false},
+    {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
+    {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
+    {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, false},
+    {"order", in_order, for_fifo, SIGNAL_OUTSIDE, false},
     {0},
 };

@@ -191,16 +191,16 @@ static void in_order(void)
 }
 
 const struct scenario sem_scenarios[] = {
-    {"lock", as_a_lock, 0, NULL, false},
-    {"two-waiters", two_waiters, 0, NULL, false},
-    {"two-posters", two_posters, 0, NULL, false},
-    {"two-of-each", two_of_each, 0, NULL, true},
-    {"free", freed_by_waiter, BLOCKING, NULL, false},
-    {"free-timed", freed_by_waiter, TIMED, NULL, false},
-    {"try", giving_up, TRYING, NULL, false},
-    {"timed", giving_up, TIMED, NULL, false},
-    {"cancel", cancelled, BLOCKING, NULL, false},
-    {"stopped", stopped_waiter, BLOCKING, for_defaults, false},
-    {"order", in_order, 0, for_fifo, false},
+    {"lock", as_a_lock, NULL, 0, false},
+    {"two-waiters", two_waiters, NULL, 0, false},
+    {"two-posters", two_posters, NULL, 0, false},
+    {"two-of-each", two_of_each, NULL, 0, true},
+    {"free", freed_by_waiter, NULL, BLOCKING, false},
+    {"free-timed", freed_by_waiter, NULL, TIMED, false},
+    {"try", giving_up, NULL, TRYING, false},
+    {"timed", giving_up, NULL, TIMED, false},
+    {"cancel", cancelled, NULL, BLOCKING, false},
+    {"stopped", stopped_waiter, for_defaults, BLOCKING, false},
+    {"order", in_order, for_fifo, 0, false},
     {0},
 };
