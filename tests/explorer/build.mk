@@ -15,7 +15,7 @@ explore: explored.o $(runtime)
 	$(CC) -no-pie -o $@ $^
 
 explored.o: $(library) config.mk
-	$(CC) -r -nostdlib -no-pie -o $@ $(library)
+	$(CC) -r -nostdlib -o $@ $(library)
 	$(OBJCOPY) --rename-section .data=explored_data --rename-section .bss=explored_bss \
 	    --redefine-sym memset=__tsan_memset --redefine-sym memcpy=__tsan_memcpy $@
 

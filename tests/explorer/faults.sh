@@ -61,7 +61,9 @@ plant 'a missing fence' wait/until.c '/atomic_thread_fence/d' 'mutex/ticket/thre
 plant 'a read after the release' sem/futex.c 's/\bunpark\(/atomic_load(\&sem->state), &/' \
     'sem/futex/free/park' 'access after release|data race'
 plant 'a destroy that does not wait' wait/visitors.c '/WAIT_UNTIL/d' \
-    'barrier/central/free-two/trained' 'access after release'
+    'barrier/central/free-two/*' 'access after release|data race'
+plant 'a write to a dead stack' wait/line.c '/WAIT_UNTIL.*is_served/d' \
+    'sem/fifo/timed/park' 'access after release'
 plant 'a signal swallowed by cancellation' cond/futex.c '/^ +signal_one\(cond\);/d' \
     'cond/futex/cancel/park' deadlock
 plant 'a queue that newcomers jump' mutex/mutex.c 's/gate_bars_newcomers\(mutex\)/false/' \

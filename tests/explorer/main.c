@@ -16,6 +16,8 @@
 #include <string.h>
 
 #define HIGHEST_BOUND 8
+/* So that reaching a goal does not hang on the random schedules. */
+#define HIGHEST_BOUND_FOR_GOALS 2
 /* The defaults get this many times the other rows' steps. */
 #define DEFAULTS_SHARE 8
 
@@ -57,10 +59,13 @@ static void report_crash(int number)
     _Exit(1);
 }
 
-/* Each declined option starts at least one schedule of the next bound. */
-static bool can_go_deeper(struct tally tally, uint64_t steps)
+static bool should_go_deeper(unsigned bound, struct tally tally, uint64_t steps)
 {
-    return tally.declined != 0 && tally.declined * (tally.steps / tally.schedules) <= steps;
+    if (bound + the_case.scenario->large < options.bound)
+        return true;
+    /* Each declined option starts at least one schedule of the next bound. */
+    return bound < HIGHEST_BOUND && tally.declined != 0 &&
+           tally.declined * (tally.steps / tally.schedules) <= steps;
 }
 
 static void explore(void)
@@ -68,11 +73,13 @@ static void explore(void)
     const uint64_t steps = options.steps * (the_case.is_default ? DEFAULTS_SHARE : 1);
     unsigned bound = 0;
     struct tally all = search_all(bound);
-    while (search_failure() == NULL && (bound + the_case.scenario->large < options.bound ||
-                                        (bound < HIGHEST_BOUND && can_go_deeper(all, steps))))
+    while (search_failure() == NULL && should_go_deeper(bound, all, steps))
         all = search_all(++bound);
     const struct tally random =
         search_failure() == NULL ? search_randomly(options.seed, steps / 4) : (struct tally){0};
+    while (search_failure() == NULL && search_missed_goal() != NULL &&
+           bound < HIGHEST_BOUND_FOR_GOALS)
+        all = search_all(++bound);
     schedules += all.schedules + random.schedules;
 
     if (search_failure() != NULL) {
