@@ -37,7 +37,8 @@ bool call_mutex_lock(struct mutex *mutex, const struct mutex_algorithm *algorith
 {
     if (manner == TRYING)
         return succeeded(mutex_try(mutex), manner, NULL);
-    if ((mutex_kind(mutex) | door_crowd(mutex)) == 0 && mutex_take_plain(mutex))
+    if ((mutex_kind(mutex) | door_crowd(mutex)) == 0 &&
+        mutex_take_plain(mutex, manner == BLOCKING && thread_is_alone()))
         return true;
     struct deadline storage;
     const struct deadline *const deadline = deadline_for(manner, &storage);
