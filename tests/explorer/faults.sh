@@ -49,7 +49,7 @@ plant 'a dropped wake' barrier/central.c 's/\bunpark\(/(void)(/' \
     'barrier/central/two/park' deadlock
 plant 'a dropped wake that a timer hides' mutex/adaptive.c 's/\bnotify\(/(void)(/' \
     'mutex/adaptive/hog*/park' 'lost wake-up'
-plant 'a relaxed release' sem/futex.c 's/memory_order_release/memory_order_relaxed/' \
+plant 'a relaxed release' sem/futex.c 's/_order_release/_order_relaxed/; s/_acq_rel/_acquire/' \
     'sem/futex/lock/*' 'data race'
 plant 'a relaxed acquire' mutex/futex.c 's/memory_order_acquire/memory_order_relaxed/' \
     'mutex/futex/two/*' 'data race'
@@ -64,7 +64,7 @@ plant 'a destroy that does not wait' wait/visitors.c '/WAIT_UNTIL/d' \
     'barrier/central/free-two/*' 'access after release|data race'
 plant 'a write to a dead stack' wait/line.c '/WAIT_UNTIL.*is_served/d' \
     'sem/fifo/timed/park' 'access after release'
-plant 'a signal swallowed by cancellation' cond/futex.c '/^ +signal_one\(cond\);/d' \
+plant 'a signal swallowed by cancellation' cond/futex.c 's/^ +signal_one\(/(void)(/' \
     'cond/futex/cancel/park' deadlock
 plant 'a queue that newcomers jump' mutex/mutex.c 's/gate_bars_newcomers\(mutex\)/false/' \
     'mutex/mcs/three/park' order
