@@ -24,6 +24,9 @@
 
 const struct detector *detector;
 
+/* From the linker. */
+extern INTERNAL const ElfW(Ehdr) own_header __asm__("__ehdr_start");
+
 /* ThreadSanitizer sees the program's calls before we do, and of ours only memset and the like. */
 __attribute__((weak)) void tsan_ignore_begin(const char *file,
                                              int line) __asm__("AnnotateIgnoreWritesBegin");
@@ -77,10 +80,21 @@ static bool is_launcher(void)
     return rest != NULL && *rest == '\0';
 }
 
+/* For speed: Helgrind takes a stack trace for the first look at a variable after any lock call. */
+static void ignore_own_image(void)
+{
+    const uintptr_t base = (uintptr_t)&own_header;
+    const ElfW(Phdr) *const segments = (const ElfW(Phdr) *)(base + own_header.e_phoff);
+    for (size_t i = 0; i < own_header.e_phnum; i++)
+        if (segments[i].p_type == PT_LOAD)
+            detector_ignore((const void *)(base + segments[i].p_vaddr), segments[i].p_memsz);
+}
+
 struct surroundings detector_start(void)
 {
     struct surroundings found = {0};
     dl_iterate_phdr(recognise_valgrind, &found);
+    ignore_own_image();
     found.is_launcher = !found.one_at_a_time && is_launcher();
     if (tsan_init == NULL || tsan_ignore_begin == NULL || tsan_ignore_end == NULL)
         return found;

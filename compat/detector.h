@@ -76,7 +76,8 @@ int detector_run(const struct step *step, int (*run)(const struct step *));
             detector->end(&(const struct step){.object = NULL}, 0); \
     } while (0)
 
-/* For an object in which glibc writes the bytes that we read to learn that it is glibc's. */
+/* For memory that cannot become the program's without detector_forget(), such as an object in which
+ * glibc writes the bytes that we read to learn that it is glibc's. */
 static inline void detector_ignore(const void *object, size_t size)
 {
     if (UNLIKELY(detector != NULL) && detector->set_checked != NULL)

@@ -69,7 +69,7 @@ def contract(words, timeout, directory):
     need("valgrind")
     if not (BUILD / "tests/contract/contract").exists():
         raise Unavailable("Check is not installed")
-    wrapper = "valgrind -q --error-exitcode=1"
+    wrapper = "valgrind -q --error-exitcode=1 --leak-check=no --read-inline-info=no"
     run([SOURCE / "tests/contract/run.sh", *words], directory, timeout=timeout,
         CONTRACT_WRAPPER=wrapper, top_builddir=BUILD)  # fmt: skip
 

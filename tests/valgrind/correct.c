@@ -142,7 +142,7 @@ static void work_in_phases(int me)
 {
     for (int round = 0; round < ROUNDS; round++) {
         slots[me] = round;
-        if (pthread_barrier_wait(barrier) == PTHREAD_BARRIER_SERIAL_THREAD)
+        if (pthread_barrier_wait(barrier) != 0)
             data += THREADS;
         REQUIRE(slots[(me + 1) % THREADS] == round);
         pthread_barrier_wait(barrier);

@@ -132,6 +132,7 @@ DUET(after_signal)
         pthread_cond_signal(&cond);
     } else {
         reach(1);
+        /* NOLINTNEXTLINE(bugprone-infinite-loop): the other thread sets it. */
         while (!ready)
             pthread_cond_wait(&cond, &first);
     }

@@ -34,7 +34,7 @@ def build(compiler, sanitizer, directory):
     run([compiler, *options, "-fPIE", "-pie", *sources, "-o", "scenes"], directory)
 
 
-def thread(compiler, directory):
+def thread(compiler, everything, directory):
     build(compiler, "thread", directory)
     quick = {"TSAN_OPTIONS": "symbolize=0:atexit_sleep_ms=0", "SCENES_SHOW_PRELOAD": 1}
 
@@ -48,7 +48,7 @@ def thread(compiler, directory):
 
     play([], None)
     observed = {"log": "log", "log_threshold": "0", "profile": "profile", "detail": "trace"}
-    for settings in [*combinations(), observed]:
+    for settings in [*combinations()[:: 1 if everything else 4], observed]:
         remarks = play([LOCKSHIM, "run", *flags(settings), "--"], settings)
         require(not remarks, f"the shim spoke: {remarks}")
 
@@ -73,7 +73,7 @@ def address(compiler, directory):
         judge(expected, errors, kinds_in)
 
 
-def tests(_):
+def tests(everything):
     for compiler in "gcc", "clang":
-        yield f"sanitizer thread {compiler}", thread, compiler
+        yield f"sanitizer thread {compiler}", thread, compiler, everything
         yield f"sanitizer address {compiler}", address, compiler

@@ -15,6 +15,7 @@ CORRECT = "mutexes condvars rwlocks barriers semaphores left-to-glibc".split()
 CORRECT_UNDER_SHIM = ["newer-calls", "cancellation"]
 RACES = """different-mutexes after-contention after-failed-try two-readers where-a-lock-was
     within-a-phase after-post after-signal after-cancellation""".split()
+ESSENTIAL = [*CORRECT, *CORRECT_UNDER_SHIM, "after-contention", "inversion", "use-after-free"]
 
 # scene: (Helgrind, DRD, memcheck)
 VERDICTS = {
@@ -77,15 +78,15 @@ def build_plugin(directory):
     return directory / "gate.so"
 
 
-def check(tool, settings, directory):
+def check(tool, settings, everything, directory):
     need_tool(tool)
     expected = {scene: row[TOOLS.index(tool)] for scene, row in VERDICTS.items()}
     if settings is None or "glibc" in settings.values():
         expected.update(dict.fromkeys([*CORRECT_UNDER_SHIM, "after-cancellation"]))
     expected = {scene: verdict for scene, verdict in expected.items() if verdict is not None}
-    if tool == "memcheck":
-        # Each child costs a leak check, and to memcheck these are all alike.
-        expected = {scene: verdict for scene, verdict in expected.items() if scene not in RACES}
+    # Each child costs memcheck a leak check, and Helgrind the shadow of a new profile.
+    if not everything and settings and (tool == "memcheck" or "profile" in settings):
+        expected = {scene: expected[scene] for scene in expected if scene in ESSENTIAL}
 
     environment = {} if settings is None else {"LD_PRELOAD": LIBRARY, **variables(settings)}
     if environment.get("LOCKSHIM_MUTEX") == "my-ticket":
@@ -117,4 +118,4 @@ def tests(everything):
         for settings in plan(everything):
             changes = [f"{k}={v}" for k, v in (settings or {}).items() if DEFAULTS.get(k) != v]
             name = "without the shim" if settings is None else " ".join(changes) or "defaults"
-            yield f"verdicts {tool} {name}", check, tool, settings
+            yield f"verdicts {tool} {name}", check, tool, settings, everything
