@@ -51,23 +51,20 @@ static const struct detector detector_tsan = {tsan_begin, tsan_end, NULL};
 
 /* Valgrind preloads a library named after the tool. Asking with a request would draw a warning from
  * the tools that do not know it, and would need the headers. */
-static int recognise_valgrind(struct dl_phdr_info *object, size_t size, void *context)
+static void recognise_valgrind(const struct link_map *object, struct surroundings *found)
 {
-    (void)size;
-    struct surroundings *const found = context;
-    const char *const tool = after_prefix(file_name_of(object->dlpi_name), "vgpreload_");
+    const char *const tool = after_prefix(file_name_of(object->l_name), "vgpreload_");
     if (tool == NULL)
-        return 0;
+        return;
     found->one_at_a_time = true;
     const bool is_helgrind = after_prefix(tool, "helgrind-") != NULL;
     if (!is_helgrind && after_prefix(tool, "drd-") == NULL)
-        return 0;
+        return;
     /* NOLINTNEXTLINE(bugprone-branch-clone): without the headers both are null. */
     detector = is_helgrind ? HELGRIND : DRD;
     if (detector == NULL)
         found->obstacle = "built without valgrind's headers, which Helgrind and DRD need; "
                           "doing nothing";
-    return 1;
 }
 
 /* Debian's is a script that runs valgrind.bin. The kernel names the script, not its shell. */
@@ -93,7 +90,8 @@ static void ignore_own_image(void)
 struct surroundings detector_start(void)
 {
     struct surroundings found = {0};
-    dl_iterate_phdr(recognise_valgrind, &found);
+    for (const struct link_map *object = first_object(); object != NULL; object = object->l_next)
+        recognise_valgrind(object, &found);
     ignore_own_image();
     found.is_launcher = !found.one_at_a_time && is_launcher();
     if (tsan_init == NULL || tsan_ignore_begin == NULL || tsan_ignore_end == NULL)
@@ -125,6 +123,16 @@ void detector_loaded(void)
             *list++ = *rest++;
         *list = '\0';
     }
+}
+
+void detector_set_probing(bool probing)
+{
+#ifdef HAVE_VALGRIND_HELGRIND_H
+    VALGRIND_DO_CLIENT_REQUEST_STMT(VG_USERREQ__CHANGE_ERR_DISABLEMENT, probing ? 1 : -1, 0, 0, 0,
+                                    0);
+#else
+    (void)probing;
+#endif
 }
 
 /* Other threads write to a waiter's queue node. Helgrind forgets that when the stack grows over the

@@ -63,6 +63,9 @@ struct surroundings detector_start(void);
 /* From the library's constructor. */
 void detector_loaded(void);
 
+/* Around a system call that is given a doubtful address on purpose, which memcheck would report. */
+void detector_set_probing(bool probing);
+
 /* Returns `run(step)`, which gives 0 or an errno value, or is cancelled. */
 int detector_run(const struct step *step, int (*run)(const struct step *));
 

@@ -102,8 +102,7 @@ static uint32_t find(const struct symbol_table *table, const struct search *sear
     return STN_UNDEF;
 }
 
-/* Not through dl_iterate_phdr, which programs wrap in a mutex. */
-static const struct link_map *first_object(void)
+const struct link_map *first_object(void)
 {
     static const struct link_map *first;
     if (first != NULL)

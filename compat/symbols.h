@@ -4,6 +4,8 @@
 #ifndef COMPAT_SYMBOLS_H
 #define COMPAT_SYMBOLS_H
 
+#include <link.h>
+
 enum symbol_version {
     SYMBOL_CURRENT,
     SYMBOL_SUPERSEDED
@@ -15,5 +17,8 @@ void *symbol_next(const char *name, enum symbol_version version);
 
 /* glibc's own definition, whoever interposes it. */
 void *symbol_in_glibc(const char *name);
+
+/* The head of the list of loaded objects. Programs wrap dl_iterate_phdr in a mutex. */
+const struct link_map *first_object(void);
 
 #endif

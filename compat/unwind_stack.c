@@ -2,6 +2,7 @@
  * A coroutine's or a signal stack may be gone by the next call, so those are probed every time. */
 #include "compat/unwind_stack.h"
 
+#include "compat/detector.h"
 #include "compat/environment.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
@@ -23,7 +24,9 @@ static THREAD_LOCAL struct {
 /* Requeueing no waiters does nothing but load the word, and every sandbox allows futex. */
 static bool is_readable(uintptr_t page)
 {
+    detector_set_probing(true);
     const long result = RAW_SYSCALL(SYS_futex, page, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, page, 0);
+    detector_set_probing(false);
     return result >= 0 || result == -EAGAIN;
 }
 

@@ -21,8 +21,9 @@ def pigz(valgrind, directory, **environment):
 
 def memcached(valgrind, directory, **environment):
     as_root = ["-u", "root"] if os.geteuid() == 0 else []
-    # Valgrind does not let a program raise its limit on descriptors.
-    command = ["memcached", "-l", "127.0.0.1", "-p", "-1", "-U", "0", "-t", "2", "-c", "64"]
+    # memcached sets its limit on descriptors, and valgrind accepts only the one that it found.
+    valgrind = ["prlimit", "--nofile=256:", *valgrind]
+    command = ["memcached", "-l", "127.0.0.1", "-p", "-1", "-U", "0", "-t", "2", "-c", "256"]
     environment["MEMCACHED_PORT_FILENAME"] = "port"
     with started([*valgrind, *command, *as_root], directory, **environment) as server:
         port = await_port(SimpleNamespace(directory=directory, popen=server))
@@ -58,7 +59,7 @@ def compare(program, tool, directory):
     # Which of a program's own races show differs from run to run, so the kinds are compared.
     require(kinds_in(shimmed) <= kinds_in(plain), f"new kinds of report:\n{shimmed[:4000]}")
     ours = list(filter(is_about_the_shim, reports(shimmed)))
-    require(not ours, f"reports on the shim:\n{ours[:1]}")
+    require(not ours, "reports on the shim:\n" + "".join(ours[:2]))
 
 
 def tests(_):
