@@ -36,12 +36,9 @@ def memcached(valgrind, directory, **environment):
 
 def is_about_the_shim(report):
     """Whether one of a race's accesses, or an invalid one, is the library's own."""
-    own = r"^==\d+== +at .*" + re.escape(str(SOURCE)) + "/"
-    accesses = re.split(r"Address 0x|Allocation context|Other segment", report)[0]
-    accesses = re.sub(r"Lock at .*?\n==\d+== \n", "", accesses, flags=re.S)
-    return bool(kinds_in(f"== BEGIN\n{report}== END\n") & {"race", "invalid-access"}) and bool(
-        re.search(own, accesses, re.M) or re.search(r"^==\d+== +at .*liblockshim", accesses, re.M)
-    )
+    heading = r"(?:Locks held:|Conflicting (?:load|store)|Invalid (?:read|write)).*\n"
+    frames = re.findall(heading + r"==\d+== +at (.*)", report)
+    return any(str(SOURCE) in frame or "liblockshim" in frame for frame in frames)
 
 
 def compare(program, tool, directory):
