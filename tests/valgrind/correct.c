@@ -98,13 +98,23 @@ static void count_recursively(int me)
     }
 }
 
+/* On a condvar of its own: glibc passes on a signal that meets a time-out, without the mutex, and
+ * Helgrind reports that. */
+static void time_out(void)
+{
+    pthread_cond_t unsignalled;
+    pthread_cond_init(&unsignalled, NULL);
+    REQUIRE(pthread_cond_timedwait(&unsignalled, mutex, &(struct timespec){1, 0}) != 0);
+    pthread_cond_destroy(&unsignalled);
+}
+
 static void take_turns(int me)
 {
     struct timespec at;
     for (int round = 0; round < ROUNDS; round++) {
         pthread_mutex_lock(mutex);
         if (round == 0)
-            pthread_cond_timedwait(cond, mutex, &(struct timespec){1, 0});
+            time_out();
         while (data % THREADS != me)
             if (round % 2)
                 pthread_cond_wait(cond, mutex);
