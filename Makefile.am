@@ -25,8 +25,10 @@ include compat/local.mk
 include lib/local.mk
 include preload/local.mk
 include preload/profile/local.mk
+include preload/steering/local.mk
 include tools/local.mk
 include tools/report/local.mk
+include tools/rules/local.mk
 include examples/local.mk
 include bench/local.mk
 include tests/contract/local.mk

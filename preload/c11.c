@@ -27,7 +27,7 @@ static int mtx_init_entry(struct mutex *mutex, int type)
     shim_ensure_started();
     const int result = real.mtx_init((mtx_t *)mutex, type);
     if (result == thrd_success)
-        observed_init_result(shim_mutex_call(mutex, CALL_SITE), 0);
+        shim_mutex_initialised(mutex, CALL_SITE);
     return result;
 }
 

@@ -2,6 +2,7 @@ lib_LTLIBRARIES += liblockshim.la
 
 SETTINGS_SOURCES = \
     preload/settings.c preload/settings.h preload/settings_parse.c preload/settings_plugin.c \
+    preload/settings_rules.c preload/settings_rules.h \
     preload/span.h \
     preload/text.c preload/text.h
 
@@ -22,6 +23,7 @@ liblockshim_la_SOURCES += \
     preload/observe/log.c preload/observe/log.h \
     preload/observe/log_file.c preload/observe/log_file.h \
     preload/observe/log_summary.c preload/observe/log_summary.h \
+    preload/observe/names.c preload/observe/names.h \
     preload/observe/observe.c preload/observe/observe.h \
     preload/observe/words.c preload/observe/words.h
 

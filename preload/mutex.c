@@ -3,13 +3,15 @@
 
 #include "compat/real.h"
 #include "compat/versions.h"
+#include "preload/observe/names.h"
 #include "preload/observed.h"
+#include "preload/steering/steering.h"
 
 #include <linux/futex.h>
 
 static ALWAYS_INLINE bool is_ours(const struct mutex *mutex)
 {
-    return shim.mutex != NULL && !mutex_needs_glibc(mutex);
+    return (shim.mutex != NULL || shim.steering) && !mutex_needs_glibc(mutex);
 }
 
 static pthread_mutex_t *as_glibc(struct mutex *mutex)
@@ -41,23 +43,44 @@ static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
     return holder != 0 && holder != (uint32_t)thread_id() ? EBUSY : glibc_lock(mutex, deadline);
 }
 
+static ALWAYS_INLINE struct choice choose(struct mutex *mutex, const void *site)
+{
+    return UNLIKELY(shim.steering) ? steering_for_wait(mutex, site)
+                                   : (struct choice){shim.mutex, shim.names[PRIMITIVE_MUTEX]};
+}
+
+static int wait_under(const struct mutex_algorithm *algorithm, struct mutex *mutex,
+                      const struct deadline *deadline)
+{
+    return algorithm != NULL ? mutex_wait(mutex, algorithm, deadline) : glibc_lock(mutex, deadline);
+}
+
+struct chosen_call {
+    struct call call;
+    const struct mutex_algorithm *algorithm;
+};
+
 static int wait_for_mutex(const struct call *call, const struct deadline *deadline)
 {
-    struct mutex *const mutex = call->object;
-    return is_ours(mutex) ? mutex_wait(mutex, shim.mutex, deadline) : glibc_lock(mutex, deadline);
+    return wait_under(((const struct chosen_call *)call)->algorithm, call->object, deadline);
 }
 
 static NEVER_INLINE int lock_observed(struct mutex *mutex, const struct deadline *deadline,
                                       const void *site)
 {
-    const struct call call = shim_mutex_call(mutex, site);
+    struct chosen_call chosen = {shim_mutex_call(mutex, site), NULL};
     int result = is_ours(mutex) ? mutex_attempt(mutex) : glibc_attempt(mutex, deadline);
     if (result == EBUSY) {
+        if (is_ours(mutex)) {
+            const struct choice choice = choose(mutex, site);
+            chosen.algorithm = choice.algorithm;
+            chosen.call.algorithm = choice.name;
+        }
         pid_t holder = 0;
         UNDETECTED(holder = mutex_owner(mutex));
-        result = observed_wait(&call, holder, deadline, wait_for_mutex);
+        result = observed_wait(&chosen.call, holder, deadline, wait_for_mutex);
     }
-    return observed_lock_result(&call, result);
+    return observed_lock_result(&chosen.call, result);
 }
 
 static ALWAYS_INLINE int lock(struct mutex *mutex, const struct deadline *deadline,
@@ -68,7 +91,7 @@ static ALWAYS_INLINE int lock(struct mutex *mutex, const struct deadline *deadli
     if (!is_ours(mutex))
         return glibc_lock(mutex, deadline);
     const int result = mutex_attempt(mutex);
-    return result == EBUSY ? mutex_wait(mutex, shim.mutex, deadline) : result;
+    return result == EBUSY ? wait_under(choose(mutex, site).algorithm, mutex, deadline) : result;
 }
 
 static ALWAYS_INLINE int try_lock(struct mutex *mutex, const void *site)
@@ -141,19 +164,30 @@ NEVER_INLINE int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site)
     return 0;
 }
 
+void shim_mutex_initialised(struct mutex *mutex, const void *site)
+{
+    if (UNLIKELY(shim.steering))
+        UNDETECTED(steering_initialised(mutex, site));
+    observed_init_result(shim_mutex_call(mutex, site), 0);
+}
+
 int shim_mutex_destroy(struct mutex *mutex, const void *site)
 {
     shim_ensure_started();
     const struct call call = shim_mutex_call(mutex, site);
-    return observed_destroy_result(call, sizeof *mutex,
-                                   real.pthread_mutex_destroy(as_glibc(mutex)));
+    const int result = real.pthread_mutex_destroy(as_glibc(mutex));
+    if (UNLIKELY(shim.steering) && result == 0)
+        UNDETECTED(names_forget(mutex));
+    return observed_destroy_result(call, sizeof *mutex, result);
 }
 
 static int mutex_init_entry(struct mutex *mutex, const pthread_mutexattr_t *attributes)
 {
     shim_ensure_started();
     const int result = real.pthread_mutex_init(as_glibc(mutex), attributes);
-    return result != 0 ? result : observed_init_result(shim_mutex_call(mutex, CALL_SITE), result);
+    if (result == 0)
+        shim_mutex_initialised(mutex, CALL_SITE);
+    return result;
 }
 
 static int mutex_destroy_entry(struct mutex *mutex)

@@ -8,6 +8,7 @@
 
 struct call shim_mutex_call(struct mutex *mutex, const void *site);
 
+void shim_mutex_initialised(struct mutex *mutex, const void *site);
 int shim_mutex_destroy(struct mutex *mutex, const void *site);
 int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline, const void *site);
 int shim_mutex_try_slowly(struct mutex *mutex, const void *site);

@@ -4,6 +4,7 @@
 #define PRELOAD_SETTINGS_H
 
 #include "lib/algorithms.h"
+#include "preload/span.h"
 #include "preload/text.h"
 
 #include <limits.h>
@@ -50,23 +51,29 @@ enum check {
     CHECK_MISUSE = 4
 };
 
+#define RULES_BYTES (48 * 1024)
+
 struct settings {
     int algorithm[PRIMITIVE_COUNT];
-    int base;   /* enum base */
-    int wait;   /* enum wait_setting */
-    int detail; /* enum detail */
-    int checks; /* a set of enum check */
+    int base;    /* enum base */
+    int wait;    /* enum wait_setting */
+    int detail;  /* enum detail */
+    int checks;  /* a set of enum check */
+    int control; /* 0 or 1 */
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
-    char plugin[PATH_MAX];  /* for ALGORITHM_PLUGIN */
-    char log[PATH_MAX];     /* empty when off */
-    char profile[PATH_MAX]; /* empty when off */
+    char plugin[PATH_MAX];   /* for ALGORITHM_PLUGIN */
+    char log[PATH_MAX];      /* empty when off */
+    char profile[PATH_MAX];  /* empty when off */
+    char rules[RULES_BYTES]; /* see settings_rules.h */
 };
 
 enum setting_type {
     SETTING_ALGORITHM,
     SETTING_CHOICE,
-    SETTING_SET, /* any of the choices, or the last one for all; choice N is bit N */
+    SETTING_SET,    /* any of the choices, or the last one for all; choice N is bit N */
+    SETTING_SWITCH, /* off or on; its flag alone means on */
+    SETTING_RULES,
     SETTING_DURATION,
     SETTING_PATH
 };
@@ -108,5 +115,16 @@ const struct lockshim_gate *settings_open_plugin(const struct settings *settings
  * counts as glibc, which stands in until it is loaded. */
 int settings_algorithm(const struct settings *settings, enum primitive primitive);
 const char *settings_algorithm_name(enum primitive primitive, int algorithm);
+
+/* A built-in mutex algorithm's row, or ALGORITHM_GLIBC. False, leaving it alone, for other names.
+ */
+bool settings_find_mutex(struct span name, int *algorithm);
+bool settings_parse_mutex(struct span name, int *algorithm, struct text *complaint);
+
+/* A small number for a row or ALGORITHM_GLIBC; 0 for ALGORITHM_UNSET, which every number that
+ * stands for nothing turns back into. Builds with the same version agree on the numbers. */
+uint32_t settings_mutex_code(int algorithm);
+int settings_mutex_of_code(uint32_t code);
+uint64_t settings_mutex_version(void);
 
 #endif

@@ -1,6 +1,6 @@
 #include "preload/settings.h"
 
-#include "preload/span.h"
+#include "preload/settings_rules.h"
 
 #define LONGEST_QUOTE 60
 
@@ -10,6 +10,16 @@ static void quote(struct text *complaint, struct span value)
     text_add_escaped(complaint, value.bytes,
                      value.length < LONGEST_QUOTE ? value.length : LONGEST_QUOTE);
     text_add(complaint, value.length > LONGEST_QUOTE ? "...'" : "'");
+}
+
+static void refuse_choice(const struct setting *setting, struct span value, struct text *complaint)
+{
+    quote(complaint, value);
+    text_add(complaint, " is not one of: ");
+    for (size_t row = 0; setting->choices[row] != NULL; row++) {
+        text_add(complaint, row == 0 ? "" : ", ");
+        text_add(complaint, setting->choices[row]);
+    }
 }
 
 static bool parse_choice(int *field, const struct setting *setting, struct span value,
@@ -23,15 +33,27 @@ static bool parse_choice(int *field, const struct setting *setting, struct span 
         }
     if (is_algorithm)
         *field = ALGORITHM_GLIBC;
-    quote(complaint, value);
-    text_add(complaint, " is not one of: ");
-    for (size_t row = 0; setting->choices[row] != NULL; row++) {
-        text_add(complaint, row == 0 ? "" : ", ");
-        text_add(complaint, setting->choices[row]);
-    }
+    refuse_choice(setting, value, complaint);
     if (setting == &settings_table[PRIMITIVE_MUTEX])
         text_add(complaint, ", or a plug-in's path such as ./mygate.so");
     return false;
+}
+
+bool settings_parse_mutex(struct span name, int *algorithm, struct text *complaint)
+{
+    if (settings_find_mutex(name, algorithm))
+        return true;
+    refuse_choice(&settings_table[PRIMITIVE_MUTEX], name, complaint);
+    return false;
+}
+
+static bool parse_switch(int *field, const struct setting *setting, struct span value,
+                         struct text *complaint)
+{
+    if (!span_is(value, "0") && !span_is(value, "1"))
+        return parse_choice(field, setting, value, complaint);
+    *field = span_is(value, "1");
+    return true;
 }
 
 static bool parse_set(int *field, const struct setting *setting, struct span value,
@@ -103,6 +125,37 @@ static bool parse_duration(uint64_t *field, struct span value, struct text *comp
     return false;
 }
 
+static void store(char *field, struct span value)
+{
+    for (size_t i = 0; i < value.length; i++)
+        field[i] = value.bytes[i];
+    field[value.length] = '\0';
+}
+
+static bool parse_rules(char *field, struct span value, struct text *complaint)
+{
+    struct span rest = value;
+    size_t count = 0;
+    for (struct rule rule; rule_take(&rest, &rule); count++) {
+        int algorithm = ALGORITHM_UNSET;
+        if (rule.what.length == 0 || rule.algorithm.length == 0) {
+            quote(complaint, rule.what.length > 0 ? rule.what : value);
+            text_add(complaint, " is not a rule: give WHAT=ALGORITHM, such as cache_lock=mcs");
+            return false;
+        }
+        if (!settings_parse_mutex(rule.algorithm, &algorithm, complaint))
+            return false;
+    }
+    if (count > MOST_RULES || value.length >= RULES_BYTES) {
+        text_add(complaint, "there is room for only ");
+        text_add_number(complaint, count > MOST_RULES ? MOST_RULES : RULES_BYTES - 1, 1);
+        text_add(complaint, count > MOST_RULES ? " rules" : " bytes of rules");
+        return false;
+    }
+    store(field, value);
+    return true;
+}
+
 static bool parse_path(char *field, struct span value, struct text *complaint)
 {
     if (value.length >= PATH_MAX) {
@@ -110,9 +163,7 @@ static bool parse_path(char *field, struct span value, struct text *complaint)
         text_add(complaint, " is too long for a path");
         return false;
     }
-    for (size_t i = 0; i < value.length; i++)
-        field[i] = value.bytes[i];
-    field[value.length] = '\0';
+    store(field, value);
     return true;
 }
 
@@ -132,6 +183,10 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
     switch (setting->type) {
     case SETTING_DURATION:
         return parse_duration(field, value, complaint);
+    case SETTING_SWITCH:
+        return parse_switch(field, setting, value, complaint);
+    case SETTING_RULES:
+        return parse_rules(field, value, complaint);
     case SETTING_SET:
         return parse_set(field, setting, value, complaint);
     case SETTING_PATH:

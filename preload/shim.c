@@ -15,6 +15,7 @@
 #include "lib/sem/algorithm.h"
 #include "lib/wait/wait.h"
 #include "preload/observe/observe.h"
+#include "preload/steering/steering.h"
 #include "preload/warn.h"
 
 #include <errno.h>
@@ -22,6 +23,7 @@
 struct shim shim = {.lock_detour = 1, .unlock_detour = 1};
 
 static struct settings settings;
+static bool stepped_aside;
 
 #define ADDRESS(symbol, ...) &symbol,
 static const struct mutex_algorithm *const mutexes[] = {MUTEX_ALGORITHMS(ADDRESS)};
@@ -47,6 +49,7 @@ static void step_aside(const char *reason)
         warn(reason);
     settings_reset(&settings);
     settings.base = BASE_GLIBC;
+    stepped_aside = true;
 }
 
 static void settle_settings(void)
@@ -89,8 +92,8 @@ static void choose_algorithms(void)
 static void open_fast_paths(void)
 {
     /* Our uncontended mutex does what glibc's does, so it also spares an observed glibc a call. */
-    const bool lock_inline =
-        (shim.mutex != NULL || shim.observing) && !shim.observing_all && detector == NULL;
+    const bool lock_inline = (shim.mutex != NULL || shim.steering || shim.observing) &&
+                             !shim.observing_all && detector == NULL;
     /* Release: to the entry points' loads, which go on to call thread_id(). */
     atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
     atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing,
@@ -120,6 +123,7 @@ void shim_start(void)
     warn_start();
     settle_settings();
     choose_algorithms();
+    steering_start(&settings);
     observe_start(&settings);
     open_fast_paths();
     errno = saved_errno;
@@ -129,6 +133,18 @@ void shim_start(void)
     atomic_store(&progress, STARTED);
     if (!thread_is_alone())
         futex_wake(&progress, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+}
+
+bool shim_begin_steering(void)
+{
+    if (shim.steering)
+        return true;
+    /* A race detector must hear of a lock and its unlock from the same side. */
+    if (stepped_aside || (shim.mutex == NULL && detector != NULL))
+        return false;
+    shim.steering = true;
+    open_fast_paths();
+    return true;
 }
 
 /* dlopen allocates and takes locks, so this has to wait for the constructor. */
@@ -155,6 +171,7 @@ __attribute__((constructor)) static void load(void)
     if (settings.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN)
         load_plugin();
     detector_loaded();
+    UNDETECTED(steering_loaded());
     UNDETECTED(observe_loaded());
     errno = saved_errno;
 }
@@ -162,5 +179,6 @@ __attribute__((constructor)) static void load(void)
 /* Lock calls go on arriving after this, so it takes nothing down. */
 __attribute__((destructor)) static void unload(void)
 {
+    UNDETECTED(steering_exiting());
     UNDETECTED(observe_exiting());
 }

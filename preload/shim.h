@@ -18,6 +18,8 @@ struct shim {
 
     bool observing;     /* waits, failed tries, init and destroy are reported */
     bool observing_all; /* so is every acquisition and release */
+    /* Each wait for a mutex asks steering.h for its algorithm. It may turn on, but never off. */
+    atomic_bool steering;
 
     /* Null for glibc's. */
     _Atomic(const struct mutex_algorithm *)
@@ -33,6 +35,9 @@ struct shim {
 extern INTERNAL struct shim shim;
 
 void shim_start(void);
+
+/* Turns `shim.steering` on. False if mutexes have to stay glibc's in this process. */
+bool shim_begin_steering(void);
 
 static ALWAYS_INLINE void shim_ensure_started(void)
 {

@@ -57,6 +57,14 @@ static inline int lower_case(char byte)
     return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
 }
 
+static inline bool span_equals(struct span a, struct span b)
+{
+    size_t same = 0;
+    while (same < a.length && same < b.length && a.bytes[same] == b.bytes[same])
+        same++;
+    return same == a.length && same == b.length;
+}
+
 /* Ignores case. */
 static inline bool span_is(struct span span, const char *word)
 {

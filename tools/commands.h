@@ -17,5 +17,6 @@ int command_list(int argc, char **argv);
 int command_profile(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_top(int argc, char **argv);
+int command_set(int argc, char **argv);
 
 #endif

@@ -4,6 +4,7 @@
 #include "tools/inspect.h"
 #include "tools/library.h"
 #include "tools/message.h"
+#include "tools/rules/look_up.h"
 #include "tools/under_detector.h"
 
 #include <errno.h>
@@ -96,6 +97,7 @@ void launch_prepare(const char *program, const struct settings *settings)
     make_absolute("LOCKSHIM_PROFILE", settings->profile);
 
     char *const path = inspect_find(program);
+    rules_look_up(settings->rules, path);
     sanitizers_prepare(path);
     const char *const obstacle = path != NULL ? inspect_obstacle(path) : NULL;
     if (obstacle != NULL)

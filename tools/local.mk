@@ -2,6 +2,7 @@ bin_PROGRAMS += lockshim
 lockshim_SOURCES += \
     $(SETTINGS_SOURCES) \
     tools/commands.h \
+    tools/control.c tools/control.h \
     tools/inspect.c tools/inspect.h \
     tools/launch.c tools/launch.h \
     tools/library.c tools/library.h \
@@ -9,6 +10,7 @@ lockshim_SOURCES += \
     tools/main.c \
     tools/message.c tools/message.h \
     tools/options.c tools/options.h \
+    tools/set.c \
     tools/run.c \
     tools/under_detector.c tools/under_detector.h
 lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'

@@ -18,6 +18,7 @@ static const struct command {
     {"profile", command_profile, "run a program and report which locks its threads wait for"},
     {"report", command_report, "report on a recorded profile, as text, JSON, HTML and more"},
     {"top", command_top, "watch the locks of a running, profiled process"},
+    {"set", command_set, "switch the mutex algorithm of a running process"},
 };
 
 #define COMMAND_COUNT (sizeof commands / sizeof *commands)

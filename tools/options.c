@@ -66,7 +66,7 @@ static void print_help(const struct command_line *line)
         if (!takes_setting(line, setting))
             continue;
         print_flag(setting->flag, setting->placeholder, setting->help);
-        if (setting->choices != NULL)
+        if (setting->choices != NULL && setting->type != SETTING_SWITCH)
             print_choices(setting);
     }
     print_flag("help", NULL, "show this text");
@@ -86,8 +86,10 @@ static void list_flags(const struct command_line *line, struct option *options)
                                      NULL, CODE_OWN + i};
     for (int i = 0; settings_table[i].flag != NULL; i++)
         if (takes_setting(line, &settings_table[i]))
-            *options++ =
-                (struct option){settings_table[i].flag, required_argument, NULL, CODE_SETTING + i};
+            *options++ = (struct option){
+                settings_table[i].flag,
+                settings_table[i].type == SETTING_SWITCH ? optional_argument : required_argument,
+                NULL, CODE_SETTING + i};
 }
 
 void options_export(const char *variable, const char *value)
@@ -107,15 +109,25 @@ void options_export(const char *variable, const char *value)
         setenv(variable, value, 1);
 }
 
-static void take_setting(const struct setting *setting, const char *value, struct settings *scratch)
+void options_check(const struct setting *setting, const char *value, struct settings *settings)
 {
     char buffer[COMPLAINT_SIZE];
     struct text complaint = text_in(buffer, sizeof buffer);
-    if (!settings_parse(scratch, setting, value, &complaint)) {
+    if (!settings_parse(settings, setting, value, &complaint)) {
         complain("--%s: %s", setting->flag, buffer);
         exit(EXIT_OWN_FAILURE);
     }
-    options_export(setting->variable, value);
+}
+
+static void take_setting(const struct setting *setting, const char *value, struct settings *scratch)
+{
+    /* Each --rule adds to those before it. */
+    const bool adds = setting->type == SETTING_RULES && scratch->rules[0] != '\0';
+    char *const whole = formatted("%s%s%s", adds ? scratch->rules : "", adds ? "," : "",
+                                  value != NULL ? value : "on");
+    options_check(setting, whole, scratch);
+    options_export(setting->variable, whole);
+    free(whole);
 }
 
 static void read_environment(struct settings *settings)
@@ -147,6 +159,8 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
 {
     struct option options[MOST_FLAGS] = {0};
     list_flags(line, options);
+    if (line->runs_program)
+        settings_reset(settings);
 
     /* "+" stops at the program, whose flags are its own. */
     const char *const short_flags = line->runs_program ? "+:h" : ":h";

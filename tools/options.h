@@ -24,6 +24,9 @@ struct command_line {
 char **options_parse(int argc, char **argv, const struct command_line *line,
                      struct settings *settings);
 
+/* Stores a flag's value in `settings`, or exits after a complaint. */
+void options_check(const struct setting *setting, const char *value, struct settings *settings);
+
 /* Sets a setting's variable, under whatever case it was inherited. An empty value unsets it. */
 void options_export(const char *variable, const char *value);
 

@@ -22,6 +22,10 @@
 #define DOOR_ALGORITHM_MASK (UINT64_C(0x3f) << DOOR_ALGORITHM_SHIFT)
 #define DOOR_EPOCH_MASK (~UINT64_C(0) << DOOR_EPOCH_SHIFT)
 
+/* Six bits for whoever picks this mutex's algorithm. Nothing in lib/ reads or changes them. */
+#define DOOR_MARK_SHIFT 38
+#define DOOR_MARK_MASK (UINT64_C(0x3f) << DOOR_MARK_SHIFT)
+
 static ALWAYS_INLINE uint64_t door_read(const struct mutex *mutex)
 {
     return atomic_load_explicit(&mutex->door, memory_order_relaxed);
@@ -31,6 +35,21 @@ static ALWAYS_INLINE uint64_t door_read(const struct mutex *mutex)
 static ALWAYS_INLINE uint32_t door_crowd(const struct mutex *mutex)
 {
     return (uint32_t)door_read(mutex);
+}
+
+static inline unsigned door_mark(const struct mutex *mutex)
+{
+    return (unsigned)((door_read(mutex) & DOOR_MARK_MASK) >> DOOR_MARK_SHIFT);
+}
+
+/* False if the mark is no longer `seen`, and now and then for no reason. */
+static inline bool door_replace_mark(struct mutex *mutex, unsigned seen, unsigned mark)
+{
+    const uint64_t rest = door_read(mutex) & ~DOOR_MARK_MASK;
+    uint64_t expected = rest | (uint64_t)seen << DOOR_MARK_SHIFT;
+    return atomic_compare_exchange_weak_explicit(&mutex->door, &expected,
+                                                 rest | (uint64_t)mark << DOOR_MARK_SHIFT,
+                                                 memory_order_relaxed, memory_order_relaxed);
 }
 
 #endif

@@ -4,7 +4,10 @@
 #include "compat/clock.h"
 #include "compat/modules.h"
 #include "preload/observe/log.h"
+#include "preload/observe/names.h"
 #include "preload/profile/recorder.h"
+
+#include <errno.h>
 
 _Atomic uint32_t observe_watchers[1 << WATCH_BITS];
 
@@ -78,6 +81,7 @@ void observe_release_end(struct observed_release *release)
 
 void observe_initialised(const struct call *call)
 {
+    names_forget(call->object);
     if (profiling)
         recorder_initialised(call);
 }
@@ -86,4 +90,22 @@ void observe_destroyed(const struct call *call)
 {
     if (profiling)
         recorder_destroyed(call);
+    names_forget(call->object);
+}
+
+int observe_named(const void *object, struct span name)
+{
+    const uint32_t before = names_id_of(object);
+    if (before != 0 && span_equals(name, span_until(names_text(before), '\0')))
+        return 0;
+    const bool fits = names_give(object, name);
+    if (profiling && names_id_of(object) != before)
+        recorder_renamed(object);
+    return fits ? 0 : ENOMEM;
+}
+
+void observe_set_profiling(bool on)
+{
+    if (profiling)
+        recorder_set_paused(!on);
 }

@@ -105,4 +105,10 @@ void observe_release_end(struct observed_release *release);
 void observe_initialised(const struct call *call);
 void observe_destroyed(const struct call *call);
 
+/* Returns 0 or ENOMEM. */
+int observe_named(const void *object, struct span name);
+
+/* Observing or not. */
+void observe_set_profiling(bool on);
+
 #endif

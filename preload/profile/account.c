@@ -18,15 +18,30 @@ struct account account_open(enum profile_kind kind)
     return (struct account){(uint16_t)id, (uint8_t)kind, 0, (uint32_t)offset};
 }
 
-/* Algorithms' names are constants, so the pointer identifies the string. */
+uint32_t account_string(const char *constant)
+{
+    if (!constant)
+        return 0;
+    const uint32_t string = index_find(PROFILE_STRINGS, (uintptr_t)constant);
+    return string ? string
+                  : index_add(PROFILE_STRINGS, (uintptr_t)constant, file_add_string(constant));
+}
+
 void account_set_algorithm(struct account account, const char *algorithm)
 {
-    uint32_t string = index_find(PROFILE_STRINGS, (uintptr_t)algorithm);
-    if (!string && algorithm)
-        string = index_add(PROFILE_STRINGS, (uintptr_t)algorithm, file_add_string(algorithm));
+    const uint32_t string = account_string(algorithm);
     struct profile_object *const object = account_object(account);
     if (FILE_LOAD(object->algorithm) != string)
         FILE_PUBLISH(object->algorithm, string);
+}
+
+void account_note_wait(struct account account, uint64_t began_ns)
+{
+    const uint64_t ns = began_ns > file_header->began_ns ? began_ns - file_header->began_ns : 0;
+    const uint32_t moment = (uint32_t)(ns >> 24) + 1;
+    struct profile_object *const object = account_object(account);
+    if (FILE_LOAD(object->last_wait) != moment)
+        FILE_STORE(object->last_wait, moment);
 }
 
 static struct profile_site *find_site(const struct profile_site *key)

@@ -20,7 +20,11 @@ static inline struct profile_object *account_object(struct account account)
 /* A record that is not ready yet; none if there is no room. */
 struct account account_open(enum profile_kind kind);
 
+/* Stores text that never changes, once for each address. 0 for null. */
+uint32_t account_string(const char *constant);
+
 void account_set_algorithm(struct account account, const char *algorithm);
+void account_note_wait(struct account account, uint64_t began_ns);
 
 /* Adds a finished wait to the totals, the sites and the timeline. */
 void account_add_wait(struct account account, const struct profile_wait *wait, uint32_t tid);

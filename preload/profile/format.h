@@ -63,6 +63,7 @@ enum profile_flag {
     PROFILE_SAMPLED = 2,     /* some sites hold estimates */
     PROFILE_CANNOT_GROW = 4, /* the disk or a limit refused more room */
     PROFILE_FORKED = 8,      /* the process is a fork of parent_pid that has not called exec */
+    PROFILE_PAUSED = 16,     /* the program has paused recording, and the header has `paused_ns` */
 };
 
 struct profile_header {
@@ -86,6 +87,8 @@ struct profile_header {
     uint64_t latest_ns;
     uint64_t start_ticks; /* field 22 of /proc/PID/stat, which tells a reused pid; 0 if unknown */
     char algorithms[5][PROFILE_NAME_BYTES]; /* mutex, cond, rwlock, barrier, sem */
+    /* The ends of the pauses minus their beginnings. While negative, the last has no end yet. */
+    int64_t paused_ns;
 };
 
 /* One load of one ELF file. Two modules may cover the same addresses, at different times. */
@@ -153,7 +156,7 @@ struct profile_object {
     uint32_t name;      /* string given by the program, or 0 */
     uint32_t algorithm; /* string: the one at its latest wait */
     uint32_t totals[2]; /* by enum profile_side */
-    uint32_t reserved;
+    uint32_t last_wait; /* when its latest wait began: (ns since began_ns >> 24) + 1; or 0 */
 };
 
 /* Exact figures for one side of one object, once the threads' own waits are added (see below).

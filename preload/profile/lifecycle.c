@@ -13,6 +13,7 @@
 #include <sys/mman.h>
 
 _Atomic uint32_t profile_epoch;
+atomic_bool profile_paused;
 struct tables *tables;
 
 static const struct settings *settings;
@@ -76,4 +77,17 @@ void recorder_finish(void)
         return;
     file_raise(&file_header->latest_ns, clock_now_ns());
     file_set_flag(&file_header->flags, PROFILE_EXITED);
+}
+
+void recorder_set_paused(bool paused)
+{
+    const uint64_t signals = setup_lock();
+    atomic_store(&profile_paused, paused);
+    if (profile_is_open() && paused != (FILE_LOAD(file_header->paused_ns) < 0)) {
+        const uint64_t now_ns = clock_now_ns();
+        file_raise(&file_header->latest_ns, now_ns);
+        FILE_ADD(file_header->paused_ns, paused ? -(int64_t)now_ns : (int64_t)now_ns);
+        file_set_flag(&file_header->flags, PROFILE_PAUSED);
+    }
+    setup_unlock(signals);
 }

@@ -12,6 +12,8 @@
 /* The fork epoch of the process that the file and the tables belong to. */
 extern INTERNAL _Atomic uint32_t profile_epoch;
 
+extern INTERNAL atomic_bool profile_paused;
+
 bool profile_open(void);
 
 static inline bool profile_is_open(void)
@@ -20,9 +22,11 @@ static inline bool profile_is_open(void)
     return atomic_load_explicit(&profile_epoch, memory_order_acquire) == fork_epoch();
 }
 
+/* Whether something that begins now is to be recorded. */
 static inline bool profile_ensure_open(void)
 {
-    return LIKELY(profile_is_open()) || profile_open();
+    return !atomic_load_explicit(&profile_paused, memory_order_relaxed) &&
+           (LIKELY(profile_is_open()) || profile_open());
 }
 
 #endif

@@ -14,6 +14,7 @@ enum {
 struct provenance {
     uint32_t origin;
     uint32_t flags; /* PROFILE_OBJECT_INITIALISED or 0 */
+    uint32_t name;  /* an id of names.h */
 };
 
 void objects_start(void)
@@ -37,8 +38,9 @@ static void publish(struct account account, const struct call *call)
 static struct provenance provenance_of(const struct call *call)
 {
     const uintptr_t birth = births_site_of((uintptr_t)call->object);
-    return birth ? (struct provenance){stacks_just(birth), PROFILE_OBJECT_INITIALISED}
-                 : (struct provenance){stacks_capture(call->site, NULL, 0), 0};
+    const uint32_t name = names_id_of(call->object);
+    return birth ? (struct provenance){stacks_just(birth), PROFILE_OBJECT_INITIALISED, name}
+                 : (struct provenance){stacks_capture(call->site, NULL, 0), 0, name};
 }
 
 static struct account open_from(struct provenance provenance, const struct call *call,
@@ -52,6 +54,7 @@ static struct account open_from(struct provenance provenance, const struct call 
     if (account.object) {
         account_object(account)->origin = provenance.origin;
         account_object(account)->flags = provenance.flags;
+        account_object(account)->name = account_string(names_text(provenance.name));
     }
     return account;
 }
@@ -87,7 +90,9 @@ static struct account choose(const struct call *call, enum need need)
 {
     const struct provenance provenance = provenance_of(call);
     const uint32_t module = stacks_module_of((uintptr_t)call->object);
-    struct origin *const origin = &tables->origins[provenance.origin][kind_of(call)];
+    struct origin *const origin = provenance.name
+                                      ? &tables->names[provenance.name][kind_of(call)]
+                                      : &tables->origins[provenance.origin][kind_of(call)];
     struct account account = {0};
     if (atomic_load(&origin->made[need]) < (module ? STATIC_QUOTA : DYNAMIC_QUOTA)) {
         atomic_fetch_add(&origin->made[need], 1);

@@ -25,5 +25,10 @@ void recorder_release_end(struct observed_release *release);
 
 void recorder_initialised(const struct call *call);
 void recorder_destroyed(const struct call *call);
+/* What the object does from now on goes under its new name. */
+void recorder_renamed(const void *object);
+
+/* Waits and holds that have begun are recorded to their end. */
+void recorder_set_paused(bool paused);
 
 #endif

@@ -117,3 +117,8 @@ void recorder_destroyed(const struct call *call)
     end_life(call->object);
     births_forget((uintptr_t)call->object);
 }
+
+void recorder_renamed(const void *object)
+{
+    end_life(object);
+}

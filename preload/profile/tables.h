@@ -4,6 +4,7 @@
 #define PRELOAD_PROFILE_TABLES_H
 
 #include "compat/unwind_hash.h"
+#include "preload/observe/names.h"
 #include "preload/profile/live.h"
 #include "preload/profile/threads.h"
 
@@ -13,7 +14,7 @@ enum {
     LIVE_WAYS = 8
 };
 
-/* The objects that came from one stack. */
+/* The objects that came from one stack, or that share a name. */
 struct origin {
     _Atomic uint32_t made[2]; /* by enum need */
     _Atomic(struct account) group;
@@ -24,6 +25,7 @@ struct tables {
     struct live_object live[LIVE_WAYS][1 << LIVE_BUCKET_BITS];
     struct recorded_thread threads[FILE_MAX_THREADS];
     struct origin origins[FILE_MAX_STACKS][PROFILE_KIND_COUNT];
+    struct origin names[1 << NAME_ID_BITS][PROFILE_KIND_COUNT];
     _Atomic uint64_t index[1 << INDEX_BITS];
     struct account overflow[PROFILE_KIND_COUNT];
     _Atomic uint32_t next_thread_to_check;

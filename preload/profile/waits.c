@@ -40,6 +40,7 @@ void recorder_wait_begin(struct observed_wait *wait)
         recorded->live ? blame_join(&recorded->live->blame, wait->began_ns) : 0;
     recorded->account = objects_account(recorded->live, call, NEED_CONTENDED);
     account_set_algorithm(recorded->account, call->algorithm);
+    account_note_wait(recorded->account, wait->began_ns);
     file_raise(&account_totals(recorded->account, side_of(call))->most_waiters, waiters);
     if (wait->began_ns > FILE_LOAD(file_header->latest_ns) + LATEST_GRAIN_NS)
         file_raise(&file_header->latest_ns, wait->began_ns);

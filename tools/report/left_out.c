@@ -3,6 +3,7 @@
 
 #include "tools/commands.h"
 #include "tools/message.h"
+#include "tools/rules/look_up.h"
 
 #if !defined HAVE_LIBDW || !defined HAVE_NCURSES
 static int refuse(const char *command, const char *libraries)
@@ -19,6 +20,14 @@ int command_top(int argc, char **argv)
 #endif
 
 #ifndef HAVE_LIBDW
+void rules_look_up(const char *rules, const char *path)
+{
+    (void)path;
+    if (rules[0] != '\0')
+        complain("this lockshim was built without libdw, so rules can name only modules, "
+                 "MODULE+0xADDRESS and names given through lockshim.h");
+}
+
 int command_profile(int argc, char **argv)
 {
     return command_report(argc, argv);

@@ -1,5 +1,6 @@
 # Everything from a profile file to an output format. The tests link it too.
 REPORT_SOURCES = \
+    tools/report/advice.c tools/report/advice.h \
     tools/report/describe.c tools/report/describe.h \
     tools/report/files.c tools/report/files.h \
     tools/report/map.c tools/report/map.h \

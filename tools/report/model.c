@@ -195,6 +195,10 @@ void report_finish(struct report *report)
     LIST_SORT(report->processes, processes_by_age);
     LIST_SORT(report->locks, locks_by_time);
     report->duration_ns = time_with_a_process(report);
+    for (size_t i = 0; i < report->processes.count; i++)
+        report->paused_ns = larger_of(report->paused_ns, report->processes.items[i]->paused_ns);
+    if (report->paused_ns > report->duration_ns)
+        report->paused_ns = report->duration_ns;
     struct map uses_by_name = {.arena = &report->arena};
     for (size_t i = 0; i < report->locks.count; i++) {
         struct lock *lock = report->locks.items[i];

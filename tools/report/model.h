@@ -67,8 +67,9 @@ struct lock {
     const struct module *module; /* with `address`, the place of a static variable */
     uint64_t address;
     const struct stack *origin;
-    bool origin_is_init; /* else it is the first recorded use */
-    const char *algorithm;
+    bool origin_is_init;   /* else it is the first recorded use */
+    const char *algorithm; /* at the latest wait for any of its objects */
+    uint64_t algorithm_ns; /* roughly when that was */
     uint64_t instances;
     struct profile_totals total;
     struct profile_totals *sides; /* an rwlock's two, by enum profile_side; else null */
@@ -89,6 +90,7 @@ struct process {
     uint64_t began_ns;
     uint64_t ended_ns; /* now, if it is running */
     uint64_t began_unix_ns;
+    uint64_t paused_ns;
 };
 
 /* A wait or a hold. */
@@ -121,6 +123,7 @@ struct report {
     LIST(struct event) events;        /* only if asked for */
     LIST(const char *) warnings;
     uint64_t duration_ns; /* during which any of the processes ran */
+    uint64_t paused_ns;   /* the longest that one of them paused its recording */
     uint64_t lost_ns;     /* all waits that are not idle */
     uint64_t lost_waits;
     uint64_t idle_ns;

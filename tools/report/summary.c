@@ -1,5 +1,6 @@
 #include "tools/report/summary.h"
 
+#include "tools/report/advice.h"
 #include "tools/report/describe.h"
 #include "tools/report/words.h"
 
@@ -10,10 +11,15 @@ enum {
     MOST_MODULES_NAMED = 3
 };
 
+static uint64_t recorded_ns(const struct report *report)
+{
+    return report->duration_ns - report->paused_ns;
+}
+
 /* Waiting that adds up to under 2% of the run's length cannot explain a slow run. */
 static bool is_contended(const struct report *report)
 {
-    return report->lost_ns > report->duration_ns / 50;
+    return report->lost_ns > recorded_ns(report) / 50;
 }
 
 static const char *describe_run(struct arena *arena, const struct report *report)
@@ -67,14 +73,14 @@ static void judge_contention(struct arena *arena, const struct report *report,
                              sentence_list *verdict)
 {
     double threads =
-        report->duration_ns ? (double)report->lost_ns / (double)report->duration_ns : 0;
+        recorded_ns(report) ? (double)report->lost_ns / (double)recorded_ns(report) : 0;
     struct figure lost = as_duration(report->lost_ns);
     if (!is_contended(report)) {
         LIST_APPEND(arena, *verdict,
                     arena_printf(arena,
                                  "Little contention: threads lost only %s waiting for locks, %s of "
                                  "the run's length.",
-                                 lost.text, as_share(report->lost_ns, report->duration_ns).text));
+                                 lost.text, as_share(report->lost_ns, recorded_ns(report)).text));
         return;
     }
     const char *scale =
@@ -120,13 +126,27 @@ static void judge(struct arena *arena, const struct report *report, sentence_lis
                     arena_printf(arena,
                                  "%s trylock call%s failed; time spent retrying is not counted.",
                                  as_count(failed_tries).text, plural(failed_tries)));
-    if (!is_contended(report) && report->idle_ns > report->duration_ns / 2)
+    if (!is_contended(report) && report->idle_ns > recorded_ns(report) / 2)
         LIST_APPEND(
             arena, *verdict,
             arena_printf(arena,
                          "Threads were idle for %s, on condition variables or semaphores. If "
                          "they should have been busy, look at what feeds them.",
                          as_duration(report->idle_ns).text));
+}
+
+/* Only a lock with a tenth of the time lost is worth acting on. */
+static void gather_advice(struct arena *arena, const struct report *report, sentence_list *advice)
+{
+    for (size_t i = 0; i < report->locks.count && !advice->count; i++) {
+        const struct lock *lock = report->locks.items[i];
+        if (lock->total.wait_ns < report->lost_ns / 10)
+            break;
+        const char *sentence =
+            advise(arena, lock, name_of(arena, lock), report->processes.items[0]->cpus);
+        if (sentence)
+            LIST_APPEND(arena, *advice, sentence);
+    }
 }
 
 /* Names the modules in which a shown lock was taken and that lack source lines. */
@@ -166,6 +186,15 @@ struct summary summarise(struct arena *arena, const struct report *report)
                               .run = describe_run(arena, report),
                               .is_contended = is_contended(report)};
     judge(arena, report, &summary.verdict);
+    if (summary.is_contended)
+        gather_advice(arena, report, &summary.advice);
+    if (report->paused_ns)
+        LIST_APPEND(
+            arena, summary.notes,
+            arena_printf(
+                arena,
+                "The program paused profiling for %s, which does not count as part of the run.",
+                as_duration(report->paused_ns).text));
     bool sampled = false;
     for (size_t i = 0; i < report->shown.count; i++)
         sampled |= report->shown.items[i]->sampled;

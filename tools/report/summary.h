@@ -11,6 +11,7 @@ struct summary {
     const char *run;       /* how long, on how many CPUs, how it ended */
     bool is_contended;     /* enough to be worth a closer look */
     sentence_list verdict; /* why the threads do not scale, or that locks are not why */
+    sentence_list advice;  /* what to do about it, if the figures say */
     sentence_list notes;   /* on the worth of the figures and names, and how to get better ones */
 };
 

@@ -186,9 +186,11 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     set(root, "command", json_string(summary.command));
     set_text(root, "run", summary.run);
     set(root, "verdict", texts(summary.verdict.items, summary.verdict.count));
+    set(root, "advice", texts(summary.advice.items, summary.advice.count));
     set(root, "notes", texts(summary.notes.items, summary.notes.count));
     set(root, "warnings", texts(report->warnings.items, report->warnings.count));
     set_number(root, "duration_ns", report->duration_ns);
+    set_number(root, "paused_ns", report->paused_ns);
     set_number(root, "lost_ns", report->lost_ns);
     set_number(root, "idle_ns", report->idle_ns);
     set_number(root, "locks_left_out", report->left_out);

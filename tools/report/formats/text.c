@@ -29,6 +29,8 @@ static void print_heading(const struct output *output, const struct report *repo
     fputc('\n', output->file);
     for (size_t i = 0; i < summary->verdict.count; i++)
         print_wrapped(output, "", summary->verdict.items[i]);
+    for (size_t i = 0; i < summary->advice.count; i++)
+        print_wrapped(output, "Advice: ", summary->advice.items[i]);
 }
 
 static void print_row(const struct output *output, const struct report *report,

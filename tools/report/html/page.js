@@ -8,7 +8,7 @@
  */
 
 /** @type {{command: string, run: string, verdict: string[], notes: string[], warnings: string[],
- *          lost_ns: number, idle_ns: number, locks: Lock[]}} */
+ *          advice: string[], lost_ns: number, idle_ns: number, locks: Lock[]}} */
 const report = JSON.parse(byId("report").textContent ?? "");
 const filter = /** @type {HTMLInputElement} */ (byId("filter"));
 const MOST_ROWS = 500;
@@ -126,6 +126,7 @@ byId("command").textContent = report.command;
 byId("run").textContent = report.run;
 report.warnings.forEach(warning => add(byId("warnings"), "p", `Warning: ${warning}`));
 report.verdict.forEach(sentence => add(byId("verdict"), "p", sentence));
+report.advice.forEach(sentence => add(byId("verdict"), "p", `Advice: ${sentence}`));
 report.notes.forEach(note => add(byId("notes"), "p", note));
 filter.oninput = byId("show-all").onclick = () => choose(null);
 choose(null);

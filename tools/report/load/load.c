@@ -42,6 +42,10 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .ended_ns = ended_ns > header->began_ns ? ended_ns : header->began_ns,
         .began_unix_ns = header->began_unix_ns,
     };
+    if (header->flags & PROFILE_PAUSED)
+        process->paused_ns = (uint64_t)header->paused_ns + (header->paused_ns < 0 ? ended_ns : 0);
+    if (process->paused_ns > INT64_MAX)
+        process->paused_ns = 0;
     LIST_APPEND(&report->arena, report->processes, process);
     return process;
 }

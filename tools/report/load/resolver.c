@@ -212,8 +212,14 @@ struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
     lock->instances =
         lock->naming == NAMED_BY_VARIABLE ? 1 : sum_of(lock->instances, object.instances);
     const char *algorithm = snapshot_string(resolver->snapshot, object.algorithm);
-    if (*algorithm && strcmp(algorithm, lock->algorithm) != 0)
-        lock->algorithm = printable(&resolver->report->arena, algorithm, LONGEST_GIVEN_NAME);
+    uint64_t waited_ns =
+        object.last_wait ? resolver->snapshot->header.began_ns + ((uint64_t)object.last_wait << 24)
+                         : 0;
+    if (*algorithm && waited_ns >= lock->algorithm_ns) {
+        lock->algorithm_ns = waited_ns;
+        if (strcmp(algorithm, lock->algorithm) != 0)
+            lock->algorithm = printable(&resolver->report->arena, algorithm, LONGEST_GIVEN_NAME);
+    }
     resolver->locks[id - 1] = lock;
     return lock;
 }

@@ -51,8 +51,9 @@ static const char *parse_header(struct profile_header *header, const void *bytes
     if (header->version == 0 || header->detail > PROFILE_DETAIL_TRACE ||
         header->section_count == 0 || header->section_count > PROFILE_MAX_SECTIONS ||
         header->section_bytes < sizeof(struct profile_section) ||
-        header->sections_offset < sizeof *header || header->began_ns > INT64_MAX ||
-        header->began_unix_ns > INT64_MAX || header->latest_ns > INT64_MAX)
+        header->sections_offset < offsetof(struct profile_header, paused_ns) ||
+        header->began_ns > INT64_MAX || header->began_unix_ns > INT64_MAX ||
+        header->latest_ns > INT64_MAX)
         return "is corrupt: its header makes no sense";
     return NULL;
 }

@@ -90,6 +90,20 @@ const struct symbol *binary_symbol_at(const struct binary *binary, uint64_t addr
     return range ? range->owner : NULL;
 }
 
+bool binary_imports(const struct binary *binary, const char *name)
+{
+    int count = dwfl_module_getsymtab(binary->module);
+    for (int i = 1; i < count; i++) {
+        GElf_Sym entry;
+        GElf_Addr address = 0;
+        const char *found =
+            dwfl_module_getsym_info(binary->module, i, &entry, &address, NULL, NULL, NULL);
+        if (found && entry.st_shndx == SHN_UNDEF && strcmp(found, name) == 0)
+            return true;
+    }
+    return false;
+}
+
 static bool read_code(Elf *elf, uint64_t address, void *code, size_t size)
 {
     GElf_Phdr segment;

@@ -44,6 +44,8 @@ bool same_build(struct build_id a, struct build_id b);
 
 const struct symbol *binary_symbol_at(const struct binary *binary, uint64_t address);
 
+bool binary_imports(const struct binary *binary, const char *name);
+
 /* The function of this file that the instruction before `return_address` calls directly, if any. */
 const struct symbol *binary_callee(const struct binary *binary, uint64_t return_address);
 

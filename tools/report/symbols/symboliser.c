@@ -112,6 +112,21 @@ const struct module *symboliser_module(struct symboliser *symboliser,
     return module;
 }
 
+const struct module *symboliser_file(struct symboliser *symboliser, const char *path)
+{
+    struct module_identity identity = {.path = path, .in_use_unix_ns = UINT64_MAX};
+    struct stat status = {0};
+    int file = open_regular(path);
+    if (file >= 0)
+        fstat(file, &status);
+    const struct binary *binary = file >= 0 ? binary_of(symboliser, file, &status, path) : NULL;
+    if (binary) {
+        identity.build_id = binary->build_id.bytes;
+        identity.build_id_bytes = binary->build_id.size;
+    }
+    return symboliser_module(symboliser, &identity);
+}
+
 static void name_frame(struct symboliser *self, struct frame *frame,
                        const struct source_place *place)
 {

@@ -31,6 +31,9 @@ void symboliser_free(struct symboliser *symboliser);
 const struct module *symboliser_module(struct symboliser *symboliser,
                                        const struct module_identity *identity);
 
+/* A file as it is now, with no profile to match. It has no binary if it cannot be read. */
+const struct module *symboliser_file(struct symboliser *symboliser, const char *path);
+
 /* `module` is null for code in no file; otherwise addresses are those of the file. */
 const struct location *symboliser_locate(struct symboliser *symboliser, const struct module *module,
                                          uint64_t return_address);

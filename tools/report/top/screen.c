@@ -1,5 +1,6 @@
 #include "tools/report/top/screen.h"
 
+#include "tools/control.h"
 #include "tools/report/describe.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
@@ -29,6 +30,23 @@ static double per_interval(const struct watch *watch, uint64_t amount)
     return watch->interval_ns ? (double)amount / (double)watch->interval_ns : 0;
 }
 
+/* A lock's row shows the algorithm of its latest wait, which may have come before a switch. */
+static void add_switched_algorithm(struct screen *screen)
+{
+    char *why = NULL;
+    struct control_file *file = control_open((pid_t)screen->watch->pid, &why);
+    free(why);
+    if (!file)
+        return;
+    char *name = control_algorithm(file, atomic_load(&file->mutex));
+    add_line(screen, EMPHASIS_NONE,
+             arena_printf(screen->arena,
+                          "Mutexes now use %s; `lockshim set %u --mutex=NAME` switches them.", name,
+                          screen->watch->pid));
+    free(name);
+    control_close(file);
+}
+
 static void add_heading(struct screen *screen)
 {
     struct arena *arena = screen->arena;
@@ -47,6 +65,7 @@ static void add_heading(struct screen *screen)
                           "Over the last %s, %.1f threads were blocked on locks and %.1f idle.",
                           as_duration(watch->interval_ns).text, per_interval(watch, recent_ns[0]),
                           per_interval(watch, recent_ns[1])));
+    add_switched_algorithm(screen);
     if (watch->report->warnings.count)
         add_line(screen, EMPHASIS_NONE,
                  arena_printf(arena, "Warning: %s", watch->report->warnings.items[0]));
