@@ -28,6 +28,7 @@ include preload/profile/local.mk
 include preload/steering/local.mk
 include tools/local.mk
 include tools/report/local.mk
+include tools/compare/local.mk
 include tools/rules/local.mk
 include examples/local.mk
 include bench/local.mk

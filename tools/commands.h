@@ -17,6 +17,7 @@ int command_list(int argc, char **argv);
 int command_profile(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_top(int argc, char **argv);
+int command_compare(int argc, char **argv);
 int command_set(int argc, char **argv);
 
 #endif

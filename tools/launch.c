@@ -38,15 +38,13 @@ const struct flag *launch_flags(const struct flag *own)
     return flags;
 }
 
-static void add_to_preload(void)
+char *launch_other_preloads(void)
 {
     char *const library = library_path();
     char *preload = formatted("%s", "");
     const char *const inherited = getenv("LD_PRELOAD");
     char *const entries = formatted("%s", inherited != NULL ? inherited : "");
     char *position = NULL;
-    /* Ours goes last, so that a library that wraps the pthread functions still sees every call.
-     * Another copy of ours would only be in its way. */
     for (const char *entry = strtok_r(entries, " :", &position); entry != NULL;
          entry = strtok_r(NULL, " :", &position))
         if (strcmp(basename(entry), basename(library)) != 0) {
@@ -54,10 +52,20 @@ static void add_to_preload(void)
             free(preload);
             preload = longer;
         }
+    free(entries);
+    free(library);
+    return preload;
+}
+
+/* Ours goes last, so that a library that wraps the pthread functions still sees every call. Another
+ * copy of ours would only be in its way. */
+static void add_to_preload(void)
+{
+    char *const library = library_path();
+    char *const preload = launch_other_preloads();
     char *const complete = formatted("%s%s", preload, library);
     setenv("LD_PRELOAD", complete, 1);
     free(complete);
-    free(entries);
     free(preload);
     free(library);
 }

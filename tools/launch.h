@@ -14,6 +14,9 @@ const struct flag *launch_flags(const struct flag *own);
  * directories agree on them, and says so if the shim will have no effect on `program`. */
 void launch_prepare(const char *program, const struct settings *settings);
 
+/* LD_PRELOAD without any copy of the library, each entry ended by a colon. The caller frees it. */
+char *launch_other_preloads(void);
+
 /* Replaces this process. If that fails it complains and exits with 126 or 127. */
 _Noreturn void launch_replace(char *const *argv);
 

@@ -18,6 +18,7 @@ static const struct command {
     {"profile", command_profile, "run a program and report which locks its threads wait for"},
     {"report", command_report, "report on a recorded profile, as text, JSON, HTML and more"},
     {"top", command_top, "watch the locks of a running, profiled process"},
+    {"compare", command_compare, "rank algorithms by running a program on each"},
     {"set", command_set, "switch the mutex algorithm of a running process"},
 };
 

@@ -92,6 +92,18 @@ static void list_flags(const struct command_line *line, struct option *options)
                 NULL, CODE_SETTING + i};
 }
 
+const char *options_inherited(const char *variable)
+{
+    const char *value = NULL;
+    for (char **entry = environ; *entry != NULL; entry++) {
+        const struct span name = span_until(*entry, '=');
+        if (span_is(name, variable) && name.bytes[name.length] == '=' &&
+            span_trimmed(span_until(*entry + name.length + 1, '\0')).length > 0)
+            value = *entry + name.length + 1;
+    }
+    return value;
+}
+
 void options_export(const char *variable, const char *value)
 {
     for (char **entry = environ; *entry != NULL;) {

@@ -27,6 +27,9 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
 /* Stores a flag's value in `settings`, or exits after a complaint. */
 void options_check(const struct setting *setting, const char *value, struct settings *settings);
 
+/* A setting's variable under whatever case, as the library reads it. Null if unset or empty. */
+const char *options_inherited(const char *variable);
+
 /* Sets a setting's variable, under whatever case it was inherited. An empty value unsets it. */
 void options_export(const char *variable, const char *value);
 
