@@ -38,5 +38,6 @@ include tests/glibc/local.mk
 include tests/programs/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
+include tests/tuning/local.mk
 include tests/explorer/local.mk
 include tests/valgrind/local.mk
