@@ -67,7 +67,8 @@ static bool parse_set(int *field, const struct setting *setting, struct span val
             continue;
         if (!parse_choice(&row, setting, word, complaint))
             return false;
-        *field |= setting->choices[row + 1] == NULL ? (1 << row) - 1 : 1 << row;
+        const int bit = row > 0 ? 1 << row : 1;
+        *field |= setting->choices[row + 1] == NULL ? bit - 1 : bit;
     }
     return true;
 }

@@ -3,6 +3,7 @@
 
 import errno
 import os
+import re
 import unittest
 
 from subjects import Case, built, compile_to, needs
@@ -29,6 +30,13 @@ class Rules(Case):
         for flags in "-O2 -g", "-O0 -g -fno-pie -no-pie", "-O2 -Wl,--build-id=none":
             self.check_report_names(built("subject.c", flags), [*labels, "shard0,shard1"])
         self.check_report_names(built("subject.c", "-O1 -s"), [*labels, "shard0"])
+
+    def test_labels_of_the_text_report(self):
+        program = built("subject.c")
+        text = self.execute(LOCKSHIM, "profile", "--top=all", program).stderr
+        [label] = set(re.findall(r"mutex created in new_bucket \(.*?\)", text))
+        self.assertEqual(self.gated(f"--rule={label}=mcs,global_lock (mutex)=clh", program),
+                         {"bucket": "mcs", "global_lock": "clh"})
 
     def test_cxx_names(self):
         for flags in "-O0 -g", "-O2 -g":
@@ -87,6 +95,10 @@ class Rules(Case):
                                           "LOCKSHIM_RULE": "subject=mcs,global_lock=clh"})
         self.assertEqual(fields(done.stdout)["global_lock"], "mcs")
         self.assert_one_line(done.stderr, "'global_lock' matched no", "lockshim run")
+
+    def test_a_caller_does_not_get_its_callees_locks(self):
+        done = self.shimmed("--rule=created in main (subject)=mcs", built("subject.c", "-O2 -Wl,--build-id=none"))
+        self.assertEqual(set(done.said.values()), {"none"})
 
     def test_mistakes_are_refused(self):
         for rule, wanted in (("lock", "WHAT=ALGORITHM"), ("=mcs", "WHAT=ALGORITHM"),

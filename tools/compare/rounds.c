@@ -31,7 +31,7 @@ static void show_progress(struct comparison *comparison, struct schedule schedul
 
 static void shuffle(struct candidate **order, size_t count)
 {
-    for (size_t i = count - 1; i > 0; i--) {
+    for (size_t i = 1; i < count; i++) {
         const size_t other = (size_t)random() % (i + 1);
         struct candidate *const moved = order[i];
         order[i] = order[other];

@@ -1,6 +1,5 @@
 #include "tools/rules/look_up.h"
 
-#include "compat/names.h"
 #include "tools/commands.h"
 #include "tools/message.h"
 #include "tools/options.h"
@@ -28,8 +27,18 @@ struct target {
     const char *file; /* after an `@`, or null */
 };
 
+/* The report puts such words as "the 13 mutexes" first. */
+static const char *after_words(const char *text, const char *words)
+{
+    const char *const found = strstr(text, words);
+    return found ? found + strlen(words) : NULL;
+}
+
 static struct target parse_target(struct arena *arena, struct span what)
 {
+    static const char kind[] = " (mutex)"; /* as in the report's table */
+    if (what.length > strlen(kind) && span_is(span_after(what, what.length - strlen(kind)), kind))
+        what.length -= strlen(kind);
     struct target target = {.whole = arena_copy(arena, what.bytes, what.length),
                             .kind = PLACE_VARIABLE};
     char *name = arena_copy(arena, what.bytes, what.length);
@@ -43,8 +52,8 @@ static struct target parse_target(struct arena *arena, struct span what)
     if (number && number > name && number[-1] == ' ' &&
         number[1 + strspn(number + 1, "0123456789")] == '\0')
         number[-1] = '\0';
-    const char *const created = after_prefix(name, "created in ");
-    const char *const used = after_prefix(name, "first used in ");
+    const char *const created = after_words(name, "created in ");
+    const char *const used = after_words(name, "first used in ");
     target.name = name;
     if (created || used) {
         target.kind = created ? PLACE_CREATED : PLACE_USED;

@@ -90,8 +90,7 @@ static void consider_code(const struct wanted_call *wanted, uint64_t start, uint
     if (start >= end || !is_wanted(wanted, start, false))
         return;
     for (uint64_t address = start; address < end; address++)
-        if (wanted->kind == PLACE_CREATED ||
-            !binary_callee(wanted->search->module->binary, address + 1) ||
+        if (!binary_callee(wanted->search->module->binary, address + 1) ||
             is_wanted(wanted, address, true))
             add_place(wanted->search, wanted->kind, address, address + 1);
 }
