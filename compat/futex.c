@@ -1,5 +1,6 @@
 #include "compat/futex.h"
 
+#include "compat/cpu.h"
 #include "compat/syscall.h"
 
 #include <errno.h>
@@ -8,8 +9,8 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a 64-bit word starts with its low half");
 
-int futex_wait(const void *word, uint32_t expected, uint32_t channels,
-               const struct deadline *deadline)
+static ALWAYS_INLINE int wait_in_kernel(const void *word, uint32_t expected, uint32_t channels,
+                                        const struct deadline *deadline)
 {
     int operation = FUTEX_WAIT_BITSET_PRIVATE;
     const struct timespec *at = NULL;
@@ -24,13 +25,19 @@ int futex_wait(const void *word, uint32_t expected, uint32_t channels,
     return (int)-RAW_SYSCALL(SYS_futex, word, operation, expected, at, NULL, channels);
 }
 
+int futex_wait(const void *word, uint32_t expected, uint32_t channels,
+               const struct deadline *deadline)
+{
+    return wait_in_kernel(word, expected, channels, deadline);
+}
+
 int futex_wait_cancellable(const void *word, uint32_t expected, uint32_t channels,
                            const struct deadline *deadline)
 {
     int type = PTHREAD_CANCEL_DEFERRED;
     /* NOLINTNEXTLINE(cert-pos47-c,concurrency-*): only the system call runs in this state. */
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
-    const int result = futex_wait(word, expected, channels, deadline);
+    const int result = wait_in_kernel(word, expected, channels, deadline);
     pthread_setcanceltype(type, NULL);
     return result;
 }
@@ -41,4 +48,9 @@ int futex_wake(const void *word, int count, uint32_t channels)
         channels == FUTEX_ALL_CHANNELS ? FUTEX_WAKE_PRIVATE : FUTEX_WAKE_BITSET_PRIVATE;
     const long woken = RAW_SYSCALL(SYS_futex, word, operation, count, NULL, NULL, channels);
     return woken < 0 ? 0 : (int)woken;
+}
+
+bool futex_move(const void *from, const void *to, int count)
+{
+    return RAW_SYSCALL(SYS_futex, from, FUTEX_REQUEUE_PRIVATE, 0, count, to) >= 0;
 }

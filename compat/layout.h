@@ -60,8 +60,11 @@ static inline bool mutex_needs_glibc(const struct mutex *mutex)
 struct cond {
     _Atomic uint64_t glibc_waits; /* zero until somebody waits on it inside glibc */
     _Atomic uint64_t state;
-    void *first;
-    uint32_t unused;
+    union {
+        void *first;
+        _Atomic(struct mutex *) mutex;
+    };
+    _Atomic uint32_t morphing;
     /* glibc's `__wrefs` is the first of these from 2.41 on, and the last before. Initialisation
      * zeroes the other one, and we write neither. */
     uint32_t flags_new;
@@ -97,15 +100,17 @@ static inline clockid_t cond_clock(const struct cond *cond)
 
 struct rwlock {
     _Atomic uint64_t state;
-    _Atomic uint64_t bias_id;
+    _Atomic uint64_t bias_spell;
     _Atomic uint32_t epoch;
     _Atomic uint32_t writes;
     _Atomic pid_t writer;
     int shared;
     _Atomic uint32_t read_streak;
     _Atomic uint32_t escapes;
-    uint64_t unused;
+    _Atomic uint32_t last_turn[2];
     uint32_t preference;
+    _Atomic uint16_t streak_wanted;
+    _Atomic uint16_t trusted_spells;
 };
 
 FITS(rwlock, pthread_rwlock_t);

@@ -10,6 +10,7 @@ ALGORITHM_SOURCES = \
     lib/cond/algorithm.h \
     lib/cond/fifo.c \
     lib/cond/futex.c \
+    lib/cond/morph.c lib/cond/morph.h \
     lib/hash.h \
     lib/mutex/adaptive.c \
     lib/mutex/algorithm.h \

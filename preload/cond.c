@@ -149,7 +149,7 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
     shim_ensure_started();
     struct cond_wait wait = {
         .call = call_on(cond, abi, site),
-        .guard = {release_mutex},
+        .guard = {release_mutex, mutex_needs_glibc(mutex) || detector != NULL ? NULL : mutex},
         .mutex = mutex,
         .glibc = glibc_for(abi),
     };
@@ -216,7 +216,7 @@ int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_
 
 static int drain(const struct step *step)
 {
-    visitors_drain(&((struct cond *)step->object)->visitors);
+    shim.cond->drain(step->object);
     return 0;
 }
 

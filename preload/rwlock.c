@@ -54,40 +54,46 @@ static int wait_for_lock(const struct call *call, const struct deadline *deadlin
                          : glibc_lock(lock, side, deadline);
 }
 
-static NEVER_INLINE int finish_locking(struct rwlock *lock, enum rwlock_side side, int attempted,
-                                       const struct deadline *deadline, const void *site)
+static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side side, int attempted,
+                                        const struct deadline *deadline, const void *site)
 {
     const struct call call = call_on(lock, side, site);
     if (attempted != EBUSY)
         return observed_lock_result(&call, attempted);
-    if (!shim.observing)
-        return wait_for_lock(&call, deadline);
     return observed_lock_result(&call,
                                 observed_wait(&call, writer_of(lock), deadline, wait_for_lock));
 }
 
-static ALWAYS_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
-                                 const struct deadline *deadline, const void *site)
+static NEVER_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
+                                const struct deadline *deadline, const void *site)
 {
     int attempted = 0;
-    if (LIKELY(is_ours(lock)))
+    if (is_ours(lock))
         attempted = rwlock_attempt(lock, shim.rwlock, side);
     else if (shim.observing)
         attempted = glibc_try(lock, side);
     else
         return glibc_lock(lock, side, deadline);
-    if (LIKELY(attempted == 0 && !shim.observing_all))
+    if (attempted == 0 && !shim.observing_all)
         return 0;
-    return finish_locking(lock, side, attempted, deadline, site);
+    if (!shim.observing)
+        return attempted == EBUSY ? rwlock_wait(lock, shim.rwlock, side, deadline) : attempted;
+    return finish_observed(lock, side, attempted, deadline, site);
 }
 
-static int try_acquire(struct rwlock *lock, enum rwlock_side side, const void *site)
+static NEVER_INLINE int try_acquire(struct rwlock *lock, enum rwlock_side side, const void *site)
 {
     const int result = is_ours(lock) ? rwlock_try(lock, shim.rwlock, side) : glibc_try(lock, side);
     if (!shim.observing)
         return result;
     const struct call call = call_on(lock, side, site);
     return observed_try_result(&call, result);
+}
+
+static ALWAYS_INLINE bool take_inline(struct rwlock *lock, enum rwlock_side side)
+{
+    return LIKELY(is_ours(lock) && !shim.observing_all) &&
+           rwlock_take_plain(lock, shim.rwlock, side);
 }
 
 static ALWAYS_INLINE int unlock(struct rwlock *lock)
@@ -133,6 +139,8 @@ static ALWAYS_INLINE int lock_side(struct rwlock *lock, enum rwlock_side side,
 {
     if (!deadline_is_valid(deadline))
         return EINVAL;
+    if (shim_is_direct() && take_inline(lock, side))
+        return 0;
     return shim_is_direct()
                ? acquire(lock, side, deadline, site)
                : detour(side == READERS ? STEP_READ_LOCK : STEP_WRITE_LOCK, lock, deadline, site);
@@ -140,6 +148,8 @@ static ALWAYS_INLINE int lock_side(struct rwlock *lock, enum rwlock_side side,
 
 static int try_side(struct rwlock *lock, enum rwlock_side side, const void *site)
 {
+    if (shim_is_direct() && take_inline(lock, side))
+        return 0;
     return shim_is_direct()
                ? try_acquire(lock, side, site)
                : detour(side == READERS ? STEP_READ_TRY : STEP_WRITE_TRY, lock, NULL, site);

@@ -10,6 +10,7 @@
 /* The mutex that a waiter holds. */
 struct cond_guard {
     int (*release)(struct cond_guard *guard);
+    struct mutex *mutex; /* null unless its word follows the three-state protocol, privately */
 };
 
 struct cond_algorithm {
@@ -19,6 +20,8 @@ struct cond_algorithm {
     /* These two are called only while the condvar has visitors. */
     void (*signal)(struct cond *cond);
     void (*broadcast)(struct cond *cond);
+    /* Returns once no released waiter will touch the condvar again. */
+    void (*drain)(struct cond *cond);
 };
 
 #define COND_DECLARE(symbol, ...) extern const struct cond_algorithm symbol;

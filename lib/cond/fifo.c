@@ -62,4 +62,9 @@ static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
     return result;
 }
 
-const struct cond_algorithm cond_fifo = {wait_for_signal, signal_one, broadcast};
+static void drain(struct cond *cond)
+{
+    visitors_drain(&cond->visitors);
+}
+
+const struct cond_algorithm cond_fifo = {wait_for_signal, signal_one, broadcast, drain};

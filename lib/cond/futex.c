@@ -9,6 +9,7 @@
 #include "lib/cond/algorithm.h"
 
 #include "compat/cancel.h"
+#include "lib/cond/morph.h"
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
 
@@ -37,6 +38,7 @@ static uint64_t successor(uint64_t state, uint32_t sequence, uint64_t sleepers)
 static void release_waiters(struct cond *cond, int count)
 {
     uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
+    struct mutex *const held = count > 1 && sleepers_of(state) > 1 ? morph_prepare(cond) : NULL;
     uint64_t left = 0;
     /* Release: to a waiter that sees the new number and goes on to free the condvar. */
     do
@@ -44,7 +46,7 @@ static void release_waiters(struct cond *cond, int count)
     while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
                                                   successor(state, sequence_of(state) + 1, left),
                                                   memory_order_release, memory_order_relaxed));
-    if (sleepers_of(state) != 0)
+    if (sleepers_of(state) != 0 && !(held != NULL && futex_move(&cond->state, &held->word, count)))
         unpark(&cond->state, count, FUTEX_ALL_CHANNELS);
 }
 
@@ -92,33 +94,41 @@ static bool spin_for_signal(struct cond *cond, uint32_t sequence, const struct d
     return false;
 }
 
-static int sleep_for_signal(struct cond *cond, uint32_t sequence, const struct deadline *deadline)
+struct waiter {
+    struct cond *cond;
+    struct mutex *mutex;
+    uint32_t sequence;
+    uint32_t morph_token;
+};
+
+static int sleep_for_signal(const struct waiter *waiter, const struct deadline *deadline)
 {
-    if (!announce_sleep(cond, sequence))
+    struct cond *const cond = waiter->cond;
+    if (!announce_sleep(cond, waiter->sequence))
         return 0;
     int result = 0;
     do
-        result = park(WAIT_COND, &cond->state, sequence, FUTEX_ALL_CHANNELS, deadline);
+        result = park(WAIT_COND, &cond->state, waiter->sequence, FUTEX_ALL_CHANNELS, deadline);
     while (result == EINTR);
+    const bool signalled = has_changed(cond, waiter->sequence);
+    if (result == 0)
+        morph_woken(cond, waiter->mutex, waiter->morph_token);
     /* A wake-up with no new number was sent before we came, to a sleeper whom our priority let us
      * pass in the kernel's queue. */
-    if (!has_changed(cond, sequence) && result == 0 && visitors_count(&cond->visitors) > 1)
+    if (result == 0 && !signalled && visitors_count(&cond->visitors) > 1)
         broadcast(cond);
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
-
-struct waiter {
-    struct cond *cond;
-    uint32_t sequence;
-};
 
 /* A cancelled waiter cannot tell whether a signal since its arrival woke it, so it passes one on.
  */
 static void abandon(void *context)
 {
     const struct waiter *const waiter = context;
-    if (has_changed(waiter->cond, waiter->sequence))
+    if (has_changed(waiter->cond, waiter->sequence)) {
+        morph_woken(waiter->cond, waiter->mutex, waiter->morph_token);
         signal_one(waiter->cond);
+    }
     visitors_leave(&waiter->cond->visitors);
 }
 
@@ -129,17 +139,27 @@ static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
     const uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
     /* Behind a sleeper, spinning could only catch a signal that is going to wake the sleeper. */
     const bool first_in_line = others == 0 || sleepers_of(state) == 0;
+    /* Once moved, a timed waiter could not tell a time-out from a signal followed by a long hold.
+     */
+    struct waiter waiter = {cond, deadline == NULL ? guard->mutex : NULL, sequence_of(state), 0};
+    waiter.morph_token = morph_arrive(cond, waiter.mutex, others == 0);
 
-    struct waiter waiter = {cond, sequence_of(state)};
     struct cleanup cleanup;
     cleanup_push(&cleanup, abandon, &waiter);
     int result = guard->release(guard);
     if (result == 0 && !(first_in_line && spin_for_signal(cond, waiter.sequence, deadline)))
-        result = sleep_for_signal(cond, waiter.sequence, deadline);
+        result = sleep_for_signal(&waiter, deadline);
     cleanup_pop(&cleanup);
 
     visitors_leave(&cond->visitors);
     return result;
 }
 
-const struct cond_algorithm cond_futex = {wait_for_signal, signal_one, broadcast};
+static void drain(struct cond *cond)
+{
+    if (visitors_count(&cond->visitors) != 0)
+        morph_recall(cond);
+    visitors_drain(&cond->visitors);
+}
+
+const struct cond_algorithm cond_futex = {wait_for_signal, signal_one, broadcast, drain};

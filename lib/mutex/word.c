@@ -2,15 +2,26 @@
 
 #include <errno.h>
 
+bool word_mark_contended(struct mutex *mutex)
+{
+    uint32_t seen = WORD_HELD;
+    return atomic_compare_exchange_strong_explicit(&mutex->word, &seen, WORD_CONTENDED,
+                                                   memory_order_relaxed, memory_order_relaxed) ||
+           seen != WORD_FREE;
+}
+
+void word_pass_on(struct mutex *mutex)
+{
+    /* Two, so that a crowd wakes in logarithmic time for as long as the mutex keeps up with it. */
+    if (!word_mark_contended(mutex))
+        unpark(&mutex->word, 2, FUTEX_ALL_CHANNELS);
+}
+
 int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
               const struct deadline *deadline)
 {
-    uint32_t seen = WORD_HELD;
-    if (!atomic_compare_exchange_strong_explicit(&mutex->word, &seen, WORD_CONTENDED,
-                                                 memory_order_relaxed, memory_order_relaxed) &&
-        seen == WORD_FREE)
+    if (!word_mark_contended(mutex))
         return 0;
-
     const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, channels, deadline);
     if (result == 0)
         *take_as = WORD_CONTENDED;

@@ -45,6 +45,12 @@ static ALWAYS_INLINE void word_release(struct mutex *mutex)
         unpark(&mutex->word, 1, FUTEX_ALL_CHANNELS);
 }
 
+/* Makes the next release wake somebody. False if the word is free. */
+bool word_mark_contended(struct mutex *mutex);
+
+/* For a thread that may have used up a wake-up, and will not go for the word straight away. */
+void word_pass_on(struct mutex *mutex);
+
 /* Sleeps while the word is held, and sets `*take_as` to CONTENDED if that used up a wake-up.
  * Returns 0 to try again, ETIMEDOUT or EINVAL. */
 int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,

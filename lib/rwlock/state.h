@@ -20,7 +20,8 @@
 /* That side's waiters go before the other side. Set only while some are counted. */
 #define TURN(side) (UINT64_C(1) << (5 + (side)))
 
-/* A waiter that finds the count full goes uncounted, and relies on its timer. */
+/* The waiters that have a right to a turn. The others, and any that find the count full, are only
+ * woken. */
 #define WAITING_MAX UINT64_C(0x3ff)
 #define ONE_WAITING(side) (UINT64_C(1) << (7 + 10 * (side)))
 #define WAITING(side) (WAITING_MAX * ONE_WAITING(side))

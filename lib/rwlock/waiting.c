@@ -16,10 +16,14 @@
 #define ESCAPE_NS (3 * SECOND)
 #define MOST_ESCAPE_HALVINGS 12
 
+/* Where turns are rationed, each side gets one in this time: a turn costs about one wake-up. */
+#define TURN_INTERVAL_NS (2 * MILLISECOND)
+
 struct waiter {
     struct rwlock *lock;
     enum rwlock_side side;
     bool held_back; /* a reader that waiting writers keep out */
+    bool entitled;  /* to be counted, and so to a turn */
     bool counted;
     bool woken;
     uint64_t generation;
@@ -47,7 +51,7 @@ bool rwlock_release(struct rwlock *lock, uint64_t *expected, uint64_t released,
     if ((released & READS) != 0 || (released & HINTS) == 0)
         return rwlock_change(lock, expected, released);
 
-    enum rwlock_side next = (released & WAITING(favoured)) != 0 ? favoured : opposite(favoured);
+    enum rwlock_side next = (released & HINTS_OF(favoured)) != 0 ? favoured : opposite(favoured);
     if ((released & TURN(READERS)) != 0)
         next = READERS;
     const uint64_t turn = (released & WAITING(next)) != 0 ? TURN(next) : 0;
@@ -115,7 +119,7 @@ static uint64_t without(const struct waiter *waiter, uint64_t state)
     if (is_counted(waiter, state))
         state -= ONE_WAITING(side);
     if ((state & WAITING(side)) == 0)
-        return state & ~HINTS_OF(side);
+        state &= ~TURN(side);
     return side == WRITERS && waiter->woken ? state | ASLEEP(WRITERS) : state;
 }
 
@@ -150,11 +154,26 @@ int rwlock_enter_now(struct rwlock *lock, const struct rwlock_policy *policy, en
     return enter(&waiter, TURN(opposite(side)) & ~respected, &state);
 }
 
+static bool earns_turn(const struct waiter *waiter)
+{
+    const enum rwlock_side side = waiter->side;
+    /* One turn serves all the waiting readers. */
+    if (side == READERS && (rwlock_state(waiter->lock) & WAITING(READERS)) != 0)
+        return true;
+    _Atomic uint32_t *const last = &waiter->lock->last_turn[side];
+    const uint32_t now = (uint32_t)(clock_now_ns() / MICROSECOND);
+    if (now - atomic_load_explicit(last, memory_order_relaxed) < TURN_INTERVAL_NS / MICROSECOND)
+        return false;
+    atomic_store_explicit(last, now, memory_order_relaxed);
+    return true;
+}
+
 /* False if the state has changed meanwhile. */
 static bool count_in(struct waiter *waiter, uint64_t *state)
 {
     const enum rwlock_side side = waiter->side;
-    if (is_counted(waiter, *state) || (*state & WAITING(side)) == WAITING(side))
+    if (!waiter->entitled || is_counted(waiter, *state) ||
+        (*state & WAITING(side)) == WAITING(side))
         return true;
     if (!rwlock_change(waiter->lock, state, *state + ONE_WAITING(side)))
         return false;
@@ -169,7 +188,7 @@ static void give_up(const struct waiter *waiter)
     uint64_t state = rwlock_state(waiter->lock);
     while (!rwlock_change(waiter->lock, &state, without(waiter, state)))
         continue;
-    if ((without(waiter, state) & WAITING(waiter->side)) == 0)
+    if (is_counted(waiter, state) && (without(waiter, state) & WAITING(waiter->side)) == 0)
         wake(waiter->lock, state, opposite(waiter->side));
 }
 
@@ -196,8 +215,7 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     uint64_t timer_ns = UINT64_MAX;
     if (may_escape(waiter, state))
         timer_ns = ESCAPE_NS >> escapes;
-    else if (is_unheld(state) || (state & TURN(opposite(waiter->side))) != 0 ||
-             !is_counted(waiter, state))
+    else if (is_unheld(state) || (state & TURN(opposite(waiter->side))) != 0)
         timer_ns = GRACE_NS;
     const bool timed = timer_ns != UINT64_MAX && timer_ns < deadline_remaining_ns(deadline);
     const struct deadline timer = timed ? deadline_after(timer_ns) : (struct deadline){0};
@@ -226,11 +244,20 @@ int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy
                          enum rwlock_side side, const struct deadline *deadline)
 {
     struct waiter waiter = arrive(lock, policy, side);
+    /* Writers hold readers back by being counted. */
+    waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
+                      earns_turn(&waiter);
     struct spin spin = spin_begin(WAIT_RWLOCK, deadline);
     uint64_t state = 0;
     int result = 0;
     while ((result = enter(&waiter, 0, &state)) == EBUSY) {
-        if (!count_in(&waiter, &state) || spin_again(&spin))
+        if (!count_in(&waiter, &state))
+            continue;
+        /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
+        if (!waiter.entitled && (state & WRITE_HELD) != 0 ? spin_back_off(&spin)
+                                                          : spin_again(&spin))
+            continue;
+        if (!waiter.entitled && (waiter.entitled = earns_turn(&waiter)))
             continue;
         if (doze(&waiter, state, deadline) == ETIMEDOUT) {
             /* A lock that a trylock would get is no reason to time out. */

@@ -7,7 +7,8 @@
  *       |  v                            |                |
  *     RESTING <-------------------------+----------------+
  *
- * Each rest in a row lasts four times as many waits as the one before. */
+ * Each rest in a row lasts four times as many waits as the one before. On top of that, the process
+ * as a whole loses at most a hundredth of its processors' time on spinning that did not pay. */
 #include "lib/wait/wait.h"
 
 #include "compat/cpu.h"
@@ -26,10 +27,14 @@
 #define FULL_CREDIT_NS (10 * SPIN_NS)
 /* 4^6 waits: a lost probe then adds about 1% to the sleeps between two probes. */
 #define LONGEST_REST 6
+#define TIME_PER_LOSS 100
 
 /* From about one cache-line transfer up to a small part of a sleep. */
 #define SHORTEST_BACKOFF_NS UINT64_C(64)
 #define LONGEST_BACKOFF_NS (SLEEP_COST_NS / 2)
+/* For so many collisions after a condvar or semaphore wait, a thread counts as handing work over.
+ */
+#define COLLISIONS_AFTER_IDLE 16
 
 /* Under `spin`. Parking in the end keeps idle threads idle, and sem_wait interruptible. */
 #define STUBBORN_LOCK_NS (100 * MILLISECOND)
@@ -47,7 +52,7 @@ enum phase {
 };
 
 struct account {
-    int32_t credit_ns;
+    int32_t credit_ns; /* while probing, the length of the probe */
     uint16_t waits_to_rest;
     uint8_t rests;
     uint8_t phase;
@@ -55,16 +60,24 @@ struct account {
 
 static enum wait_policy policy;
 
+/* No probe before this time. Threads race on it, which can only let a probe through. */
+static struct {
+    _Alignas(CACHE_LINE) _Atomic uint64_t ns;
+} next_probe[WAIT_KIND_COUNT];
+
 static THREAD_LOCAL struct {
     struct account accounts[WAIT_KIND_COUNT];
+    const void *last_parked;
     const void *last_unparked;
+    uint64_t collisions_since_idle;
     uint64_t last_backoff_ns;
     uint64_t last_backoff_ended_ns;
 } self;
 
-/* Two threads that take turns must start spinning together, or each sees only slow hand-offs. While
- * it probes, a thread posts the word on which it last woke somebody. A thread that wakes on that
- * word and finds the notice knows that its waker is waiting for it on another CPU. */
+/* Two threads that take turns must start spinning together, or each sees only slow hand-offs. So a
+ * prober posts the word on which it last woke somebody, and takes the notice down if it loses. A
+ * thread that slept on that word and finds the notice knows that its partner is spinning on another
+ * CPU. */
 #define INVITATION_BITS 6
 static _Atomic(const void *) invitations[1 << INVITATION_BITS];
 
@@ -80,7 +93,8 @@ static void post_invitation(const void *word)
 
 void wait_set_policy(enum wait_policy chosen)
 {
-    policy = chosen;
+    /* On one CPU the thread that we wait for is never running. */
+    policy = chosen == WAIT_POLICY_AUTO && thread_cpu_count() == 1 ? WAIT_POLICY_PARK : chosen;
 }
 
 static bool is_idle(enum wait_kind kind)
@@ -88,12 +102,17 @@ static bool is_idle(enum wait_kind kind)
     return kind == WAIT_COND || kind == WAIT_SEM;
 }
 
+static void rest_again(struct account *account)
+{
+    account->waits_to_rest = (uint16_t)(1U << 2 * account->rests);
+    account->phase = RESTING;
+}
+
 static void rest(struct account *account)
 {
     if (account->rests < LONGEST_REST)
         account->rests++;
-    account->waits_to_rest = (uint16_t)(1U << 2 * account->rests);
-    account->phase = RESTING;
+    rest_again(account);
 }
 
 static void start_spinning(struct account *account)
@@ -102,17 +121,37 @@ static void start_spinning(struct account *account)
     account->phase = SPINNING;
 }
 
+static bool accept_invitation(void)
+{
+    _Atomic(const void *) *const invitation = invitation_for(self.last_parked);
+    if (self.last_parked == NULL ||
+        atomic_load_explicit(invitation, memory_order_relaxed) != self.last_parked)
+        return false;
+    atomic_store_explicit(invitation, NULL, memory_order_relaxed);
+    return true;
+}
+
 static uint64_t learned_budget_ns(struct account *account)
 {
+    if (account->phase != SPINNING && accept_invitation())
+        start_spinning(account);
     if (account->phase == SPINNING)
         return SPIN_NS;
     if (account->phase == PROBING) {
         post_invitation(self.last_unparked);
-        return PROBE_NS;
+        return (uint64_t)account->credit_ns;
     }
     if (account->phase == RESTING && --account->waits_to_rest == 0)
         account->phase = SCOUTING;
     return 0;
+}
+
+static void write_off(const struct spin *spin, uint64_t lost_ns)
+{
+    rest(&self.accounts[spin->kind]);
+    atomic_store_explicit(&next_probe[spin->kind].ns,
+                          clock_now_ns() + lost_ns * TIME_PER_LOSS / thread_cpu_count(),
+                          memory_order_relaxed);
 }
 
 static void settle(struct spin *spin, bool won)
@@ -124,26 +163,27 @@ static void settle(struct spin *spin, bool won)
         return;
 
     struct account *const account = &self.accounts[spin->kind];
-    if (account->phase == PROBING) {
+    if (account->phase == PROBING && won) {
+        start_spinning(account);
+    } else if (account->phase == PROBING) {
         post_invitation(NULL);
-        if (won)
-            start_spinning(account);
-        else
-            rest(account);
-        return;
-    }
-    account->credit_ns += (int32_t)(won ? SLEEP_COST_NS : 0) - (int32_t)spent_ns;
-    if (account->credit_ns <= 0) {
-        rest(account);
-    } else if (account->credit_ns >= (int32_t)FULL_CREDIT_NS) {
-        account->credit_ns = FULL_CREDIT_NS;
-        account->rests = 0;
+        write_off(spin, spent_ns);
+    } else {
+        account->credit_ns += (int32_t)(won ? SLEEP_COST_NS : 0) - (int32_t)spent_ns;
+        if (account->credit_ns <= 0) {
+            write_off(spin, FIRST_CREDIT_NS);
+        } else if (account->credit_ns >= (int32_t)FULL_CREDIT_NS) {
+            account->credit_ns = FULL_CREDIT_NS;
+            account->rests = 0;
+        }
     }
 }
 
 struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
 {
     struct spin spin = {.kind = kind};
+    if (is_idle(kind))
+        self.collisions_since_idle = 0;
     if (policy == WAIT_POLICY_AUTO)
         spin.budget_ns = learned_budget_ns(&self.accounts[kind]);
     else if (policy == WAIT_POLICY_SPIN)
@@ -191,12 +231,17 @@ bool spin_again(struct spin *spin)
     return true;
 }
 
-/* A thread that collides again right after its last collision is on a hot lock. That lock does the
- * most work if one thread keeps it in its cache for a while, so the pauses go on growing. */
+/* A thread that collides again and again carries its pause over. A hot lock does the most work if
+ * one thread keeps it in its cache for long, so the pause grows. But among threads that hand work
+ * to each other a long pause leaves the lock idle, so there it shrinks, until polls find the lock
+ * held. */
 static uint64_t first_backoff_ns(uint64_t now)
 {
-    const bool hot = now - self.last_backoff_ended_ns < LONGEST_BACKOFF_NS + self.last_backoff_ns;
-    return hot ? self.last_backoff_ns * 2 : SHORTEST_BACKOFF_NS;
+    const bool handing_over = self.collisions_since_idle++ < COLLISIONS_AFTER_IDLE;
+    if (now - self.last_backoff_ended_ns >= 2 * LONGEST_BACKOFF_NS)
+        return SHORTEST_BACKOFF_NS;
+    const uint64_t ns = handing_over ? self.last_backoff_ns * 3 / 4 : self.last_backoff_ns * 2;
+    return ns > SHORTEST_BACKOFF_NS ? ns : SHORTEST_BACKOFF_NS;
 }
 
 bool spin_back_off(struct spin *spin)
@@ -225,26 +270,42 @@ void spin_won(struct spin *spin)
         settle(spin, spin->spent_ns < spin->budget_ns + LONGEST_BACKOFF_NS);
 }
 
+static ALWAYS_INLINE int sleep_on(enum wait_kind kind, const void *word, uint32_t expected,
+                                  uint32_t channels, const struct deadline *deadline)
+{
+    return is_idle(kind) ? futex_wait_cancellable(word, expected, channels, deadline)
+                         : futex_wait(word, expected, channels, deadline);
+}
+
+/* A sleep lasts as long as the wait and then the wake-up, so a probe of that length would have won.
+ */
+static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t expected,
+                              uint32_t channels, const struct deadline *deadline)
+{
+    const uint64_t began_ns = clock_now_ns();
+    const int result = sleep_on(kind, word, expected, channels, deadline);
+    const uint64_t now = clock_now_ns();
+
+    struct account *const account = &self.accounts[kind];
+    if (now - began_ns >= PROBE_NS) {
+        rest(account);
+    } else if (now < atomic_load_explicit(&next_probe[kind].ns, memory_order_relaxed)) {
+        rest_again(account);
+    } else {
+        account->credit_ns = (int32_t)(now - began_ns > SPIN_NS ? now - began_ns : SPIN_NS);
+        account->phase = PROBING;
+    }
+    return result;
+}
+
+/* It ends in tail calls: after a context switch, every return is mispredicted. */
 int park(enum wait_kind kind, const void *word, uint32_t expected, uint32_t channels,
          const struct deadline *deadline)
 {
-    struct account *const account = &self.accounts[kind];
-    const bool scouting = policy == WAIT_POLICY_AUTO && account->phase == SCOUTING;
-    const uint64_t began_ns = scouting ? clock_now_ns() : 0;
-
-    const int result = is_idle(kind) ? futex_wait_cancellable(word, expected, channels, deadline)
-                                     : futex_wait(word, expected, channels, deadline);
-
-    if (account->phase != SPINNING &&
-        atomic_load_explicit(invitation_for(word), memory_order_relaxed) == word) {
-        atomic_store_explicit(invitation_for(word), NULL, memory_order_relaxed);
-        start_spinning(account);
-    } else if (scouting && clock_now_ns() - began_ns < PROBE_NS) {
-        account->phase = PROBING;
-    } else if (scouting) {
-        rest(account);
-    }
-    return result;
+    self.last_parked = word;
+    if (policy == WAIT_POLICY_AUTO && self.accounts[kind].phase == SCOUTING)
+        return scout(kind, word, expected, channels, deadline);
+    return sleep_on(kind, word, expected, channels, deadline);
 }
 
 int unpark(const void *word, int count, uint32_t channels)

@@ -3,6 +3,8 @@
 
 #include <dlfcn.h>
 #include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -51,6 +53,49 @@ START_TEST(signal_reaches_a_waiter_inside_glibc)
         OK(pthread_cond_signal(&cond));
         OK(task_finish(&waiter));
     }
+}
+END_TEST
+
+static long times_slept(const struct task *task)
+{
+    char text[128];
+    snprintf(text, sizeof text, "/proc/self/task/%d/status", task->tid);
+    FILE *status = fopen(text, "r");
+    long count = -1;
+    while (count < 0 && fgets(text, sizeof text, status))
+        if (strncmp(text, "voluntary_ctxt_switches:", 24) == 0)
+            count = strtol(text + 24, NULL, 10);
+    fclose(status);
+    return count;
+}
+
+/* Returns whether the waiters slept on, undisturbed, until the unlock. */
+static bool broadcast_under_the_mutex(struct stage *stage, bool destroying)
+{
+    struct task waiters[FEW];
+    stage_fill(stage, waiters);
+    OK(pthread_mutex_lock(&stage->mutex));
+    const long before = times_slept(&waiters[0]);
+    stage->is_open = true;
+    OK(pthread_cond_broadcast(&stage->cond));
+    for (int i = 0; i < FEW; i++)
+        EXPECT(task_parks(&waiters[i]));
+    const bool undisturbed = times_slept(&waiters[0]) == before;
+    if (destroying)
+        OK(pthread_cond_destroy(&stage->cond));
+    OK(pthread_mutex_unlock(&stage->mutex));
+    for (int i = 0; i < FEW; i++)
+        OK(task_finish(&waiters[i]));
+    return undisturbed;
+}
+
+START_TEST(broadcast_learns_not_to_wake_a_herd_and_can_still_be_destroyed)
+{
+    struct stage *stage = stage_create(SCENE_COND, FEW);
+    broadcast_under_the_mutex(stage, false);
+    const bool undisturbed = broadcast_under_the_mutex(stage, true);
+    if (on_default(COND))
+        EXPECT(undisturbed);
 }
 END_TEST
 
@@ -146,6 +191,7 @@ void add_corner_tests(enum family family)
         add_test(trylock_excludes_another_process_without_the_attribute, NATIVE);
     if (family == COND) {
         add_test(cancelling_one_waiter_wakes_no_other, NATIVE);
+        add_test(broadcast_learns_not_to_wake_a_herd_and_can_still_be_destroyed, NATIVE);
         add_test(signal_reaches_a_waiter_inside_glibc, NATIVE);
     }
     if (family == RWLOCK && !on_glibc(RWLOCK))

@@ -55,6 +55,8 @@ void call_mutex_unlock(struct mutex *mutex)
 bool call_rwlock_lock(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                       enum rwlock_side side, enum manner manner)
 {
+    if (rwlock_take_plain(lock, algorithm, side))
+        return true;
     if (manner == TRYING)
         return succeeded(rwlock_try(lock, algorithm, side), manner, NULL);
     struct deadline storage;
@@ -62,6 +64,11 @@ bool call_rwlock_lock(struct rwlock *lock, const struct rwlock_algorithm *algori
     const int result = rwlock_attempt(lock, algorithm, side);
     return succeeded(result == EBUSY ? rwlock_wait(lock, algorithm, side, deadline) : result,
                      manner, deadline);
+}
+
+void call_rwlock_unlock(struct rwlock *lock, const struct rwlock_algorithm *algorithm)
+{
+    rwlock_unlock(lock, algorithm);
 }
 
 static int release_mutex(struct cond_guard *guard)
@@ -79,7 +86,7 @@ bool call_cond_wait(struct cond *cond, const struct cond_algorithm *algorithm, s
 {
     struct deadline storage;
     const struct deadline *const deadline = deadline_for(manner, &storage);
-    struct cond_wait wait = {{release_mutex}, mutex};
+    struct cond_wait wait = {{release_mutex, mutex}, mutex};
     struct cleanup cleanup;
     cleanup_push(&cleanup, retake_mutex, mutex);
     const bool woken = succeeded(algorithm->wait(cond, &wait.guard, deadline), manner, deadline);
@@ -92,11 +99,6 @@ void call_cond_wake(struct cond *cond, void (*wake)(struct cond *))
 {
     if (visitors_count(&cond->visitors) != 0)
         wake(cond);
-}
-
-void call_cond_destroy(struct cond *cond)
-{
-    visitors_drain(&cond->visitors);
 }
 
 bool call_sem_wait(struct sem *sem, const struct sem_algorithm *algorithm, enum manner manner)

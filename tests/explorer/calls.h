@@ -22,12 +22,12 @@ void call_mutex_unlock(struct mutex *mutex);
 
 bool call_rwlock_lock(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                       enum rwlock_side side, enum manner manner);
+void call_rwlock_unlock(struct rwlock *lock, const struct rwlock_algorithm *algorithm);
 
 /* The mutex runs the default algorithm. */
 bool call_cond_wait(struct cond *cond, const struct cond_algorithm *algorithm, struct mutex *mutex,
                     enum manner manner);
 void call_cond_wake(struct cond *cond, void (*wake)(struct cond *));
-void call_cond_destroy(struct cond *cond);
 
 /* Also false when interrupted. */
 bool call_sem_wait(struct sem *sem, const struct sem_algorithm *algorithm, enum manner manner);

@@ -62,7 +62,8 @@ static void train(void)
     for (enum wait_kind kind = 0; kind < WAIT_KIND_COUNT; kind++) {
         park(kind, &word, 0, FUTEX_ALL_CHANNELS, NULL);
         struct spin spin = spin_begin(kind, NULL);
-        REQUIRE(spin_again(&spin), "training no longer makes a thread spin");
+        /* A late thread may find probing rationed, after another's loss. */
+        goal("a trained spin", spin_again(&spin));
         spin_won(&spin);
     }
     set_quiet(false);

@@ -55,7 +55,7 @@ plant 'a relaxed acquire' mutex/futex.c 's/memory_order_acquire/memory_order_rel
     'mutex/futex/two/*' 'data race'
 plant 'a missing re-check after a wake-up' mutex/futex.c 's/\bwhile \(/if (/' \
     'mutex/futex/*' 'exclusion|data race|deadlock'
-plant 'a missing re-check of the bias' rwlock/bias.c 's/atomic_load\(&lock->state\)/BIASED/' \
+plant 'a missing re-check of the bias' rwlock/bias.h 's/atomic_load\(&lock->state\)/BIASED/' \
     'rwlock/adaptive/*biased/park' 'exclusion|data race'
 plant 'a missing fence' wait/until.c '/atomic_thread_fence/d' 'mutex/ticket/three/park' deadlock
 plant 'a read after the release' sem/futex.c 's/\bunpark\(/atomic_load(\&sem->state), &/' \

@@ -117,6 +117,21 @@ int futex_wake(const void *word, int count, uint32_t channels)
     return woken;
 }
 
+bool futex_move(const void *from, const void *to, int count)
+{
+    enter_kernel(__builtin_return_address(0));
+    if (scheduler_deviate(2) != 0)
+        return false;
+    struct thread *sleepers[MAX_THREADS];
+    const unsigned asleep = list_sleepers(from, FUTEX_ALL_CHANNELS, sleepers);
+    for (unsigned i = 0; i < asleep && i < (unsigned)count; i++) {
+        TRACE("futex requeue: moves thread %d to %s", sleepers[i]->id, trace_name(to));
+        sleepers[i]->futex = to;
+        sleepers[i]->parked_at_step = steps_taken;
+    }
+    return true;
+}
+
 void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context)
 {
     cleanup->buffer = (struct _pthread_cleanup_buffer){

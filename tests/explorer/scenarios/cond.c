@@ -38,7 +38,7 @@ static void signal_one(void)
 
 static void destroy(void)
 {
-    call_cond_destroy(world.cond);
+    the_case.row->cond->drain(world.cond);
     object_free(world.cond);
 }
 
@@ -124,6 +124,41 @@ static void freed_after_broadcast(void)
     call_cond_wake(world.cond, the_case.row->cond->broadcast);
     unlock();
     destroy();
+}
+
+static void consume_or_be_cancelled(void);
+
+enum {
+    DESTROY_OUTSIDE,
+    DESTROY_INSIDE,
+    ONE_IS_CANCELLED
+};
+
+static void lock_and_unlock(void)
+{
+    lock();
+    unlock();
+}
+
+/* The broadcast moves its sleepers to the mutex, for which a third thread is waiting too. */
+static void morphed(void)
+{
+    const int variant = the_case.scenario->variant;
+    set_up();
+    atomic_init(&world.cond->morphing, 1);
+    goal_bits("a move to the mutex", &world.cond->morphing, 0x80);
+    start(variant == ONE_IS_CANCELLED ? consume_or_be_cancelled : consume);
+    start(consume);
+    settle();
+    start(lock_and_unlock);
+    lock();
+    add_items(2);
+    call_cond_wake(world.cond, the_case.row->cond->broadcast);
+    if (variant == DESTROY_INSIDE)
+        destroy();
+    unlock();
+    if (variant != DESTROY_INSIDE)
+        destroy();
 }
 
 static void consume_and_destroy(void)
@@ -231,6 +266,9 @@ const struct scenario cond_scenarios[] = {
     {"ping-pong", ping_pong, NULL, 0, false},
     {"free-after-broadcast", freed_after_broadcast, NULL, 2, false},
     {"free-by-waiter", freed_by_waiter, NULL, SIGNAL_INSIDE, false},
+    {"morph", morphed, for_defaults, DESTROY_OUTSIDE, true},
+    {"morph-destroy", morphed, for_defaults, DESTROY_INSIDE, true},
+    {"morph-cancel", morphed, for_defaults, ONE_IS_CANCELLED, true},
     {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
     {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
     {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, false},

@@ -1,4 +1,3 @@
-#include "lib/rwlock/rwlock.h"
 #include "lib/rwlock/state.h"
 #include "tests/explorer/cases.h"
 
@@ -64,7 +63,7 @@ static void unlock(enum rwlock_side side)
     step();
     use(side);
     world.holders[side]--;
-    rwlock_unlock(world.lock, the_case.row->rwlock);
+    call_rwlock_unlock(world.lock, the_case.row->rwlock);
 }
 
 static void visit(enum rwlock_side side)
@@ -108,7 +107,10 @@ static void finish(void)
 {
     join_all();
     set_quiet(true);
-    REQUIRE((world.lock->state & HINTS) == 0 || somebody_stopped(), "a waiter left a mark behind");
+    /* A mark of sleepers may stay, at the cost of one system call. */
+    REQUIRE((world.lock->state & HINTS & ~(ASLEEP(READERS) | ASLEEP(WRITERS))) == 0 ||
+                somebody_stopped(),
+            "a waiter left a mark behind");
     REQUIRE(lock(WRITERS, TRYING), "the lock is not free in the end");
 }
 
