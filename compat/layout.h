@@ -105,8 +105,9 @@ struct rwlock {
     _Atomic uint32_t writes;
     _Atomic pid_t writer;
     int shared;
-    _Atomic uint32_t read_streak;
-    _Atomic uint32_t escapes;
+    _Atomic uint16_t read_streak;
+    _Atomic uint16_t escapes;
+    uint32_t unused;
     _Atomic uint32_t last_turn[2];
     uint32_t preference;
     _Atomic uint16_t streak_wanted;

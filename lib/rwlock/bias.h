@@ -79,8 +79,8 @@ void bias_consider(struct rwlock *lock, uint32_t streak);
  * lost count only delays the bias. */
 static ALWAYS_INLINE void bias_note_read(struct rwlock *lock)
 {
-    const uint32_t streak = atomic_load_explicit(&lock->read_streak, memory_order_relaxed) + 1;
-    atomic_store_explicit(&lock->read_streak, streak, memory_order_relaxed);
+    const uint32_t streak = atomic_load_explicit(&lock->read_streak, memory_order_relaxed) + 1U;
+    atomic_store_explicit(&lock->read_streak, (uint16_t)streak, memory_order_relaxed);
     if (UNLIKELY(streak >= atomic_load_explicit(&lock->streak_wanted, memory_order_relaxed)))
         bias_consider(lock, streak);
 }

@@ -233,7 +233,7 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     if (may_escape(waiter, state)) {
         waiter->held_back = false;
         if (escapes < MOST_ESCAPE_HALVINGS)
-            atomic_store_explicit(&lock->escapes, escapes + 1, memory_order_relaxed);
+            atomic_store_explicit(&lock->escapes, (uint16_t)(escapes + 1), memory_order_relaxed);
     } else if (is_unheld(state) && is_unheld(rwlock_state(lock))) {
         dismiss_hints(lock);
     }
