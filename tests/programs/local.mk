@@ -5,3 +5,13 @@ tests_programs_cxx_threads_LDADD = -ldl
 
 TESTS += tests/programs/real-programs.py tests/programs/benchmark.py
 EXTRA_DIST += tests/programs/real-programs.py tests/programs/benchmark.py
+
+EXTRA_DIST += \
+    tests/programs/big/Threads.java tests/programs/big/page.html tests/programs/big/runtimes.py \
+    tests/programs/big/servers.py tests/programs/big/suite.py tests/programs/big/support.py \
+    tests/programs/big/workers.js
+
+# make check-programs BIG_PROGRAMS='--help'
+.PHONY: check-programs
+check-programs: $(lib_LTLIBRARIES) lockshim bench/witness.la
+	@$(run_python) $(srcdir)/tests/programs/big/suite.py $(BIG_PROGRAMS)
