@@ -26,6 +26,7 @@ include lib/local.mk
 include preload/local.mk
 include preload/profile/local.mk
 include preload/steering/local.mk
+include preload/checks/local.mk
 include tools/local.mk
 include tools/report/local.mk
 include tools/compare/local.mk
@@ -39,5 +40,6 @@ include tests/programs/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
 include tests/tuning/local.mk
+include tests/checks/local.mk
 include tests/explorer/local.mk
 include tests/valgrind/local.mk

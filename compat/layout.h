@@ -34,6 +34,8 @@ struct mutex {
 enum {
     MUTEX_TYPE_MASK = 3,
     MUTEX_KIND_ROBUST = 16,
+    MUTEX_KIND_INHERITS_PRIORITY = 32,
+    MUTEX_KIND_SHARED = 128,
     MUTEX_KIND_NO_ELISION = 512,
 };
 
@@ -107,7 +109,7 @@ struct rwlock {
     int shared;
     _Atomic uint16_t read_streak;
     _Atomic uint16_t escapes;
-    uint32_t unused;
+    uint32_t life; /* for the check of lock order, which borrows a word of a mutex too */
     _Atomic uint32_t last_turn[2];
     uint32_t preference;
     _Atomic uint16_t streak_wanted;

@@ -121,7 +121,7 @@ static int leave_to_glibc(const struct call *call)
 
 static void report_retaken(void *mutex_call)
 {
-    observed_lock_result(mutex_call, 0);
+    observed_lock_result(mutex_call, false, 0);
 }
 
 /* glibc unlocks and retakes the mutex out of our sight, so those are reported around its call, and
@@ -153,6 +153,8 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
         .mutex = mutex,
         .glibc = glibc_for(abi),
     };
+    if (shim.observing)
+        UNDETECTED(observe_cond_wait(&wait.call, mutex));
     if (is_ours(cond, abi))
         return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.call, mutex},
                             run_our_wait);
@@ -176,7 +178,7 @@ static ALWAYS_INLINE int wake_directly(struct cond *cond, enum cond_abi abi,
     if (LIKELY(!observe_wants_release(cond)))
         return wake(cond, abi, audience);
     const struct call call = call_on(cond, abi, site);
-    struct observed_release release = {.call = &call};
+    struct observed_release release = {.call = &call, .wakes_everyone = audience == COND_ALL};
     UNDETECTED(observe_release_begin(&release));
     const int result = wake(cond, abi, audience);
     UNDETECTED(observe_release_end(&release));
@@ -224,6 +226,7 @@ int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
 {
     shim_ensure_started();
     const struct call call = call_on(cond, abi, site);
+    observed_destroying(&call);
     const struct step step = {.kind = STEP_COND_DESTROY, .object = cond};
     const int result = is_ours(cond, abi)
                            ? detector_run(&step, drain)

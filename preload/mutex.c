@@ -3,6 +3,7 @@
 
 #include "compat/real.h"
 #include "compat/versions.h"
+#include "preload/checks/holds.h"
 #include "preload/observe/names.h"
 #include "preload/observed.h"
 #include "preload/steering/steering.h"
@@ -80,7 +81,7 @@ static NEVER_INLINE int lock_observed(struct mutex *mutex, const struct deadline
         UNDETECTED(holder = mutex_owner(mutex));
         result = observed_wait(&chosen.call, holder, deadline, wait_for_mutex);
     }
-    return observed_lock_result(&chosen.call, result);
+    return observed_lock_result(&chosen.call, deadline != NULL, result);
 }
 
 static ALWAYS_INLINE int lock(struct mutex *mutex, const struct deadline *deadline,
@@ -142,22 +143,47 @@ static NEVER_INLINE int detour(enum step_kind kind, struct mutex *mutex,
     return run_step(&step);
 }
 
-int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline, const void *site)
+/* The inline path once more, for a thread that only the checks need to hear from. */
+static ALWAYS_INLINE bool take_checked(struct mutex *mutex, bool alone, const void *site)
+{
+    struct checked_thread *const self = checked_quickly;
+    if (!self || (mutex_kind(mutex) | door_crowd(mutex)) != 0)
+        return false;
+    const uint32_t life = life_stamped_in(&mutex->depth);
+    if (!holds_can_add_quickly(self, life) || !mutex_take_plain(mutex, alone))
+        return false;
+    holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
+    return true;
+}
+
+static NEVER_INLINE int lock_in_general(struct mutex *mutex, const struct deadline *deadline,
+                                        const void *site)
 {
     return shim_is_direct() ? lock(mutex, deadline, site)
                             : detour(STEP_MUTEX_LOCK, mutex, deadline, site);
 }
 
+NEVER_INLINE int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline,
+                                        const void *site)
+{
+    return take_checked(mutex, thread_is_alone() && deadline == NULL, site)
+               ? 0
+               : lock_in_general(mutex, deadline, site);
+}
+
 int shim_mutex_try_slowly(struct mutex *mutex, const void *site)
 {
+    if (word_is_free(mutex) && take_checked(mutex, false, site))
+        return 0;
     return shim_is_direct() ? try_lock(mutex, site) : detour(STEP_MUTEX_TRY, mutex, NULL, site);
 }
 
 NEVER_INLINE int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site)
 {
     /* While only waits are observed, an unlock that nobody waits for stays as cheap as its lock. */
-    if (atomic_load_explicit(&shim.lock_detour, memory_order_acquire) != 0 ||
-        mutex_kind(mutex) != 0 || observe_watched(mutex))
+    if (mutex_kind(mutex) != 0 || observe_watched(mutex) ||
+        (atomic_load_explicit(&shim.lock_detour, memory_order_acquire) != 0 &&
+         !holds_remove_quickly(mutex)))
         return shim_is_direct() ? unlock_in_general(mutex, site)
                                 : detour(STEP_MUTEX_UNLOCK, mutex, NULL, site);
     mutex_release_plain(mutex);
@@ -175,6 +201,7 @@ int shim_mutex_destroy(struct mutex *mutex, const void *site)
 {
     shim_ensure_started();
     const struct call call = shim_mutex_call(mutex, site);
+    observed_destroying(&call);
     const int result = real.pthread_mutex_destroy(as_glibc(mutex));
     if (UNLIKELY(shim.steering) && result == 0)
         UNDETECTED(names_forget(mutex));

@@ -23,6 +23,7 @@ int observed_wait(const struct call *call, pid_t holder, const struct deadline *
     UNDETECTED(observe_wait_begin(&observed));
     struct cleanup cleanup;
     cleanup_push(&cleanup, end_cancelled_wait, &observed);
+    UNDETECTED(observe_wait_blocks(&observed));
     const int result = wait(call, deadline);
     cleanup_pop(&cleanup);
     UNDETECTED(observe_wait_end(&observed, outcome_of(result)));

@@ -21,10 +21,10 @@ static inline bool means_acquired(int result)
 
 /* These report a call's result and pass it on. */
 
-static inline int observed_lock_result(const struct call *call, int result)
+static inline int observed_lock_result(const struct call *call, bool may_give_up, int result)
 {
     if (shim.observing_all && means_acquired(result))
-        UNDETECTED(observe_acquired(call));
+        UNDETECTED(observe_acquired(call, may_give_up));
     return result;
 }
 
@@ -32,10 +32,16 @@ static inline int observed_try_result(const struct call *call, int result)
 {
     if (result == EBUSY)
         UNDETECTED(observe_try_failed(call));
-    return observed_lock_result(call, result);
+    return observed_lock_result(call, true, result);
 }
 
-/* These two need no test of `shim.observing` first. */
+/* These need no test of `shim.observing` first. */
+
+static inline void observed_destroying(const struct call *call)
+{
+    if (shim.observing)
+        UNDETECTED(observe_destroying(call));
+}
 
 static inline int observed_init_result(struct call call, int result)
 {

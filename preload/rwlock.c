@@ -3,6 +3,7 @@
 
 #include "compat/real.h"
 #include "compat/versions.h"
+#include "preload/checks/holds.h"
 #include "preload/observed.h"
 
 static ALWAYS_INLINE bool is_ours(const struct rwlock *lock)
@@ -59,9 +60,25 @@ static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side si
 {
     const struct call call = call_on(lock, side, site);
     if (attempted != EBUSY)
-        return observed_lock_result(&call, attempted);
-    return observed_lock_result(&call,
+        return observed_lock_result(&call, deadline != NULL, attempted);
+    return observed_lock_result(&call, deadline != NULL,
                                 observed_wait(&call, writer_of(lock), deadline, wait_for_lock));
+}
+
+/* For a thread that only the checks need to hear from. */
+static ALWAYS_INLINE bool note_checked(struct rwlock *lock, enum rwlock_side side, const void *site)
+{
+    struct checked_thread *const self = checked_quickly;
+    if (!self || lock->shared)
+        return false;
+    const uint32_t life = life_stamped_in(&lock->life);
+    if (!holds_can_add_quickly(self, life))
+        return false;
+    holds_add_quickly(
+        self, lock, site,
+        (struct hold_details){.life = life,
+                              .operation = side == READERS ? OPERATION_READ : OPERATION_WRITE});
+    return true;
 }
 
 static NEVER_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
@@ -74,7 +91,7 @@ static NEVER_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
         attempted = glibc_try(lock, side);
     else
         return glibc_lock(lock, side, deadline);
-    if (attempted == 0 && !shim.observing_all)
+    if (attempted == 0 && (!shim.observing_all || note_checked(lock, side, site)))
         return 0;
     if (!shim.observing)
         return attempted == EBUSY ? rwlock_wait(lock, shim.rwlock, side, deadline) : attempted;
@@ -159,7 +176,10 @@ static int rwlock_unlock_entry(struct rwlock *lock)
 {
     if (!shim_is_direct())
         return detour(STEP_RWLOCK_UNLOCK, lock, NULL, CALL_SITE);
-    return LIKELY(!observe_wants_release(lock)) ? unlock(lock) : unlock_observed(lock, CALL_SITE);
+    return LIKELY(!observe_wants_release(lock)) ||
+                   (!observe_watched(lock) && holds_remove_quickly(lock))
+               ? unlock(lock)
+               : unlock_observed(lock, CALL_SITE);
 }
 
 static int rwlock_init_entry(struct rwlock *lock, const pthread_rwlockattr_t *attributes)
@@ -174,6 +194,7 @@ static int rwlock_destroy_entry(struct rwlock *lock)
     shim_ensure_started();
     /* glibc's does not read the lock, so a program may pass one that is already unmapped. */
     const struct call call = {OPERATION_WRITE, lock, CALL_SITE, shim.names[PRIMITIVE_RWLOCK]};
+    observed_destroying(&call);
     return observed_destroy_result(call, sizeof *lock, real.pthread_rwlock_destroy(as_glibc(lock)));
 }
 

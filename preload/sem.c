@@ -65,7 +65,7 @@ static NEVER_INLINE int finish_taking(struct sem *sem, bool taken, const struct 
     const struct call call = call_on(sem, site);
     if (!shim.observing)
         return wait_for_unit(&call, deadline);
-    return observed_lock_result(&call,
+    return observed_lock_result(&call, deadline != NULL,
                                 taken ? 0 : observed_wait(&call, 0, deadline, wait_for_unit));
 }
 
@@ -114,7 +114,7 @@ static int take_without_trying(struct sem *sem, const struct deadline *deadline,
     if (value == 0)
         return finish_taking(sem, false, deadline, site);
     const struct call call = call_on(sem, site);
-    return observed_lock_result(&call, wait_for_unit(&call, deadline));
+    return observed_lock_result(&call, deadline != NULL, wait_for_unit(&call, deadline));
 }
 
 static int run_step(const struct step *step)

@@ -35,7 +35,7 @@ static int spin_lock_entry(pthread_spinlock_t *lock)
     const struct call call = call_on(lock, CALL_SITE);
     const int result = real.pthread_spin_trylock(lock);
     return observed_lock_result(
-        &call, result == EBUSY ? observed_wait(&call, 0, NULL, wait_for_lock) : result);
+        &call, false, result == EBUSY ? observed_wait(&call, 0, NULL, wait_for_lock) : result);
 }
 
 static int spin_trylock_entry(pthread_spinlock_t *lock)

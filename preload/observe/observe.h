@@ -1,8 +1,9 @@
-/* What the entry points tell the observers (the log and the profile). The entry points call these
- * only while `shim.observing`. None of them changes errno or is a cancellation point. */
+/* What the entry points tell the observers (the log, the profile and the checks). The entry points
+ * call these only while `shim.observing`. None of them changes errno or is a cancellation point. */
 #ifndef PRELOAD_OBSERVE_OBSERVE_H
 #define PRELOAD_OBSERVE_OBSERVE_H
 
+#include "compat/layout.h"
 #include "lib/hash.h"
 #include "preload/profile/in_flight.h"
 #include "preload/shim.h"
@@ -40,6 +41,7 @@ struct observed_wait {
     const struct call *call;
     pid_t holder; /* when the wait began; 0 if unknown */
     bool timed;
+    bool shown; /* to the checks of other threads */
     uint64_t began_ns;
     struct recorded_wait recorded;
 };
@@ -57,8 +59,16 @@ enum outcome {
 void observe_wait_begin(struct observed_wait *wait);
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 
-/* A lock or a semaphore's unit was taken, with or without a wait. Only while `observing_all`. */
-void observe_acquired(const struct call *call);
+/* Between the two. If the wait would close a cycle of waits, this lasts as long as the cycle does,
+ * up to a limit, so the wait's end must be provided for by then. */
+void observe_wait_blocks(struct observed_wait *wait);
+
+/* Before anything else of a condvar wait. */
+void observe_cond_wait(const struct call *call, struct mutex *mutex);
+
+/* A lock or a semaphore's unit was taken, with or without a wait. Only while `observing_all`. A try
+ * and a timed call `may_give_up`. */
+void observe_acquired(const struct call *call, bool may_give_up);
 
 void observe_try_failed(const struct call *call);
 
@@ -94,6 +104,8 @@ static ALWAYS_INLINE bool observe_wants_release(const void *object)
 /* An unlock, signal, broadcast or post. It lives on the releaser's stack. */
 struct observed_release {
     const struct call *call;
+    bool wakes_everyone; /* a broadcast */
+    bool profiled;
     struct recorded_release recorded;
 };
 
@@ -103,6 +115,8 @@ void observe_release_begin(struct observed_release *release);
 void observe_release_end(struct observed_release *release);
 
 void observe_initialised(const struct call *call);
+/* Before an attempt that may fail or block; and after one that has succeeded. */
+void observe_destroying(const struct call *call);
 void observe_destroyed(const struct call *call);
 
 /* Returns 0 or ENOMEM. */

@@ -10,11 +10,11 @@
 struct profile_header *file_header;
 
 enum {
-    SECTION_COUNT = PROFILE_EVENTS,
+    SECTION_COUNT = PROFILE_FACTS,
     EXTENT_ALIGNMENT = 64
 };
 
-/* The limits add up to 56 MiB. */
+/* The limits add up to 59 MiB. */
 static const struct {
     uint32_t record_bytes;
     uint32_t first_extent_records;
@@ -29,6 +29,8 @@ static const struct {
     [PROFILE_SITES] = {sizeof(struct profile_site), 64, 1 << 17},
     [PROFILE_THREADS] = {sizeof(struct profile_thread), 16, FILE_MAX_THREADS},
     [PROFILE_EVENTS] = {sizeof(struct profile_event), 64, FILE_MAX_EVENTS},
+    [PROFILE_FINDINGS] = {sizeof(struct profile_finding), 4, 1 << 11},
+    [PROFILE_FACTS] = {sizeof(struct profile_fact), 16, 1 << 16},
 };
 
 static uint32_t aligned(uint32_t bytes)

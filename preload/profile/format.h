@@ -40,6 +40,8 @@ enum profile_section_type {
     PROFILE_SITES,
     PROFILE_THREADS,
     PROFILE_EVENTS,
+    PROFILE_FINDINGS,
+    PROFILE_FACTS,
 };
 
 /* A string, or the frames of one stack, never straddles two extents. */
@@ -245,6 +247,66 @@ struct profile_event {
     uint32_t stack; /* or 0 */
     uint64_t began_ns;
     uint64_t ended_ns;
+};
+
+/* Deadlocks come first. */
+enum profile_finding_kind {
+    PROFILE_DEADLOCK,
+    PROFILE_SELF_DEADLOCK,
+    PROFILE_HOLDER_EXITED,
+    PROFILE_HOLDER_LOST_IN_FORK,
+    PROFILE_ORDER_CYCLE,
+    PROFILE_UNLOCK_FOREIGN,
+    PROFILE_UNLOCK_FREE,
+    PROFILE_DESTROY_HELD,
+    PROFILE_DESTROY_WAITED_ON,
+    PROFILE_EXIT_HOLDING,
+    PROFILE_WAIT_UNLOCKED,
+    PROFILE_WAIT_TWO_MUTEXES,
+    PROFILE_FINDING_KINDS,
+};
+
+enum profile_finding_flag {
+    PROFILE_FINDING_WITHDRAWN = 1, /* the wait that it called endless was served */
+};
+
+/* What a check has found. */
+struct profile_finding {
+    uint32_t ready;
+    uint32_t kind;  /* enum profile_finding_kind */
+    uint32_t flags; /* enum profile_finding_flag */
+    uint32_t facts; /* the first of `fact_count` in a row */
+    uint32_t fact_count;
+    uint32_t reserved;
+    uint64_t stands_from_ns; /* it is only a suspicion until then */
+};
+
+enum profile_verb {
+    PROFILE_HOLDS,
+    PROFILE_WANTS,
+    PROFILE_RETAKES, /* wants its mutex back at the end of a condvar wait */
+    PROFILE_LEFT_HOLDING,
+    PROFILE_TOOK,
+    PROFILE_THEN_TOOK,
+    PROFILE_UNLOCKS,
+    PROFILE_DESTROYS,
+    PROFILE_WAITS_ON,
+    PROFILE_WITH, /* the mutex of the wait in the fact before */
+    PROFILE_VERBS,
+};
+
+/* What one thread did to one object. A party is a run of facts about one thread. In a cycle, the
+ * last object of each party is the first of the next. */
+struct profile_fact {
+    uint8_t verb; /* enum profile_verb */
+    uint8_t side; /* enum profile_side */
+    uint8_t begins_party;
+    uint8_t reserved;
+    uint32_t tid; /* this and the name are set only where a party begins */
+    uint32_t object;
+    uint32_t stack;   /* for a hold, where it was taken; or 0 */
+    uint64_t address; /* of the object, whose record may be a group's */
+    char thread_name[PROFILE_NAME_BYTES];
 };
 
 /* The extent that holds an index. It may be PROFILE_MAX_EXTENTS or more in a corrupt file, where

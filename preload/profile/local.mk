@@ -15,6 +15,8 @@ liblockshim_la_SOURCES += \
     preload/profile/blame.h \
     preload/profile/disk.c preload/profile/disk.h \
     preload/profile/file.c preload/profile/file.h \
+    preload/profile/finding_words.h \
+    preload/profile/findings.c preload/profile/findings.h \
     preload/profile/format.h \
     preload/profile/holds.c preload/profile/holds.h \
     preload/profile/in_flight.h \

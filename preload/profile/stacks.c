@@ -36,7 +36,7 @@ uint32_t stacks_module_of(uintptr_t address)
     return id ? id : add_module(image);
 }
 
-static uint32_t intern(const struct backtrace *trace, const uintptr_t *addresses)
+uint32_t stacks_intern(const struct backtrace *trace, const uintptr_t *addresses)
 {
     const uint32_t known = index_find(PROFILE_STACKS, trace->hash);
     if (known)
@@ -65,11 +65,11 @@ uint32_t stacks_capture(const void *site, struct sampler *sampler, uint64_t now_
     const struct backtrace trace = unwind_from((uintptr_t)site, addresses, PROFILE_MAX_DEPTH);
     if (sampler)
         sampler_charge(sampler, now_ns, trace.depth);
-    return intern(&trace, addresses);
+    return stacks_intern(&trace, addresses);
 }
 
 uint32_t stacks_just(uintptr_t site)
 {
     const struct backtrace trace = unwind_just(site);
-    return intern(&trace, &site);
+    return stacks_intern(&trace, &site);
 }

@@ -2,11 +2,15 @@
 #ifndef PRELOAD_PROFILE_STACKS_H
 #define PRELOAD_PROFILE_STACKS_H
 
+#include "compat/unwind.h"
 #include "preload/profile/sampler.h"
 
 /* The calling thread's stack from the return address `site` outwards. The work is charged to
  * `sampler`, unless that is null. */
 uint32_t stacks_capture(const void *site, struct sampler *sampler, uint64_t now_ns);
+
+/* A stack that was unwound earlier. */
+uint32_t stacks_intern(const struct backtrace *trace, const uintptr_t *addresses);
 
 /* The stack that holds only `site`. */
 uint32_t stacks_just(uintptr_t site);

@@ -1,0 +1,126 @@
+#include "preload/checks/holds.h"
+
+#include "lib/rwlock/algorithm.h"
+
+/* Unwinding costs many times a lock call, so only a process's first acquisitions get it. */
+enum {
+    TRACED_HOLDS = 10000
+};
+
+static bool checks_order;
+static bool traces_all;
+static _Atomic int traces_left = TRACED_HOLDS;
+
+void holds_start(const struct settings *settings)
+{
+    checks_order = settings->checks & CHECK_ORDER;
+    traces_all = settings->detail != DETAIL_WAITS;
+}
+
+bool rwlock_holds_readers_back(const struct rwlock *lock)
+{
+    /* Our algorithms let the readers of any other kind in after a while. */
+    enum {
+        KIND = PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
+    };
+    return lock->preference == KIND &&
+           (shim.rwlock == NULL || lock->shared || shim.rwlock->policy[KIND]->holds_back_readers);
+}
+
+static uint8_t flags_for(const struct call *call)
+{
+    if (call->operation == OPERATION_MUTEX) {
+        const uint32_t kind = mutex_kind(call->object);
+        return (kind & MUTEX_KIND_SHARED ? HOLD_PROCESS_SHARED : 0) |
+               (kind & MUTEX_KIND_ROBUST ? HOLD_ROBUST : 0);
+    }
+    const struct rwlock *const lock = call->object;
+    const bool shareable = call->operation == OPERATION_READ && !rwlock_holds_readers_back(lock);
+    return (lock->shared ? HOLD_PROCESS_SHARED : 0) | (shareable ? HOLD_SHAREABLE : 0);
+}
+
+struct hold_details holds_describe(const struct call *call)
+{
+    return (struct hold_details){.life = checks_order ? life_of(call) : 0,
+                                 .operation = (uint8_t)call->operation,
+                                 .flags = flags_for(call)};
+}
+
+static bool is_tracing(void)
+{
+    return traces_all || PEEK(traces_left) > 0;
+}
+
+trace_id holds_trace(const void *site)
+{
+    if (!is_tracing())
+        return 0;
+    if (!traces_all)
+        atomic_fetch_sub_explicit(&traces_left, 1, memory_order_relaxed);
+    return trace_keep(site);
+}
+
+static void open_quick_path(struct checked_thread *self)
+{
+    self->least_life = checks_order;
+    if (!is_tracing())
+        POKE(self->quick_end, &self->holds[checks_order ? 1 : MOST_HOLDS]);
+}
+
+void holds_add(struct checked_thread *self, const struct call *call, struct hold_details details)
+{
+    FOR_EACH_HOLD (hold, self)
+        if (!PEEK(hold->lock)) {
+            holds_fill(hold, call->object, call->site, details);
+            return;
+        }
+    if (PEEK(self->top) == &self->holds[MOST_HOLDS]) {
+        self->untracked++;
+        return;
+    }
+    holds_add_quickly(self, call->object, call->site, details);
+    open_quick_path(self);
+}
+
+struct hold *holds_find(struct checked_thread *thread, const void *lock)
+{
+    for (struct hold *hold = PEEK(thread->top); hold > thread->holds; hold--)
+        if (PEEK(hold->lock) == lock)
+            return hold;
+    return NULL;
+}
+
+struct hold *holds_find_anywhere(const void *lock, struct checked_thread **holder)
+{
+    FOR_EACH_THREAD (thread) {
+        struct hold *const hold = holds_find(thread, lock);
+        if (hold) {
+            *holder = thread;
+            return hold;
+        }
+    }
+    return NULL;
+}
+
+/* The quick path would pile new holds on top of a hole. */
+static void close_quick_path(struct checked_thread *thread)
+{
+    POKE(thread->quick_end, thread->holds);
+}
+
+void holds_remove(struct checked_thread *self, struct hold *hold)
+{
+    POKE(hold->lock, NULL);
+    struct hold *top = PEEK(self->top);
+    while (top > self->holds && !PEEK(top->lock))
+        top--;
+    POKE(self->top, top);
+    if (hold < top)
+        close_quick_path(self);
+}
+
+void holds_strike_out(struct checked_thread *holder, struct hold *hold, const void *lock)
+{
+    atomic_compare_exchange_strong(&hold->lock, &lock, NULL);
+    close_quick_path(holder);
+}

@@ -1,0 +1,61 @@
+#include "preload/checks/lives.h"
+
+enum {
+    SLOT_BITS = 12
+};
+
+static _Atomic uint32_t stamps[1 << SLOT_BITS];
+/* Two locks in one slot only cost each other what was learned of them. */
+static _Atomic uint32_t unstamped_inits[1 << SLOT_BITS];
+static _Atomic(const void *) handed_over[1 << SLOT_BITS];
+
+static size_t slot_of(const void *lock)
+{
+    return hash_slot((uintptr_t)lock, SLOT_BITS);
+}
+
+static uint32_t *place_for_stamp(const struct call *call)
+{
+    if (call->operation != OPERATION_MUTEX) {
+        struct rwlock *const lock = call->object;
+        return lock->shared ? NULL : &lock->life;
+    }
+    struct mutex *const mutex = call->object;
+    if (mutex_needs_glibc(mutex))
+        return NULL;
+    return mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE ? &mutex->glibc_spins : &mutex->depth;
+}
+
+uint32_t life_of(const struct call *call)
+{
+    const size_t slot = slot_of(call->object);
+    uint32_t *const stamp = place_for_stamp(call);
+    if (!stamp)
+        return PEEK(unstamped_inits[slot]) << 1 | 1;
+    /* Readers and waiters may race with the holder to be first. */
+    if (life_stamped_in(stamp) == 0)
+        __sync_bool_compare_and_swap(stamp, 0, atomic_fetch_add(&stamps[slot], 2) + 1);
+    return life_stamped_in(stamp);
+}
+
+void life_begins(const struct call *call)
+{
+    if (!place_for_stamp(call))
+        atomic_fetch_add(&unstamped_inits[slot_of(call->object)], 1);
+}
+
+void life_ends(const void *lock)
+{
+    if (life_was_handed_over(lock))
+        POKE(handed_over[slot_of(lock)], NULL);
+}
+
+void life_note_handed_over(const void *lock)
+{
+    POKE(handed_over[slot_of(lock)], lock);
+}
+
+bool life_was_handed_over(const void *lock)
+{
+    return PEEK(handed_over[slot_of(lock)]) == lock;
+}

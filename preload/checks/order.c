@@ -1,0 +1,186 @@
+#include "preload/checks/order.h"
+
+#include "compat/unwind_hash.h"
+#include "preload/checks/lives.h"
+#include "preload/checks/order_cycle.h"
+
+/* Two locks may nest under one outer lock here and under another there. Beyond this many such
+ * ways, an edge keeps only the guards that they have in common. */
+enum {
+    WAYS_TO_GUARD = 3
+};
+
+/* One acquisition on its way into the graph. */
+struct nesting {
+    struct order_graph *graph;
+    guard oldest[EDGE_GUARDS + 1];
+    struct edge edge; /* what its edges have in common */
+};
+
+static uint64_t mix_in(uint64_t hash, const void *lock, struct hold_details details)
+{
+    return hash_mix(hash + details.life * UINT64_C(4) + details.operation, (uintptr_t)lock);
+}
+
+/* Stands for the locks held and the one being taken. 0 if they can teach nothing. */
+static uint64_t signature_of(const struct checked_thread *self, const struct call *call,
+                             struct hold_details details)
+{
+    uint64_t hash = 0;
+    FOR_EACH_HOLD (hold, self) {
+        const void *const lock = PEEK(hold->lock);
+        if (lock == call->object)
+            return 0;
+        if (lock)
+            hash = mix_in(hash, lock, PEEK(hold->details));
+    }
+    return hash != 0 ? mix_in(hash, call->object, details) : 0;
+}
+
+static struct node *node_of(struct order_graph *graph, const struct hold *hold)
+{
+    const void *const lock = PEEK(hold->lock);
+    return lock && !life_was_handed_over(lock)
+               ? order_graph_node(graph, lock, PEEK(hold->details).life)
+               : NULL;
+}
+
+static void mark_held(struct nesting *nesting, const struct checked_thread *self)
+{
+    unsigned count = 0;
+    FOR_EACH_HOLD (hold, self) {
+        struct node *const node = node_of(nesting->graph, hold);
+        if (!node || node->held_in_round == nesting->graph->round)
+            continue;
+        node->held_in_round = nesting->graph->round;
+        node->held_as =
+            node->identity | (PEEK(hold->details).operation == OPERATION_READ ? GUARD_READING : 0);
+        node->closing_edge = 0;
+        if (count <= EDGE_GUARDS)
+            nesting->oldest[count++] = node->held_as;
+    }
+}
+
+/* What is left of an earlier guard now: all of it, a read, or nothing. */
+static guard still_held(const struct order_graph *graph, guard earlier)
+{
+    const struct node *const node = &graph->nodes[GUARD_NODE(earlier)];
+    const bool held =
+        node->held_in_round == graph->round && node->identity == (earlier & ~GUARD_READING);
+    return held ? earlier | node->held_as : 0;
+}
+
+static bool covers(const struct order_graph *graph, const struct edge *edge)
+{
+    for (unsigned i = 0; i < EDGE_GUARDS; i++)
+        if (still_held(graph, edge->guards[i]) != edge->guards[i])
+            return false;
+    return true;
+}
+
+static void describe(struct nesting *nesting, struct edge *edge, const struct hold *hold)
+{
+    if (nesting->edge.trace == 0)
+        nesting->edge.trace = trace_keep(nesting->edge.site);
+    edge->site = nesting->edge.site;
+    edge->trace = nesting->edge.trace;
+    edge->tid = nesting->edge.tid;
+    edge->held_site = PEEK(hold->site);
+    edge->held_trace = PEEK(hold->details).trace;
+    edge->held_operation = PEEK(hold->details).operation;
+}
+
+/* Returns the edge from that hold if the graph has learned something by it, else 0. */
+static uint32_t learn_edge(struct nesting *nesting, const struct hold *hold, guard from)
+{
+    struct order_graph *const graph = nesting->graph;
+    unsigned ways = 0;
+    for (uint32_t index = *order_graph_bucket(graph, from, nesting->edge.to); index != 0;
+         index = graph->edges[index].next_in_bucket) {
+        if (graph->edges[index].from == from && graph->edges[index].to == nesting->edge.to &&
+            graph->edges[index].operation == nesting->edge.operation) {
+            struct edge *const known = &graph->edges[index];
+            if (covers(graph, known))
+                return 0;
+            if (++ways < WAYS_TO_GUARD)
+                continue;
+            for (unsigned i = 0; i < EDGE_GUARDS; i++)
+                known->guards[i] = still_held(graph, known->guards[i]);
+            describe(nesting, known, hold);
+            return index;
+        }
+    }
+    struct edge edge = nesting->edge;
+    edge.from = from;
+    for (unsigned i = 0, count = 0; i <= EDGE_GUARDS && count < EDGE_GUARDS; i++)
+        if (nesting->oldest[i] != from)
+            edge.guards[count++] = nesting->oldest[i];
+    describe(nesting, &edge, hold);
+    return order_graph_add_edge(graph, &edge);
+}
+
+static struct finding *learn(struct order_graph *graph, const struct checked_thread *self,
+                             const struct call *call, struct hold_details details)
+{
+    order_graph_make_room(graph, (uint32_t)(PEEK(self->top) - self->holds) + 1);
+    graph->round++;
+    struct nesting nesting = {
+        .graph = graph,
+        .edge = {.to = GUARD_NODE(order_graph_node(graph, call->object, details.life)->identity),
+                 .site = call->site,
+                 .trace = details.trace,
+                 .tid = PEEK(self->tid),
+                 .operation = details.operation,
+                 .shareable = details.flags & HOLD_SHAREABLE},
+    };
+    mark_held(&nesting, self);
+    uint32_t news = 0;
+    FOR_EACH_HOLD (hold, self) {
+        struct node *const node = node_of(graph, hold);
+        if (node && node->held_in_round == graph->round && node->closing_edge == 0)
+            node->closing_edge = learn_edge(&nesting, hold, node->held_as);
+        if (node && node->closing_edge != 0)
+            news = node->closing_edge;
+    }
+    return news != 0 ? order_find_cycle(graph, news) : NULL;
+}
+
+static _Atomic uint64_t *slot_for(struct order_graph *graph, uint64_t signature)
+{
+    return &graph->known_nestings[signature >> (64 - NESTING_BITS)];
+}
+
+static NEVER_INLINE void learn_under_lock(const struct checked_thread *self,
+                                          const struct call *call, struct hold_details details,
+                                          uint64_t signature)
+{
+    struct order_graph *const graph =
+        life_was_handed_over(call->object) ? NULL : order_graph_lock();
+    if (!graph)
+        return;
+    struct finding *const finding = learn(graph, self, call, details);
+    POKE(*slot_for(graph, signature), signature);
+    order_graph_unlock();
+    if (finding)
+        finding_publish(finding);
+}
+
+void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details)
+{
+    /* A hold that is not on the list might be the guard. */
+    if (self->untracked != 0 || PEEK(self->top) == &self->holds[MOST_HOLDS])
+        return;
+    const uint64_t signature = signature_of(self, call, details);
+    struct order_graph *const graph = atomic_load(&order_graph);
+    if (signature != 0 && !(graph && PEEK(*slot_for(graph, signature)) == signature))
+        learn_under_lock(self, call, details, signature);
+}
+
+void order_forget(const void *lock)
+{
+    struct order_graph *const graph = order_graph_may_know(lock) ? order_graph_lock() : NULL;
+    if (!graph)
+        return;
+    order_graph_forget(graph, lock);
+    order_graph_unlock();
+}

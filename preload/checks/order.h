@@ -1,0 +1,12 @@
+/* The `order` check: learns how locks nest, and reports a cycle whether or not it ever hangs. */
+#ifndef PRELOAD_CHECKS_ORDER_H
+#define PRELOAD_CHECKS_ORDER_H
+
+#include "preload/checks/threads.h"
+
+/* For a call that would wait for as long as it takes, before its hold is added. */
+void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details);
+
+void order_forget(const void *lock);
+
+#endif

@@ -1,0 +1,151 @@
+#include "preload/checks/order_cycle.h"
+
+#include "compat/unwind_hash.h"
+
+/* One mistake in the code may make a cycle of any two of a thousand locks. */
+enum {
+    CYCLES_FROM_THE_SAME_CODE = 3,
+    CODE_SLOT_BITS = 10
+};
+
+static bool exclude_each_other(guard a, guard b)
+{
+    return a != 0 && ((a ^ b) & ~GUARD_READING) == 0 && !(a & b & GUARD_READING);
+}
+
+static bool edge_excludes(const struct edge *edge, guard held)
+{
+    bool excludes = exclude_each_other(held, edge->from);
+    for (unsigned i = 0; i < EDGE_GUARDS; i++)
+        excludes |= exclude_each_other(held, edge->guards[i]);
+    return excludes;
+}
+
+static bool caller_excludes(const struct order_graph *graph, guard held)
+{
+    const struct node *const node = &graph->nodes[GUARD_NODE(held)];
+    return node->held_in_round == graph->round && exclude_each_other(held, node->held_as);
+}
+
+static const struct edge *edge_at(const struct order_graph *graph, uint32_t step)
+{
+    return &graph->edges[graph->steps[step].edge];
+}
+
+/* Whether a thread can have `held` while the caller and the path's threads have their locks. */
+static bool can_hold(const struct order_graph *graph, uint32_t step, guard held)
+{
+    if (held == 0)
+        return true;
+    for (; step != 0; step = graph->steps[step].previous)
+        if (edge_excludes(edge_at(graph, step), held))
+            return false;
+    return !caller_excludes(graph, held);
+}
+
+static bool can_join(const struct order_graph *graph, uint32_t step, const struct edge *edge)
+{
+    bool can = can_hold(graph, step, edge->from);
+    for (unsigned i = 0; can && i < EDGE_GUARDS; i++)
+        can = can_hold(graph, step, edge->guards[i]);
+    return can;
+}
+
+static bool has_to_wait(const struct edge *taker, guard held)
+{
+    return !(taker->shareable && (held & GUARD_READING));
+}
+
+/* Returns the last step of a path from the lock being taken to one that is held, or 0. Step 0 is
+ * the caller's own. */
+static uint32_t search(struct order_graph *graph, uint32_t taken)
+{
+    const uint32_t start = graph->edges[taken].to;
+    graph->steps[0] = (struct step_taken){.edge = taken};
+    uint32_t count = 1;
+    for (uint32_t step = 0; step < count; step++) {
+        const struct edge *const arrival = edge_at(graph, step);
+        for (uint32_t index = graph->nodes[arrival->to].first_edge; index != 0;
+             index = graph->edges[index].next_from) {
+            const struct edge *const edge = &graph->edges[index];
+            struct node *const next = &graph->nodes[edge->to];
+            if (!next->lock || edge->to == start ||
+                next->reached_in_round[edge->shareable] == graph->round ||
+                !has_to_wait(arrival, edge->from) || !can_join(graph, step, edge))
+                continue;
+            next->reached_in_round[edge->shareable] = graph->round;
+            graph->steps[count++] = (struct step_taken){index, step};
+            if (next->held_in_round == graph->round && next->closing_edge != 0 &&
+                has_to_wait(edge, next->held_as))
+                return count - 1;
+        }
+    }
+    return 0;
+}
+
+static void add_edge(struct finding *finding, const struct order_graph *graph,
+                     const struct edge *edge)
+{
+    finding_add_party(finding, edge->tid, NULL);
+    trace_recall(finding_add(finding, PROFILE_TOOK, edge->held_operation,
+                             graph->nodes[GUARD_NODE(edge->from)].lock),
+                 edge->held_trace, edge->held_site);
+    trace_recall(
+        finding_add(finding, PROFILE_THEN_TOOK, edge->operation, graph->nodes[edge->to].lock),
+        edge->trace, edge->site);
+}
+
+static uint64_t code_of(const struct edge *edge)
+{
+    return hash_mix((uintptr_t)edge->site, edge->trace);
+}
+
+static uint64_t lock_of(const struct order_graph *graph, const struct edge *edge)
+{
+    return hash_mix((uintptr_t)graph->nodes[edge->to].lock, graph->nodes[edge->to].life);
+}
+
+static bool is_worth_reporting(uint64_t locks, uint64_t code)
+{
+    static struct {
+        uint64_t code;
+        unsigned cycles;
+    } reported[1 << CODE_SLOT_BITS];
+    const size_t slot = hash_slot(code, CODE_SLOT_BITS);
+    const unsigned cycles = reported[slot].code == code ? reported[slot].cycles : 0;
+    if (cycles >= CYCLES_FROM_THE_SAME_CODE || !finding_is_new(PROFILE_ORDER_CYCLE, locks))
+        return false;
+    reported[slot].code = code;
+    reported[slot].cycles = cycles + 1;
+    return true;
+}
+
+struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
+{
+    const uint32_t last = search(graph, taken);
+    if (last == 0)
+        return NULL;
+    const struct edge *const closing =
+        &graph->edges[graph->nodes[edge_at(graph, last)->to].closing_edge];
+    unsigned length = 1;
+    uint64_t locks = lock_of(graph, closing);
+    uint32_t first = 0;
+    /* The links are turned round, to lead from the first step to the last. */
+    for (uint32_t step = last; step != 0; length++) {
+        locks += lock_of(graph, edge_at(graph, step));
+        const uint32_t previous = graph->steps[step].previous;
+        graph->steps[step].previous = first;
+        first = step;
+        step = previous;
+    }
+    struct finding *const finding =
+        is_worth_reporting(locks, code_of(closing) + code_of(edge_at(graph, last)))
+            ? finding_begin(PROFILE_ORDER_CYCLE, 2 * length)
+            : NULL;
+    if (!finding)
+        return NULL;
+    for (uint32_t step = first; step != 0; step = graph->steps[step].previous)
+        add_edge(finding, graph, edge_at(graph, step));
+    add_edge(finding, graph, closing);
+    return finding;
+}

@@ -1,0 +1,114 @@
+/* What the checks know of each thread: the locks that it holds, and the one that it waits for.
+ * Other threads read a record while its owner changes it, so what they see is only a suspicion
+ * until it has been confirmed. Records are never unmapped. */
+#ifndef PRELOAD_CHECKS_THREADS_H
+#define PRELOAD_CHECKS_THREADS_H
+
+#include "preload/checks/traces.h"
+#include "preload/observe/observe.h"
+
+#define PEEK(field) atomic_load_explicit(&(field), memory_order_relaxed)
+#define POKE(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)
+
+enum {
+    MOST_THREADS = 1 << 14,
+    MOST_HOLDS = 1024,
+    LONGEST_SEARCH = 2048,
+};
+
+enum hold_flag {
+    HOLD_PROCESS_SHARED = 1, /* a forked child does not inherit it */
+    HOLD_ROBUST = 2,         /* it passes on when its holder exits */
+    HOLD_INHERITED = 4,      /* the lock names a thread of the parent as its owner */
+    HOLD_SHAREABLE = 8,      /* a read that never has to wait for other reads */
+};
+
+struct hold_details {
+    _Alignas(8) uint32_t life; /* lives.h; 0 unless order is checked */
+    trace_id trace;
+    uint8_t operation; /* enum operation */
+    uint8_t flags;     /* enum hold_flag */
+};
+
+struct hold {
+    _Atomic(const void *) lock; /* null in a hole */
+    _Atomic(const void *) site;
+    _Atomic(struct hold_details) details;
+};
+
+/* A wait that only an unlock can end. A condvar wait is one too: timed or not, it cannot return
+ * without its mutex. */
+struct wanting {
+    _Atomic uint32_t serial; /* odd during a wait; the rest is set before it turns odd */
+    _Atomic(enum operation) operation;
+    _Atomic(const void *) lock;
+    _Atomic(const void *) cond; /* null unless `lock` is a condvar's mutex */
+    _Atomic uint64_t wakes;     /* of that condvar, when the wait began */
+    atomic_bool behind_writers; /* a reader that waiting writers keep out for good */
+    _Atomic uint32_t finding;   /* that calls this wait endless, or 0 */
+    struct trace trace;
+};
+
+/* One thread that a search of the graph has reached. */
+struct visit {
+    struct checked_thread *thread;
+    const struct hold *hold; /* keeps the previous thread waiting; null if this one's wait does */
+    uint32_t serial;
+    uint32_t previous;
+};
+
+struct checked_thread {
+    _Atomic(struct hold *) top;       /* the last hold; holds[0] is an empty one below the first */
+    _Atomic(struct hold *) quick_end; /* holds.h may add a hold while `top` is below this */
+    uint32_t least_life;              /* and the lock's life is at least this */
+    uint32_t untracked;               /* holds that found no room */
+    unsigned exit_rounds;
+    const void *cond_mutex; /* of the condvar wait that is about to begin */
+
+    _Alignas(CACHE_LINE) _Atomic pid_t tid; /* 0 while the record changes hands */
+    _Atomic uint32_t epoch;                 /* an earlier one than now: it was lost in a fork */
+    atomic_bool exited;                     /* and it left locks held */
+    char last_name[PROFILE_NAME_BYTES];     /* once it has exited */
+    struct wanting wanting;
+
+    _Alignas(CACHE_LINE) struct hold holds[1 + MOST_HOLDS];
+
+    /* Room for its own searches. */
+    uint64_t reached[MOST_THREADS / 64];
+    struct visit visits[LONGEST_SEARCH];
+};
+
+/* The calling thread's record, if it has one and nothing else needs to hear of every lock. */
+extern INTERNAL THREAD_LOCAL struct checked_thread *checked_quickly;
+
+/* `exiting` runs in a thread that ends while it holds locks. */
+void checked_threads_start(bool quick, void (*exiting)(struct checked_thread *));
+void checked_threads_loaded(void);
+
+/* Null if there is no room. */
+struct checked_thread *checked_self(void);
+
+uint32_t checked_thread_count(void);
+/* Null for a record that is being made. */
+struct checked_thread *checked_thread_at(uint32_t index);
+/* A quick look that may miss. */
+const struct checked_thread *checked_thread_with_id(pid_t tid);
+
+bool checked_thread_was_lost_in_fork(const struct checked_thread *thread);
+bool checked_thread_is_gone(const struct checked_thread *thread);
+/* False if no record of a thread that is gone lists a hold. */
+bool checked_threads_left_holds(void);
+
+#define FOR_EACH_THREAD(thread)                                                              \
+    for (uint32_t thread##_index = 0, thread##_count = checked_thread_count();               \
+         thread##_index < thread##_count; thread##_index++)                                  \
+        for (struct checked_thread * (thread) = checked_thread_at(thread##_index); (thread); \
+             (thread) = NULL)
+
+/* Holes too, oldest first. */
+#define FOR_EACH_HOLD(hold, thread)                                    \
+    for (__typeof__ (&(thread)->holds[0])(hold) = &(thread)->holds[1], \
+                    hold##_last = PEEK((thread)->top);                 \
+         (hold) <= hold##_last; (hold)++)
+
+#endif

@@ -1,0 +1,118 @@
+#include "preload/checks/waits_for.h"
+
+#include "compat/syscall.h"
+#include "preload/checks/holds.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+
+/* The lock may be unmapped at any moment, so the kernel reads it: requeueing nobody only compares.
+ * Gives 0 if they are equal, -EAGAIN if not, and -EFAULT. */
+static long compare(const void *word, uint32_t value)
+{
+    const long result = RAW_SYSCALL(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, value);
+    return result > 0 ? 0 : result;
+}
+
+bool waits_for_hold_is_real(const struct checked_thread *holder, const struct hold *hold)
+{
+    const void *const lock = PEEK(hold->lock);
+    const struct hold_details details = PEEK(hold->details);
+    if (!lock || life_was_handed_over(lock))
+        return false;
+    if (details.operation == OPERATION_READ) /* readers are not named */
+        return true;
+    const void *const owner = details.operation == OPERATION_MUTEX
+                                  ? &((const struct mutex *)lock)->owner
+                                  : &((const struct rwlock *)lock)->writer;
+    return details.flags & HOLD_INHERITED ? compare(owner, 0) == -EAGAIN
+                                          : compare(owner, (uint32_t)PEEK(holder->tid)) == 0;
+}
+
+const struct hold *waits_for_hold(const struct checked_thread *waiter,
+                                  struct checked_thread *holder)
+{
+    /* A condvar's waiter lists its mutex until it has given it up. */
+    if (holder == waiter && PEEK(waiter->wanting.cond))
+        return NULL;
+    const struct hold *const hold = holds_find(holder, PEEK(waiter->wanting.lock));
+    if (!hold)
+        return NULL;
+    const struct hold_details details = PEEK(hold->details);
+    if (details.operation == OPERATION_READ && PEEK(waiter->wanting.operation) == OPERATION_READ)
+        return NULL;
+    return (details.flags & HOLD_ROBUST) && checked_thread_is_gone(holder) ? NULL : hold;
+}
+
+static bool queues_ahead(const struct checked_thread *writer, const struct checked_thread *reader)
+{
+    return PEEK(reader->wanting.behind_writers) &&
+           PEEK(writer->wanting.operation) == OPERATION_WRITE &&
+           PEEK(writer->wanting.lock) == PEEK(reader->wanting.lock);
+}
+
+bool waits_for_stands(const struct checked_thread *self, const struct visit *last)
+{
+    for (const struct visit *visit = last; visit != self->visits;
+         visit = &self->visits[visit->previous]) {
+        const struct checked_thread *const waiter = self->visits[visit->previous].thread;
+        if (atomic_load(&visit->thread->wanting.serial) != visit->serial)
+            return false;
+        if (visit->hold && (visit->hold != waits_for_hold(waiter, visit->thread) ||
+                            !waits_for_hold_is_real(visit->thread, visit->hold)))
+            return false;
+    }
+    return true;
+}
+
+static bool reach(struct checked_thread *self, uint32_t index)
+{
+    const uint64_t bit = UINT64_C(1) << index % 64;
+    const bool first_time = !(self->reached[index / 64] & bit);
+    self->reached[index / 64] |= bit;
+    return first_time;
+}
+
+/* Adds the threads that one visit's thread waits for. Returns the end of a chain, or null. */
+static const struct visit *follow(struct checked_thread *self, uint32_t from, uint32_t threads,
+                                  uint32_t *count)
+{
+    const struct checked_thread *const waiter = self->visits[from].thread;
+    for (uint32_t index = 0; index < threads && *count < LONGEST_SEARCH; index++) {
+        struct checked_thread *const thread = checked_thread_at(index);
+        if (!thread)
+            continue;
+        /* Against the store in wanting_begin(): of the threads that close a cycle together,
+         * at least one sees all the others' waits, and the holds that they had before. */
+        const uint32_t serial = atomic_load(&thread->wanting.serial);
+        const bool gone = checked_thread_is_gone(thread);
+        /* Whoever waits for a thread that is gone makes a finding of its own. */
+        if (gone ? from != 0 : !serial_is_waiting(serial))
+            continue;
+        const struct hold *const hold = waits_for_hold(waiter, thread);
+        if (!hold && (gone || !queues_ahead(thread, waiter)))
+            continue;
+        struct visit *const visit = &self->visits[*count];
+        *visit = (struct visit){thread, hold, serial, from};
+        if (thread != self && !gone)
+            *count += reach(self, index);
+        else if (waits_for_stands(self, visit))
+            return visit;
+    }
+    return NULL;
+}
+
+const struct visit *waits_for_search(struct checked_thread *self)
+{
+    const uint32_t threads = checked_thread_count();
+    for (uint32_t word = 0; word * 64 < threads; word++)
+        ((volatile uint64_t *)self->reached)[word] = 0; /* sanitizers interpose memset */
+    self->visits[0] = (struct visit){.thread = self, .serial = PEEK(self->wanting.serial)};
+    uint32_t count = 1;
+    for (uint32_t from = 0; from < count; from++) {
+        const struct visit *const last = follow(self, from, threads, &count);
+        if (last)
+            return last;
+    }
+    return NULL;
+}

@@ -1,0 +1,169 @@
+#!/usr/bin/env python3
+"""The checks under a bare LD_PRELOAD: what is found, and what is rightly not."""
+
+import re
+import subprocess
+import unittest
+
+from support import LOCKSHIM, PHILOSOPHERS, SCENES, Case, Running, side_by_side, wait_for
+
+CYCLE = "deadlock: threads wait for each other"
+SELF = "deadlock: a thread waits for a lock that it holds itself"
+EXITED = "deadlock: a thread waits for a lock whose holder has exited"
+FORK = "deadlock: a thread waits for a lock that another held during a fork"
+ORDER = "order: locks are taken in orders that can deadlock"
+FOREIGN = "misuse: a thread unlocks a lock that it does not own"
+FREE = "misuse: a thread unlocks a lock that is free"
+HELD = "misuse: a lock is destroyed while it is held"
+BASES = [{"base": "lockshim"}, {"base": "glibc"}]
+
+
+def headlines(text):
+    return [re.sub(r" \(process \d+\)", "", line) for line in re.findall(r"^lockshim: (\S.*)", text, re.M)]
+
+
+def threads_in(text):
+    return len(re.findall(r"^lockshim:   thread \d+", text, re.M))
+
+
+def algorithms(primitive):
+    refusal = subprocess.run([LOCKSHIM, "run", f"--{primitive}=?", "true"], capture_output=True, text=True, timeout=60)
+    names = re.findall(r"[a-z-]+", refusal.stderr[refusal.stderr.index("adaptive") : refusal.stderr.index("glibc")])
+    return [name for name in names if name != "or"] + ["glibc"]
+
+
+class Checks(Case):
+    def expect_hangs(self, cases):
+        """Each case is a command, its settings, the headline and the number of threads named."""
+
+        def run(case):
+            with Running(*case[0], preload=True, **{"check": "deadlock", **case[1]}) as running:
+                wait_for(lambda: running.said() or running.process.poll() is not None)
+                return running.said(), running.process.poll()
+
+        for case, (said, status) in zip(cases, side_by_side(run, cases)):
+            with self.subTest(case):
+                self.assertEqual((headlines(said), threads_in(said), status), ([case[2]], case[3], None), said)
+                self.assertRegex(said, r"(wants|then took) \w+ \w+\+0x\w+ (for reading )?at \w+\+0x\w+ < ")
+                self.assertNotIn("\x1b", said)
+
+    def expect_ends(self, check, expected, variants=BASES):
+        """`expected` gives the headlines for each list of scenes."""
+        cases = [(scenes, settings) for scenes in expected for settings in variants]
+
+        def run(case):
+            with Running(SCENES, *case[0].split(), preload=True, check=check, **case[1]) as running:
+                return running.finish(), running.said()
+
+        for case, (status, said) in zip(cases, side_by_side(run, cases)):
+            with self.subTest(case):
+                self.assertEqual((status, headlines(said)), (0, expected[case[0]]), said)
+
+    def test_deadlocks(self):
+        scenes = {
+            "two_threads": (CYCLE, 2),
+            "warm_up two_threads": (CYCLE, 2),
+            "relock": (SELF, 1),
+            "upgrade": (SELF, 1),
+            "warm_up upgrade": (SELF, 1),
+            "one_of_several_readers": (CYCLE, 2),
+            "writers_preferred reader_behind_writer": (CYCLE, 3),
+            "condvar_retake": (CYCLE, 2),
+            "holder_exited": (EXITED, 2),
+            "holder_exits_later": (EXITED, 2),
+            "held_during_fork": (FORK, 2),
+        }
+        self.expect_hangs([([SCENES, *name.split()], base, *found) for name, found in scenes.items() for base in BASES])
+
+    def test_deadlocks_under_every_algorithm(self):
+        self.assertIn("mcs", algorithms("mutex"))
+        self.expect_hangs(
+            [([PHILOSOPHERS, "naive"], {"mutex": name}, CYCLE, 5) for name in algorithms("mutex")]
+            + [([SCENES, "one_of_several_readers"], {"rwlock": name}, CYCLE, 2) for name in algorithms("rwlock")]
+            + [([SCENES, "condvar_retake"], {"cond": "fifo", "check": "all"}, CYCLE, 2)]
+            + [([SCENES, "two_threads"], {"check": "order"}, ORDER, 2)]
+        )
+
+    def test_no_deadlock(self):
+        scenes = "timed_cycle long_wait handed_over refused_relocks robust_holder_exits shared_across_fork"
+        self.expect_ends("deadlock", {name: [] for name in (scenes + " reused_while_held").split()})
+
+    def test_readers_pass_a_writer_where_the_policy_lets_them(self):
+        self.expect_ends("deadlock", {"reader_behind_writer": []}, BASES + [{"rwlock": "writer"}])
+        self.expect_ends("deadlock", {"writers_preferred reader_behind_writer": []}, [{"rwlock": "reader"}])
+
+    def test_a_deadlock_that_ends_is_withdrawn(self):
+        with Running(SCENES, "handed_over_too_late", preload=True, check="deadlock") as running:
+            wait_for(running.said)
+            self.assertEqual(running.finish(), 0)
+            self.assertEqual(headlines(running.said())[0], SELF)
+            self.assertIn("has ended after all", headlines(running.said())[1])
+
+    def test_inversions(self):
+        scenes = [
+            "inversion",
+            "warm_up inversion",
+            "ring_of_three",
+            "forwards backwards_after_trying",
+            "reads_under_writes",
+            "writers_preferred ledger_prefers_writers reads_both_ways",
+            "under_outer_read",
+            "under_outer_lock forwards",
+            "made_shared forwards backwards",
+            "overwritten_recursive forwards backwards",
+            "hundreds_held two_of_hundreds_backwards",
+            "hand_over_hand two_of_hundreds_backwards",
+            "forwards short_lives backwards",
+            "wait_with_inner_lock_held",
+        ]
+        self.expect_ends("order", {name: [ORDER] for name in scenes})
+
+    def test_no_inversion(self):
+        scenes = [
+            "forwards backwards_by_trying",
+            "warm_up backwards_by_trying forwards",
+            "recursion",
+            "reads_both_ways",
+            "one_lock_only_read",
+            "under_outer_lock",
+            "under_either_lock",
+            "forwards initialised_again backwards",
+            "made_shared forwards made_shared backwards",
+            "forwards overwritten backwards",
+            "warm_up forwards overwritten backwards",
+            "overwritten_recursive forwards overwritten_recursive backwards",
+            "middle_destroyed",
+            "thousands_held",
+            "busy",
+        ]
+        self.expect_ends("all", {name: [] for name in scenes})
+
+    def test_misuse(self):
+        expected = {
+            "foreign_unlock": [FOREIGN],
+            "warm_up foreign_unlock": [FOREIGN],
+            "refused_unlock": [FOREIGN],
+            "foreign_read_unlock": [FOREIGN],
+            "double_unlock": [FREE],
+            "warm_up double_unlock": [FREE],
+            "free_rwlock_unlock": [FREE],
+            "destroy_held_mutex": [HELD],
+            "destroy_read_rwlock": [HELD],
+            "destroy_waited_on": ["misuse: a condvar is destroyed while it has waiters"],
+            "two_mutexes": ["misuse: a condvar is waited on with two different mutexes"],
+            "wait_unlocked": ["misuse: a thread waits on a condvar without holding its mutex"],
+            "exit_holding": ["misuse: a thread exits holding a lock"],
+        }
+        self.expect_ends("misuse", expected)
+
+    def test_no_misuse(self):
+        scenes = "destroy_after_waking second_mutex_after_waking unlock_in_key_destructor cancelled_waiter"
+        self.expect_ends("all", {name: [] for name in (scenes + " robust_holder_exits").split()})
+
+    def test_only_the_checks_asked_for_speak(self):
+        self.expect_ends("deadlock", {"inversion double_unlock": []})
+        self.expect_ends("misuse", {"inversion double_unlock": [FREE]})
+
+
+if __name__ == "__main__":
+    unittest.main()
