@@ -15,6 +15,7 @@ enum {
 int command_run(int argc, char **argv);
 int command_list(int argc, char **argv);
 int command_profile(int argc, char **argv);
+int command_check(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_compare(int argc, char **argv);

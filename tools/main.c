@@ -20,6 +20,7 @@ static const struct command {
     {"top", command_top, "watch the locks of a running, profiled process"},
     {"compare", command_compare, "rank algorithms by running a program on each"},
     {"set", command_set, "switch the mutex algorithm of a running process"},
+    {"check", command_check, "run a program and report deadlocks, lock order and misuse"},
 };
 
 #define COMMAND_COUNT (sizeof commands / sizeof *commands)

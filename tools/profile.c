@@ -2,57 +2,23 @@
 #include "tools/commands.h"
 #include "tools/launch.h"
 #include "tools/message.h"
-#include "tools/report/load/live.h"
-#include "tools/report/load/runs.h"
+#include "tools/recording.h"
 #include "tools/report/request.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* Under any case, as the library reads it. */
-static bool is_set(const char *variable)
+/* Records what the report is going to need. */
+static void export_detail(const struct request *request, const struct settings *settings)
 {
-    size_t length = strlen(variable);
-    for (char **entry = environ; *entry; entry++)
-        if (strncasecmp(*entry, variable, length) == 0 && (*entry)[length] == '=')
-            return (*entry)[length + 1 + strspn(*entry + length + 1, " \t")] != '\0';
-    return false;
-}
-
-/* A profile should show the program as it is, and record what the report is going to need. */
-static void export_defaults(const struct request *request, const struct settings *settings)
-{
-    if (!is_set("LOCKSHIM_BASE"))
-        options_export("LOCKSHIM_BASE", "glibc");
     if (request->format->needs_events)
         options_export("LOCKSHIM_DETAIL", "trace");
     else if (request->selection.sort == SORT_HELD && settings->detail == DETAIL_WAITS)
         options_export("LOCKSHIM_DETAIL", "full");
-}
-
-/* A process that is killed cannot note the time, which is how long its last waits lasted. */
-static void note_time_of_death(const path_list *files, pid_t child, uint64_t died_ns)
-{
-    /* Each exec starts a file, and the files are in order. */
-    for (size_t i = files->count; i > 0; i--) {
-        if (strtol(basename(files->items[i - 1]), NULL, 10) != child)
-            continue;
-        int file = open(files->items[i - 1], O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
-        if (file < 0)
-            return;
-        struct profile_header header;
-        if (pread(file, &header, sizeof header, 0) == sizeof header &&
-            header.pid == (uint32_t)child && !(header.flags & PROFILE_EXITED) &&
-            pwrite(file, &died_ns, sizeof died_ns, offsetof(struct profile_header, latest_ns)) < 0)
-            complain("cannot note when the program ended: %s", strerror(errno));
-        close(file);
-        return;
-    }
 }
 
 static void report_run(struct request *request, const char *run, int status)
@@ -95,20 +61,15 @@ int command_profile(int argc, char **argv)
                  strerror(errno));
         return EXIT_OWN_FAILURE;
     }
-    snprintf(settings.profile, sizeof settings.profile, "%s", run);
-    options_export("LOCKSHIM_PROFILE", run);
-    export_defaults(&request, &settings);
+    recording_prepare(&settings, run);
+    export_detail(&request, &settings);
     launch_prepare(program[0], &settings);
 
     pid_t child = launch_child(program);
     int status = launch_wait(child);
-    uint64_t died_ns = monotonic_ns();
     signal(SIGPIPE, SIG_IGN); /* a reader that has gone must not cost the program's status */
 
-    path_list files = {0};
-    run_find_files(&arena, run, &files);
-    if (files.count) {
-        note_time_of_death(&files, child, died_ns);
+    if (recording_finish(&arena, run, child)) {
         report_run(&request, run, status);
     } else {
         rmdir(run);

@@ -2,6 +2,7 @@
 
 #include "tools/report/words.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,6 +67,24 @@ const char *label_lock(struct arena *arena, const struct lock *lock)
     if (lock->instances > 1)
         return arena_printf(arena, "%s x %s %s", as_count(lock->instances).text, kind, lock->name);
     return arena_printf(arena, "%s %s", kind, lock->name);
+}
+
+const char *describe_fact_lock(struct arena *arena, const struct fact *fact)
+{
+    const struct lock *lock = fact->lock;
+    const char *kind = kind_names[lock->kind];
+    const char *side = fact->side == PROFILE_SHARED ? " for reading" : "";
+    if (lock->naming == NAMED_BY_VARIABLE)
+        return arena_printf(arena, "%s (%s)%s", lock->name, kind, side);
+    if (lock->naming == NAMED_BY_PROGRAM)
+        return arena_printf(arena, "%s (%s 0x%" PRIx64 ")%s", lock->name, kind, fact->address,
+                            side);
+    return arena_printf(arena, "%s 0x%" PRIx64 "%s, %s", kind, fact->address, side, lock->name);
+}
+
+const char *describe_thread(struct arena *arena, uint32_t tid, const char *name)
+{
+    return *name ? arena_printf(arena, "%u (%s)", tid, name) : arena_printf(arena, "%u", tid);
 }
 
 const char *side_name(const struct lock *lock, enum profile_side side)

@@ -22,6 +22,12 @@ const char *describe_lock(struct arena *arena, const struct lock *lock);
 /* "cache_lock (mutex)", or "16 x mutex created in new_shard (cache.c:20)": for a table. */
 const char *label_lock(struct arena *arena, const struct lock *lock);
 
+/* "cache_lock (rwlock) for reading", or "mutex 0x5581f2a0 created in new_shard (cache.c:20)". */
+const char *describe_fact_lock(struct arena *arena, const struct fact *fact);
+
+/* "4711 (worker)". */
+const char *describe_thread(struct arena *arena, uint32_t tid, const char *name);
+
 /* "read" or "write" for an rwlock, else null. */
 const char *side_name(const struct lock *lock, enum profile_side side);
 

@@ -28,6 +28,11 @@ void rules_look_up(const char *rules, const char *path)
                  "MODULE+0xADDRESS and names given through lockshim.h");
 }
 
+int command_check(int argc, char **argv)
+{
+    return command_report(argc, argv);
+}
+
 int command_profile(int argc, char **argv)
 {
     return command_report(argc, argv);

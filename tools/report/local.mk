@@ -13,7 +13,9 @@ REPORT_SOURCES = \
     tools/report/formats/formats.c tools/report/formats/formats.h \
     tools/report/formats/page.c tools/report/formats/page.h \
     tools/report/formats/text.c \
+    tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
+    tools/report/load/findings.c tools/report/load/findings.h \
     tools/report/load/live.c tools/report/load/live.h \
     tools/report/load/load.c tools/report/load/load.h \
     tools/report/load/resolver.c tools/report/load/resolver.h \
@@ -48,11 +50,14 @@ tools_report_libreport_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFL
 REPORT_LIBS = tools/report/libreport.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
 
 lockshim_SOURCES += tools/profile.c tools/report.c tools/report/request.c tools/report/request.h
+lockshim_SOURCES += \
+    tools/check.c tools/check_watch.c tools/check_watch.h tools/recording.c tools/recording.h
 lockshim_LDADD += $(REPORT_LIBS)
 if HAVE_NCURSES
 lockshim_SOURCES += \
     tools/top.c \
     tools/report/top/screen.c tools/report/top/screen.h \
+    tools/report/top/waiters.c tools/report/top/waiters.h \
     tools/report/top/watch.c tools/report/top/watch.h
 lockshim_CPPFLAGS += $(NCURSES_CFLAGS)
 lockshim_LDADD += $(NCURSES_LIBS)
@@ -61,8 +66,8 @@ endif
 
 # The HTML report's parts, each as a list of bytes for html.c.
 REPORT_PAGE = \
-    tools/report/html/figures.js tools/report/html/flame.js tools/report/html/page.css \
-    tools/report/html/page.html tools/report/html/page.js
+    tools/report/html/figures.js tools/report/html/findings.js tools/report/html/flame.js \
+    tools/report/html/page.css tools/report/html/page.html tools/report/html/page.js
 REPORT_PAGE_BYTES = $(REPORT_PAGE:=.inc)
 EXTRA_DIST += $(REPORT_PAGE)
 BUILT_SOURCES += $(REPORT_PAGE_BYTES)

@@ -112,7 +112,40 @@ struct thread {
     const char *name;
     struct event wait; /* the one that has not ended; its lock is null if there is none */
     uint32_t holder;   /* the thread id that owned the lock when that wait began, or 0 */
+    uint64_t address;  /* of the object that it waits for, or 0 */
 };
+
+struct fact {
+    enum profile_verb verb;
+    enum profile_side side;
+    const struct lock *lock;
+    uint64_t address; /* in the process; tells apart the objects that one `lock` stands for */
+    const struct stack *stack;
+};
+
+/* One thread's part in a finding. It has at least one fact. */
+struct party {
+    uint32_t tid;
+    const char *name;
+    LIST(struct fact) facts;
+};
+
+struct finding {
+    enum profile_finding_kind kind;
+    uint32_t id; /* in its process's file */
+    const struct process *process;
+    LIST(struct party) parties;
+};
+
+static inline bool finding_is_deadlock(const struct finding *finding)
+{
+    return finding->kind < PROFILE_ORDER_CYCLE;
+}
+
+static inline bool finding_is_cycle(const struct finding *finding)
+{
+    return finding->kind <= PROFILE_SELF_DEADLOCK || finding->kind == PROFILE_ORDER_CYCLE;
+}
 
 struct report {
     struct arena arena;
@@ -121,6 +154,7 @@ struct report {
     LIST(struct lock *) locks;        /* all of them, most waiting first */
     LIST(struct lock *) shown;        /* those selected, in the order asked for */
     LIST(struct event) events;        /* only if asked for */
+    LIST(struct finding) findings;
     LIST(const char *) warnings;
     uint64_t duration_ns; /* during which any of the processes ran */
     uint64_t paused_ns;   /* the longest that one of them paused its recording */

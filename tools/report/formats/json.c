@@ -1,6 +1,7 @@
 /* The report for programs. docs/profiling.md lists the fields. */
 #include "tools/report/formats/json.h"
 
+#include "preload/profile/finding_words.h"
 #include "tools/report/describe.h"
 #include "tools/report/summary.h"
 
@@ -177,6 +178,47 @@ static json_t *process_json(const struct process *process)
     return object;
 }
 
+static json_t *fact_json(struct builder *builder, const struct fact *fact)
+{
+    json_t *object = json_object();
+    set_text(object, "verb", verb_words(fact->verb).name);
+    set_text(object, "phrase", verb_words(fact->verb).phrase);
+    set(object, "lock", json_string(fact->lock->name));
+    set_text(object, "kind", kind_names[fact->lock->kind]);
+    set_text(object, "side", side_name(fact->lock, fact->side));
+    set_place(builder, object, NULL, fact->address);
+    set_text(object, "description", describe_fact_lock(builder->scratch, fact));
+    set(object, "stack", stack_json(builder, fact->stack));
+    return object;
+}
+
+static json_t *party_json(struct builder *builder, const struct party *party)
+{
+    json_t *object = json_object();
+    set_number(object, "tid", party->tid);
+    set_text(object, "name", party->name);
+    json_t *facts = json_array();
+    for (size_t i = 0; i < party->facts.count; i++)
+        append(facts, fact_json(builder, &party->facts.items[i]));
+    set(object, "facts", facts);
+    return object;
+}
+
+static json_t *finding_json(struct builder *builder, const struct finding *finding)
+{
+    json_t *object = json_object();
+    set_text(object, "check", finding_words(finding->kind).check);
+    set_text(object, "kind", finding_words(finding->kind).name);
+    set_text(object, "headline", finding_words(finding->kind).headline);
+    set_number(object, "pid", finding->process->pid);
+    set(object, "cycle", json_boolean(finding_is_cycle(finding)));
+    json_t *threads = json_array();
+    for (size_t i = 0; i < finding->parties.count; i++)
+        append(threads, party_json(builder, &finding->parties.items[i]));
+    set(object, "threads", threads);
+    return object;
+}
+
 json_t *report_as_json(const struct report *report, struct arena *scratch)
 {
     struct builder builder = {scratch, {.arena = scratch}};
@@ -199,6 +241,11 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     for (size_t i = 0; i < report->processes.count; i++)
         append(processes, process_json(report->processes.items[i]));
     set(root, "processes", processes);
+
+    json_t *findings = json_array();
+    for (size_t i = 0; i < report->findings.count; i++)
+        append(findings, finding_json(&builder, &report->findings.items[i]));
+    set(root, "findings", findings);
 
     json_t *locks = json_array();
     for (size_t i = 0; i < report->shown.count; i++)

@@ -1,6 +1,7 @@
 /* The report for a terminal: the verdict, a ranking, and the story of the locks that matter. */
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
+#include "tools/report/formats/text_finding.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
 #include "tools/report/words.h"
@@ -26,6 +27,8 @@ static void print_heading(const struct output *output, const struct report *repo
     if (report->warnings.count > MOST_WARNINGS)
         fprintf(output->file, "There are %zu more warnings; --format=json has them all.\n",
                 report->warnings.count - MOST_WARNINGS);
+    for (size_t i = 0; i < report->findings.count; i++)
+        print_finding(output, &report->findings.items[i], "\nFinding: ");
     fputc('\n', output->file);
     for (size_t i = 0; i < summary->verdict.count; i++)
         print_wrapped(output, "", summary->verdict.items[i]);

@@ -8,7 +8,8 @@
  */
 
 /** @type {{command: string, run: string, verdict: string[], notes: string[], warnings: string[],
- *          advice: string[], lost_ns: number, idle_ns: number, locks: Lock[]}} */
+ *          advice: string[], lost_ns: number, idle_ns: number, locks: Lock[],
+ *          findings: Finding[]}} */
 const report = JSON.parse(byId("report").textContent ?? "");
 const filter = /** @type {HTMLInputElement} */ (byId("filter"));
 const MOST_ROWS = 500;
@@ -125,6 +126,7 @@ document.title = `Lock profile of ${report.command}`;
 byId("command").textContent = report.command;
 byId("run").textContent = report.run;
 report.warnings.forEach(warning => add(byId("warnings"), "p", `Warning: ${warning}`));
+report.findings.forEach(finding => drawFinding(byId("findings"), finding));
 report.verdict.forEach(sentence => add(byId("verdict"), "p", sentence));
 report.advice.forEach(sentence => add(byId("verdict"), "p", `Advice: ${sentence}`));
 report.notes.forEach(note => add(byId("notes"), "p", note));

@@ -1,6 +1,6 @@
 #include "tools/report/load/load.h"
 
-#include "tools/report/load/resolver.h"
+#include "tools/report/load/findings.h"
 #include "tools/report/words.h"
 
 #include <limits.h>
@@ -164,6 +164,9 @@ static void load_latest_wait(struct loading *loading, struct thread *thread,
         lock->waiting_ns = sum_of(lock->waiting_ns, ns);
         thread->wait = event;
         thread->holder = wait->holder;
+        struct profile_object object;
+        if (snapshot_record(loading->snapshot, PROFILE_OBJECTS, wait->object, &object))
+            thread->address = object.address;
     }
 }
 
@@ -197,11 +200,12 @@ static void load_events(struct loading *loading)
 static void warn_of_losses(const struct loading *loading, const char *name)
 {
     static const char *const records[SECTION_TYPES] = {
-        [PROFILE_STRINGS] = "name",          [PROFILE_MODULES] = "module",
-        [PROFILE_FRAMES] = "stack's frames", [PROFILE_STACKS] = "stack",
-        [PROFILE_OBJECTS] = "lock",          [PROFILE_TOTALS] = "lock's figures",
-        [PROFILE_SITES] = "call site",       [PROFILE_THREADS] = "thread",
-        [PROFILE_EVENTS] = "timeline event"};
+        [PROFILE_STRINGS] = "name",           [PROFILE_MODULES] = "module",
+        [PROFILE_FRAMES] = "stack's frames",  [PROFILE_STACKS] = "stack",
+        [PROFILE_OBJECTS] = "lock",           [PROFILE_TOTALS] = "lock's figures",
+        [PROFILE_SITES] = "call site",        [PROFILE_THREADS] = "thread",
+        [PROFILE_EVENTS] = "timeline event",  [PROFILE_FINDINGS] = "finding",
+        [PROFILE_FACTS] = "finding's details"};
     const struct snapshot *snapshot = loading->snapshot;
     struct report *report = loading->report;
     struct arena *arena = &report->arena;
@@ -234,6 +238,7 @@ void load_snapshot(const struct loader *loader, const struct snapshot *snapshot,
     load_totals(&loading);
     load_sites(&loading);
     load_threads(&loading);
+    load_findings(&loading.resolver, loading.process);
     if (loader->wants_events)
         load_events(&loading);
     warn_of_losses(&loading, name);

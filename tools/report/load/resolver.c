@@ -32,6 +32,7 @@ static void find_first_uses(struct resolver *resolver)
 {
     struct profile_site site;
     struct profile_thread thread;
+    struct profile_fact fact;
     resolver->first_uses =
         arena_take(&resolver->scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(uint32_t));
     for (uint32_t id = 1; id <= count_of(resolver, PROFILE_SITES); id++)
@@ -40,6 +41,10 @@ static void find_first_uses(struct resolver *resolver)
     for (uint32_t id = 1; id <= count_of(resolver, PROFILE_THREADS); id++)
         if (snapshot_record(resolver->snapshot, PROFILE_THREADS, id, &thread) && thread.wait.state)
             note_use(resolver, thread.wait.object, thread.wait.stack);
+    for (uint32_t id = 1; id <= count_of(resolver, PROFILE_FACTS); id++)
+        if (snapshot_record(resolver->snapshot, PROFILE_FACTS, id, &fact) &&
+            fact.verb != PROFILE_HOLDS && fact.verb != PROFILE_TOOK)
+            note_use(resolver, fact.object, fact.stack);
 }
 
 void resolver_begin(struct resolver *resolver, struct report *report, struct symboliser *symboliser,

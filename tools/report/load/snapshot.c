@@ -28,6 +28,8 @@ static const struct {
     [PROFILE_SITES] = {sizeof(struct profile_site), sizeof(uint32_t)},
     [PROFILE_THREADS] = {sizeof(struct profile_thread), sizeof(uint32_t)},
     [PROFILE_EVENTS] = {sizeof(struct profile_event), sizeof(uint8_t)},
+    [PROFILE_FINDINGS] = {sizeof(struct profile_finding), sizeof(uint32_t)},
+    [PROFILE_FACTS] = {sizeof(struct profile_fact), 0},
 };
 
 static const char *parse_header(struct profile_header *header, const void *bytes, size_t size,

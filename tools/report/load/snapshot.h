@@ -9,7 +9,7 @@
 #include <stdbool.h>
 
 enum {
-    SECTION_TYPES = PROFILE_EVENTS + 1
+    SECTION_TYPES = PROFILE_FACTS + 1
 };
 
 struct snapshot {

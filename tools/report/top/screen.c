@@ -1,9 +1,11 @@
 #include "tools/report/top/screen.h"
 
+#include "preload/profile/finding_words.h"
 #include "tools/control.h"
 #include "tools/report/describe.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
+#include "tools/report/top/waiters.h"
 #include "tools/report/words.h"
 
 #include <stdlib.h>
@@ -66,6 +68,13 @@ static void add_heading(struct screen *screen)
                           as_duration(watch->interval_ns).text, per_interval(watch, recent_ns[0]),
                           per_interval(watch, recent_ns[1])));
     add_switched_algorithm(screen);
+    size_t findings = watch->report->findings.count;
+    if (findings)
+        add_line(
+            screen, EMPHASIS_HEADING,
+            arena_printf(arena, "%zu finding%s in `lockshim report`; the latest is %s", findings,
+                         plural(findings),
+                         finding_words(watch->report->findings.items[findings - 1].kind).headline));
     if (watch->report->warnings.count)
         add_line(screen, EMPHASIS_NONE,
                  arena_printf(arena, "Warning: %s", watch->report->warnings.items[0]));
@@ -122,8 +131,8 @@ static void add_waiting_threads(struct screen *screen, size_t most)
     for (size_t i = 0; i < waiting.count && i < most; i++) {
         const struct thread *thread = waiting.items[i];
         const struct event *wait = &thread->wait;
-        const char *holder =
-            thread->holder ? arena_printf(arena, " (behind %u)", thread->holder) : "";
+        const char *behind = describe_holder(arena, report, thread);
+        const char *holder = behind ? arena_printf(arena, " (%s)", behind) : "";
         const char *where = wait->stack->depth
                                 ? arena_printf(arena, " in %s", describe_stack(arena, wait->stack))
                                 : "";
@@ -133,6 +142,13 @@ static void add_waiting_threads(struct screen *screen, size_t most)
                               shortened(arena, describe_lock(arena, wait->lock), LONGEST_LOCK_NAME),
                               holder, where));
     }
+    if (!waiting.count)
+        return;
+    const char *others = describe_other_threads(arena, report, screen->watch->pid);
+    add_line(
+        screen, EMPHASIS_NONE,
+        *others ? arena_printf(arena, "Running, or blocked on something else: %s", others)
+                : "Every thread waits: only a time-out, a signal or another process can wake one.");
 }
 
 static void add_details(struct screen *screen, size_t chosen)
