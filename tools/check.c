@@ -27,7 +27,7 @@ static const char *debug_directory;
 static const struct flag flags[] = {
     {"leave-running", NULL, "do not end a deadlocked program, so that gdb can attach",
      &leave_running},
-    {"debug-dir", "DIR", "also look for separate debug files in DIR", &debug_directory},
+    {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
     {0},
 };
 
