@@ -147,7 +147,7 @@ SCENE(held_during_fork)
     pause();
 }
 
-/* None of the rest hangs. */
+/* None of the rest is a deadlock. */
 
 static void first_then_second_for_a_while(void)
 {
@@ -282,4 +282,30 @@ SCENE(busy)
         tasks[i] = start(churn);
     for (int i = 0; i < 4; i++)
         finish(tasks[i]);
+}
+
+static void meet_holding_first(void)
+{
+    lock(&first);
+    about_to_block();
+    meet();
+}
+
+static void wait_for_a_post(void)
+{
+    static sem_t never;
+    sem_init(&never, 0, 0);
+    about_to_block();
+    sem_wait(&never);
+}
+
+/* It hangs, but on no cycle of locks. */
+SCENE(nobody_comes)
+{
+    start_until_blocked(meet_holding_first);
+    start_until_blocked(take_first);
+    start_until_blocked(wait_for_a_post);
+    fprintf(stderr, "hanging as %d\n", getpid());
+    lock(&second);
+    pthread_cond_wait(&changed, &second);
 }

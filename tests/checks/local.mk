@@ -6,6 +6,6 @@ tests_checks_scenes_SOURCES = \
 tests_checks_scenes_CFLAGS = $(TEST_CFLAGS) -g -fno-inline -fno-optimize-sibling-calls
 tests_checks_scenes_LDADD = -ldl
 
-checks_tests = tests/checks/contract.sh tests/checks/library.py
+checks_tests = tests/checks/command.py tests/checks/contract.sh tests/checks/library.py
 TESTS += $(checks_tests)
-EXTRA_DIST += $(checks_tests) tests/checks/support.py
+EXTRA_DIST += $(checks_tests) tests/checks/planted.cc tests/checks/support.py
