@@ -8,4 +8,8 @@ tests_checks_scenes_LDADD = -ldl
 
 checks_tests = tests/checks/command.py tests/checks/contract.sh tests/checks/library.py
 TESTS += $(checks_tests)
-EXTRA_DIST += $(checks_tests) tests/checks/planted.cc tests/checks/support.py
+EXTRA_DIST += $(checks_tests) tests/checks/planted.cc tests/checks/programs.py tests/checks/support.py
+
+.PHONY: check-programs-checked
+check-programs-checked: all bench/witness.la tests/programs/cxx-threads
+	$(run_python) $(srcdir)/tests/checks/programs.py

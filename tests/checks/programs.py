@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Real programs give correct results with every check on, and draw no finding but those known.
+"""Real programs give correct results with every check on, and draw no finding.
 
 usage: programs.py [PROGRAM...]
 """
@@ -21,7 +21,6 @@ TESTS = {
     **suite.TESTS,
     **{name: partial(suite.real, name, 0.2) for name in ("kccachetest", "db_bench-write", "db_bench-read")},
 }
-TRUE_FINDINGS = {}
 
 
 def findings_of(name, base):
@@ -38,8 +37,7 @@ def main(names):
         for base in "glibc", "lockshim":
             try:
                 found = findings_of(name, base)
-                unknown = [text for text in found if not re.search(TRUE_FINDINGS.get(name, "^$"), text)]
-                result, remark = "FAILED" if unknown else "ok", f"{len(found)} findings\n" + "".join(unknown)
+                result, remark = "FAILED" if found else "ok", f"{len(found)} findings\n" + "".join(found)
             except suite.Unavailable as reason:
                 result, remark = "skipped", str(reason)
             except suite.Failure as failure:
