@@ -13,6 +13,9 @@
 #define HIGH_DESCRIPTOR 900
 #define LOW_DESCRIPTOR 10
 
+/* Like EPIPE, but no signal was raised. */
+#define READER_HAS_GONE (-1)
+
 struct file_identity output_identify(int fd)
 {
     struct stat status = {0};
@@ -47,6 +50,9 @@ static int write_all(int fd, const struct text *text, uint64_t patience_ns)
         long result = RAW_SYSCALL(SYS_ppoll, &room, 1, &patience, NULL, sizeof(uint64_t));
         if (result == 0)
             return EAGAIN;
+        /* A write would raise a SIGPIPE, which could not be told from one that is pending. */
+        if ((room.revents & (POLLERR | POLLHUP)) != 0)
+            return READER_HAS_GONE;
         if (result != -EINTR)
             result = RAW_SYSCALL(SYS_write, fd, text->bytes + done, text->length - done);
         if (result > 0)
@@ -61,20 +67,18 @@ int output_write(int fd, const struct text *text, uint64_t patience_ns)
 {
     const uint64_t fatal = signal_bit(SIGPIPE) | signal_bit(SIGXFSZ);
     uint64_t mask = 0;
-    uint64_t pending = 0;
     RAW_SYSCALL(SYS_rt_sigprocmask, SIG_BLOCK, &fatal, &mask, sizeof mask);
-    if ((mask & fatal) != 0)
-        RAW_SYSCALL(SYS_rt_sigpending, &pending, sizeof pending);
 
     const int error = write_all(fd, text, patience_ns);
 
-    /* Take back the signal that we caused, unless the program had one coming anyway. */
-    const uint64_t raised = signal_bit(error == EPIPE ? SIGPIPE : SIGXFSZ) & ~pending;
+    /* Take back the signal that we caused, without asking first what was pending: sandboxes such
+     * as Chromium's kill for rt_sigpending. */
+    const uint64_t raised = signal_bit(error == EPIPE ? SIGPIPE : SIGXFSZ);
     const struct timespec at_once = {0, 0};
-    if ((error == EPIPE || error == EFBIG) && raised != 0)
+    if (error == EPIPE || error == EFBIG)
         RAW_SYSCALL(SYS_rt_sigtimedwait, &raised, NULL, &at_once, sizeof raised);
     RAW_SYSCALL(SYS_rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);
-    return error;
+    return error == READER_HAS_GONE ? EPIPE : error;
 }
 
 void output_resolve(struct text *absolute, const char *path)

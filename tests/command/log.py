@@ -119,6 +119,13 @@ class Manners(Case):
             self.addCleanup(os.close, writer)
             self.preloaded("flood", log="stderr", log_threshold=0, options={"stderr": writer})
 
+    def test_a_sandboxed_program_lives_and_keeps_its_pending_signal(self):
+        reader, writer = os.pipe()
+        os.close(reader)
+        self.addCleanup(os.close, writer)
+        done = self.preloaded("sandbox", log="stderr", log_threshold=0, options={"stderr": writer})
+        self.assertEqual((done.said["sandboxed"], done.said["pending"]), ("1", "1"))
+
 
 if __name__ == "__main__":
     unittest.main()

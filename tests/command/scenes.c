@@ -3,6 +3,8 @@
 #include "lockshim.h"
 
 #include <fcntl.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
@@ -10,6 +12,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -185,6 +188,27 @@ static void fork_and_wait(void)
     printf("child=%d\n", child);
 }
 
+/* Waits with SIGPIPE blocked and pending, under a filter that kills for asking what is pending. */
+static void wait_in_sandbox(void)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_rt_sigpending, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    const struct sock_fprog program = {sizeof filter / sizeof *filter, filter};
+    sigset_t broken_pipe;
+    sigemptyset(&broken_pipe);
+    sigaddset(&broken_pipe, SIGPIPE);
+    pthread_sigmask(SIG_BLOCK, &broken_pipe, NULL);
+    raise(SIGPIPE);
+    printf("sandboxed=%d\n", prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+                                 prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0);
+    time_out_often((void *)1);
+    printf("pending=%d\n", sigtimedwait(&broken_pipe, NULL, &(struct timespec){0, 0}) == SIGPIPE);
+}
+
 static void close_stderr(void)
 {
     close(STDERR_FILENO);
@@ -210,6 +234,8 @@ int main(int argc, char **argv)
         reuse_descriptors(argv[2]);
     } else if (strcmp(scene, "fork") == 0) {
         fork_and_wait();
+    } else if (strcmp(scene, "sandbox") == 0) {
+        wait_in_sandbox();
     } else if (strcmp(scene, "close-at-exit") == 0) {
         atexit(close_stderr);
     }
