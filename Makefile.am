@@ -16,10 +16,26 @@ lockshim_SOURCES =
 lockshim_LDADD =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE docs packages quickstart
+EXTRA_DIST = LICENSE debian docs packages quickstart
 TESTS =
 
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';
+
+dist_man_MANS = man/lockshim.1 man/lockshim.7
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = lockshim.pc
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = completion/lockshim
+
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(docdir)/images'
+	$(INSTALL_DATA) $(srcdir)/docs/*.md '$(DESTDIR)$(docdir)'
+	$(INSTALL_DATA) $(srcdir)/docs/images/* '$(DESTDIR)$(docdir)/images'
+
+uninstall-local:
+	for file in $(srcdir)/docs/*.md $(srcdir)/docs/images/*; do \
+	    rm -f '$(DESTDIR)$(docdir)'/"$${file#$(srcdir)/docs/}"; done
+	rmdir '$(DESTDIR)$(docdir)/images' '$(DESTDIR)$(docdir)' 2>/dev/null || :
 
 include compat/local.mk
 include lib/local.mk
@@ -37,6 +53,7 @@ include tests/contract/local.mk
 include tests/command/local.mk
 include tests/glibc/local.mk
 include tests/programs/local.mk
+include tests/install/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
 include tests/tuning/local.mk

@@ -7,17 +7,11 @@ AC_CANONICAL_HOST
 AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
-# Toolchain
-AC_PROG_CC
-AC_PROG_CXX
-AM_PROG_AR
-LT_INIT([disable-static])
-PKG_PROG_PKG_CONFIG
-
 # Platform
 AS_CASE([$host_cpu-$host_os],
     [x86_64-linux-gnu | aarch64-linux-gnu], [],
     [AC_MSG_ERROR([lockshim needs Linux with glibc on x86-64 or aarch64, not $host])])
+AC_PROG_CC
 AC_MSG_CHECKING([for 64-bit glibc 2.31 or later])
 AC_COMPILE_IFELSE([AC_LANG_SOURCE([[
 #include <features.h>
@@ -29,6 +23,11 @@ int supported;
     [AC_MSG_RESULT([no])
      AC_MSG_ERROR([lockshim shares its objects' layout with glibc: it needs 64-bit glibc 2.31 or later])])
 
+# Toolchain
+AC_PROG_CXX
+AM_PROG_AR
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
 AC_SEARCH_LIBS([dlopen], [dl])
 
 # Warnings
@@ -55,5 +54,5 @@ LOCKSHIM_BENCH_LIBRARIES
 LOCKSHIM_VALGRIND
 
 AC_CONFIG_HEADERS([config.h])
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile lockshim.pc])
 AC_OUTPUT

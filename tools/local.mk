@@ -14,3 +14,7 @@ lockshim_SOURCES += \
     tools/run.c \
     tools/under_detector.c tools/under_detector.h
 lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'
+
+# Another prefix changes no header, so the object that holds these paths must follow the Makefile.
+object_with_paths = tools/lockshim-library.$(OBJEXT)
+$(object_with_paths): Makefile

@@ -1,5 +1,6 @@
 #!/bin/bash
 # Compares the library's dynamic symbols with those of the glibc that it runs on.
+# For a cross build, GLIBC_FILES names that glibc's libraries.
 set -euo pipefail
 export LC_ALL=C
 
@@ -19,7 +20,8 @@ exports() {
         sed 's/@@/@/' | sort -u
 }
 
-mapfile -t glibc_files < <(ldd "$library" | awk '$1 ~ /^lib(c|pthread)\.so/ { print $3 }')
+read -ra glibc_files <<<"${GLIBC_FILES:-$(ldd "$library" |
+    awk '$1 ~ /^lib(c|pthread)\.so/ { printf "%s ", $3 }')}"
 if [ ${#glibc_files[@]} -eq 0 ]; then
     echo "skipped: ldd cannot load $library, as in a cross build"
     [ -e "$library" ] && exit 77
