@@ -3,6 +3,7 @@ check_PROGRAMS += $(bench_binaries)
 bench_run_workload_SOURCES = \
     bench/workload/barrier.c \
     bench/workload/broadcast.c \
+    bench/workload/calls.c \
     bench/workload/counter.c \
     bench/workload/histogram.c \
     bench/workload/histogram.h \

@@ -118,6 +118,7 @@ def scaling() -> Iterator[Case]:
 def uncontended() -> Iterator[Case]:
     for name in ("uncontended", "single-thread"):
         yield held_to(Target("speed", 0.95), name, 1, each_algorithm("mutex"))
+    yield from plain_cases(each for each in KERNELS if each.kernel == "calls")
 
 
 def memory() -> Iterator[Case]:

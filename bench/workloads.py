@@ -49,7 +49,7 @@ class Workload:
                 raise Unavailable(f"a real program cannot run on {contender.name}")
             process, operations = PROGRAMS[self.name].run(launcher, threads, ms / DEFAULT_MS)
             return Sample(operations, process.seconds, process.cpu_seconds, process.switches)
-        if contender == NSYNC and self.kernel in ("barrier", "semaphore"):
+        if contender == NSYNC and self.kernel in ("barrier", "semaphore", "calls"):
             raise Unavailable(f"nsync has no {self.kernel}")
         if not contender.binary.exists():
             raise Unavailable(f"{contender.binary.name} was not built")
@@ -68,6 +68,15 @@ class Workload:
 BOTH = (FITTING, CROWDED)
 SLEEP = "sleep_us=1000"
 
+# In the order of bench/workload/calls.c.
+CALLS = {
+    "recursive": "lock and unlock of a recursive mutex",
+    "read": "read lock and unlock",
+    "sem": "post and wait",
+    "signal": "signal and broadcast with no waiter",
+    "init": "init and destroy of a mutex",
+}
+
 KERNELS = [
     Workload("uncontended", "lock and unlock by one of two threads", (1,), "mutex"),
     Workload("single-thread", "the same in a process with one thread", (1,), "mutex", "alone=1"),
@@ -85,6 +94,8 @@ KERNELS = [
     Workload("rwlock-read", "1 write in 1000", BOTH, "rwlock", "write_every=1000"),
     Workload("rwlock-mixed", "1 write in 20", (FITTING,), "rwlock", "write_every=20"),
     Workload("rwlock-write", "1 write in 2", BOTH, "rwlock", "write_every=2"),
+    Workload("rwlock-writers", "1 write in 20, on a lock that prefers writers", BOTH, "rwlock",
+             "write_every=20 writers_first=1"),
     Workload("barrier", "rounds with no work between", BOTH, "barrier"),
     Workload("semaphore", "a token goes round a ring", BOTH, "semaphore"),
     Workload("sleep-mutex", "the holder sleeps 1 ms", (CROWDED,), "mutex", SLEEP),
@@ -92,6 +103,8 @@ KERNELS = [
     Workload("sleep-rwlock", "writers sleep 1 ms", (CROWDED,), "rwlock", f"write_every=2 {SLEEP}"),
     Workload("sleep-barrier", "one thread is 1 ms late", (FITTING,), "barrier", SLEEP),
     Workload("sleep-semaphore", "the token rests 1 ms", (FITTING,), "semaphore", SLEEP),
+    *(Workload(f"call-{name}", description, (1,), "calls", f"call={index}", has_waits=False)
+      for index, (name, description) in enumerate(CALLS.items())),
     Workload("memory", "growth from using 200000 mutexes and rwlocks", (1,), "memory",
              "locks=100000", has_waits=False),
     Workload("counter", "10 million increments, or as many as fit in 10 run lengths", (2,),

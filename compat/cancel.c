@@ -16,11 +16,6 @@ void cleanup_pop(struct cleanup *cleanup)
     glibc_cleanup_pop(&cleanup->buffer, 0);
 }
 
-void cancel_if_requested(void)
-{
-    pthread_testcancel();
-}
-
 bool cancel_is_asynchronous(void)
 {
     int type = PTHREAD_CANCEL_DEFERRED;

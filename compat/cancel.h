@@ -15,7 +15,11 @@ struct cleanup {
 void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context);
 void cleanup_pop(struct cleanup *cleanup);
 
-void cancel_if_requested(void);
+static inline void cancel_if_requested(void)
+{
+    pthread_testcancel();
+}
+
 bool cancel_is_asynchronous(void);
 
 #endif

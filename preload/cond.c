@@ -201,8 +201,8 @@ static NEVER_INLINE int wake_by_detour(struct cond *cond, enum cond_abi abi,
                               : wake_directly(cond, abi, audience, site);
 }
 
-int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
-                   const void *site)
+NEVER_INLINE int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
+                                const void *site)
 {
     return shim_is_direct() ? wake_directly(cond, abi, audience, site)
                             : wake_by_detour(cond, abi, audience, site);
@@ -222,7 +222,7 @@ static int drain(const struct step *step)
     return 0;
 }
 
-int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
+NEVER_INLINE int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
 {
     shim_ensure_started();
     const struct call call = call_on(cond, abi, site);
@@ -234,6 +234,13 @@ int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
     return observed_destroy_result(call, sizeof *cond, result);
 }
 
+/* Most signals find no waiter, and neither do most calls to destroy. */
+static ALWAYS_INLINE bool is_deserted(const struct cond *cond, enum cond_abi abi)
+{
+    return abi == COND_ABI_CURRENT && shim_is_bare(PRIMITIVE_COND) && !cond_needs_glibc(cond) &&
+           visitors_are_absent(&cond->visitors);
+}
+
 /* The six functions that exist in both of x86-64's condvar ABIs. */
 #define COND_ENTRIES(abi, EXPORT_THIS, version)                                                   \
     static int init_##abi(struct cond *cond, const pthread_condattr_t *attributes)                \
@@ -242,7 +249,7 @@ int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
     }                                                                                             \
     static int destroy_##abi(struct cond *cond)                                                   \
     {                                                                                             \
-        return shim_cond_destroy(cond, abi, CALL_SITE);                                           \
+        return is_deserted(cond, abi) ? 0 : shim_cond_destroy(cond, abi, CALL_SITE);              \
     }                                                                                             \
     static int wait_##abi(struct cond *cond, struct mutex *mutex)                                 \
     {                                                                                             \
@@ -255,11 +262,11 @@ int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const void *site)
     }                                                                                             \
     static int signal_##abi(struct cond *cond)                                                    \
     {                                                                                             \
-        return shim_cond_wake(cond, abi, COND_ONE, CALL_SITE);                                    \
+        return is_deserted(cond, abi) ? 0 : shim_cond_wake(cond, abi, COND_ONE, CALL_SITE);       \
     }                                                                                             \
     static int broadcast_##abi(struct cond *cond)                                                 \
     {                                                                                             \
-        return shim_cond_wake(cond, abi, COND_ALL, CALL_SITE);                                    \
+        return is_deserted(cond, abi) ? 0 : shim_cond_wake(cond, abi, COND_ALL, CALL_SITE);       \
     }                                                                                             \
     EXPORT_THIS(init_##abi, pthread_cond_init, version);                                          \
     EXPORT_THIS(destroy_##abi, pthread_cond_destroy, version);                                    \

@@ -28,7 +28,7 @@ liblockshim_la_SOURCES += \
     preload/observe/words.c preload/observe/words.h
 
 # Cancellation unwinds from any instruction of a wait. Link-time optimisation drops .symver.
-liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-tables -fno-lto
+liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-tables -fno-lto -fno-plt
 
 # Lazy binding would run the loader, with its locks and its large frame, inside a lock call.
 liblockshim_la_LDFLAGS = -avoid-version -Wl,-z,now -Wl,-z,nodelete -Wl,-z,defs -Wl,--as-needed \

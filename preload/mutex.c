@@ -197,7 +197,7 @@ void shim_mutex_initialised(struct mutex *mutex, const void *site)
     observed_init_result(shim_mutex_call(mutex, site), 0);
 }
 
-int shim_mutex_destroy(struct mutex *mutex, const void *site)
+NEVER_INLINE int shim_mutex_destroy(struct mutex *mutex, const void *site)
 {
     shim_ensure_started();
     const struct call call = shim_mutex_call(mutex, site);
@@ -208,18 +208,26 @@ int shim_mutex_destroy(struct mutex *mutex, const void *site)
     return observed_destroy_result(call, sizeof *mutex, result);
 }
 
-static int mutex_init_entry(struct mutex *mutex, const pthread_mutexattr_t *attributes)
+static NEVER_INLINE int init_in_general(struct mutex *mutex, const pthread_mutexattr_t *attributes,
+                                        const void *site)
 {
     shim_ensure_started();
     const int result = real.pthread_mutex_init(as_glibc(mutex), attributes);
     if (result == 0)
-        shim_mutex_initialised(mutex, CALL_SITE);
+        shim_mutex_initialised(mutex, site);
     return result;
+}
+
+static int mutex_init_entry(struct mutex *mutex, const pthread_mutexattr_t *attributes)
+{
+    return shim_is_bare(PRIMITIVE_MUTEX) ? real.pthread_mutex_init(as_glibc(mutex), attributes)
+                                         : init_in_general(mutex, attributes, CALL_SITE);
 }
 
 static int mutex_destroy_entry(struct mutex *mutex)
 {
-    return shim_mutex_destroy(mutex, CALL_SITE);
+    return shim_is_bare(PRIMITIVE_MUTEX) ? real.pthread_mutex_destroy(as_glibc(mutex))
+                                         : shim_mutex_destroy(mutex, CALL_SITE);
 }
 
 static int mutex_lock_entry(struct mutex *mutex)

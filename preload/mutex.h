@@ -18,15 +18,18 @@ int shim_mutex_unlock_slowly(struct mutex *mutex, const void *site);
 static ALWAYS_INLINE bool shim_mutex_take_inline(struct mutex *mutex, bool alone)
 {
     const uint32_t detour = atomic_load_explicit(&shim.lock_detour, memory_order_acquire);
-    return LIKELY((detour | mutex_kind(mutex) | door_crowd(mutex)) == 0) &&
-           mutex_take_plain(mutex, alone);
+    const uint32_t kind = mutex_kind(mutex);
+    if (LIKELY((detour | kind | door_crowd(mutex)) == 0))
+        return mutex_take_plain(mutex, alone);
+    return detour == 0 && mutex_take_of_kind(mutex, kind, alone);
 }
 
 static ALWAYS_INLINE bool shim_mutex_release_inline(struct mutex *mutex)
 {
     const uint32_t detour = atomic_load_explicit(&shim.unlock_detour, memory_order_acquire);
-    if (UNLIKELY((detour | mutex_kind(mutex)) != 0))
-        return false;
+    const uint32_t kind = mutex_kind(mutex);
+    if (UNLIKELY((detour | kind) != 0))
+        return detour == 0 && mutex_release_of_kind(mutex, kind);
     mutex_release_plain(mutex);
     return true;
 }

@@ -135,7 +135,12 @@ static NEVER_INLINE int detour(enum step_kind kind, struct sem *sem,
     return result_of(is_ours(sem) ? detector_run(&step, run_step) : run_step(&step));
 }
 
-static ALWAYS_INLINE int take(struct sem *sem, const struct deadline *deadline, const void *site)
+static ALWAYS_INLINE bool change_inline(struct sem *sem, int step)
+{
+    return shim_is_bare(PRIMITIVE_SEM) && sem->shared == 0 && sem_change_plain(sem, step);
+}
+
+static NEVER_INLINE int take(struct sem *sem, const struct deadline *deadline, const void *site)
 {
     return shim_is_direct() ? take_directly(sem, deadline, site)
                             : detour(STEP_SEM_WAIT, sem, deadline, site);
@@ -144,7 +149,7 @@ static ALWAYS_INLINE int take(struct sem *sem, const struct deadline *deadline, 
 static int sem_wait_entry(struct sem *sem)
 {
     cancel_if_requested();
-    return take(sem, NULL, CALL_SITE);
+    return change_inline(sem, -1) ? 0 : take(sem, NULL, CALL_SITE);
 }
 
 static int sem_timedwait_entry(struct sem *sem, const struct timespec *at)
@@ -168,10 +173,14 @@ static int sem_trywait_entry(struct sem *sem)
                             : detour(STEP_SEM_TRY, sem, NULL, CALL_SITE);
 }
 
+static NEVER_INLINE int post_in_general(struct sem *sem, const void *site)
+{
+    return shim_is_direct() ? result_of(give(sem, site)) : detour(STEP_SEM_POST, sem, NULL, site);
+}
+
 static int sem_post_entry(struct sem *sem)
 {
-    return shim_is_direct() ? result_of(give(sem, CALL_SITE))
-                            : detour(STEP_SEM_POST, sem, NULL, CALL_SITE);
+    return change_inline(sem, 1) ? 0 : post_in_general(sem, CALL_SITE);
 }
 
 static int sem_getvalue_entry(struct sem *sem, int *value)

@@ -98,6 +98,11 @@ static void open_fast_paths(void)
     atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
     atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing,
                           memory_order_release);
+
+    const bool unwatched = !shim.observing && detector == NULL;
+    shim.bare[PRIMITIVE_MUTEX] = unwatched && shim.mutex != NULL && !shim.steering;
+    shim.bare[PRIMITIVE_COND] = unwatched && shim.cond != NULL;
+    shim.bare[PRIMITIVE_SEM] = unwatched && shim.sem != NULL;
 }
 
 void shim_start(void)

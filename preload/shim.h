@@ -21,9 +21,11 @@ struct shim {
     /* Each wait for a mutex asks steering.h for its algorithm. It may turn on, but never off. */
     atomic_bool steering;
 
-    /* Null for glibc's. */
-    _Atomic(const struct mutex_algorithm *)
-        mutex; /* may change, from glibc's too, but never to it */
+    /* The primitive runs on one of our algorithms, and nothing else needs to hear of its calls. */
+    atomic_bool bare[PRIMITIVE_COUNT];
+
+    /* Null for glibc's. The mutex's may change, from glibc's too, but never to it. */
+    _Atomic(const struct mutex_algorithm *) mutex;
     const struct cond_algorithm *cond;
     const struct rwlock_algorithm *rwlock;
     const struct barrier_algorithm *barrier;
@@ -51,6 +53,12 @@ static ALWAYS_INLINE bool shim_is_direct(void)
 {
     /* Acquire: from the end of shim_start(). */
     return LIKELY(atomic_load_explicit(&shim.direct, memory_order_acquire));
+}
+
+static ALWAYS_INLINE bool shim_is_bare(enum primitive primitive)
+{
+    /* Acquire: from start-up. */
+    return LIKELY(atomic_load_explicit(&shim.bare[primitive], memory_order_acquire));
 }
 
 static inline const char *shim_name(enum primitive primitive, bool ours)

@@ -21,13 +21,11 @@ alignas(APART) atomic_bool time_is_up;
 double bytes_per_lock;
 
 static const struct kernel *const kernels[] = {
-    &mutex_kernel,          &memory_kernel,
-    &rwlock_kernel,         &ping_pong_kernel,
-    &broadcast_kernel,      &queue_kernel,
-    &barrier_kernel,        &semaphore_kernel,
-    &counter_atomic_kernel, &counter_peterson_kernel,
-    &counter_ticket_kernel, &counter_mutex_kernel,
-    &counter_sysv_kernel,
+    &mutex_kernel,          &memory_kernel,           &calls_kernel,
+    &rwlock_kernel,         &ping_pong_kernel,        &broadcast_kernel,
+    &queue_kernel,          &barrier_kernel,          &semaphore_kernel,
+    &counter_atomic_kernel, &counter_peterson_kernel, &counter_ticket_kernel,
+    &counter_mutex_kernel,  &counter_sysv_kernel,
 };
 
 static const struct {
@@ -42,6 +40,8 @@ static const struct {
     {"locks=", &options.locks},
     {"write_every=", &options.write_every},
     {"increments=", &options.increments},
+    {"call=", &options.call},
+    {"writers_first=", &options.writers_first},
     {"adaptive=", &options.adaptive},
     {"alone=", &options.alone},
     {"timed=", &options.timed},

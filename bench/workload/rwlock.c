@@ -9,7 +9,12 @@ static struct {
 
 static void prepare(void)
 {
-    pthread_rwlock_init(&shared.lock, NULL);
+    pthread_rwlockattr_t attributes;
+    pthread_rwlockattr_init(&attributes);
+    if (options.writers_first)
+        pthread_rwlockattr_setkind_np(&attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    pthread_rwlock_init(&shared.lock, &attributes);
+    pthread_rwlockattr_destroy(&attributes);
 }
 
 static void write_once(struct worker *self)

@@ -22,16 +22,18 @@
 
 struct options {
     uint64_t threads;
-    uint64_t ms;          /* length of the run */
-    uint64_t inside;      /* units of work while holding a lock */
-    uint64_t outside;     /* units of work between two operations */
-    uint64_t sleep_us;    /* a sleep in each operation, which the other threads wait out */
-    uint64_t locks;       /* how many, where a kernel can use several */
-    uint64_t write_every; /* one operation in so many takes an rwlock for writing */
-    uint64_t increments;  /* the counters stop at this many */
-    uint64_t adaptive;    /* 1: mutexes are PTHREAD_MUTEX_ADAPTIVE_NP */
-    uint64_t alone;       /* 1: the process never starts a thread */
-    uint64_t timed;       /* 1: time each wait, which slows the run down */
+    uint64_t ms;            /* length of the run */
+    uint64_t inside;        /* units of work while holding a lock */
+    uint64_t outside;       /* units of work between two operations */
+    uint64_t sleep_us;      /* a sleep in each operation, which the other threads wait out */
+    uint64_t locks;         /* how many, where a kernel can use several */
+    uint64_t write_every;   /* one operation in so many takes an rwlock for writing */
+    uint64_t increments;    /* the counters stop at this many */
+    uint64_t call;          /* which pair of uncontended calls */
+    uint64_t writers_first; /* 1: the rwlock prefers writers */
+    uint64_t adaptive;      /* 1: mutexes are PTHREAD_MUTEX_ADAPTIVE_NP */
+    uint64_t alone;         /* 1: the process never starts a thread */
+    uint64_t timed;         /* 1: time each wait, which slows the run down */
 };
 
 struct worker {
@@ -53,9 +55,10 @@ struct kernel {
     uint64_t (*finish)(uint64_t steps);
 };
 
-extern const struct kernel mutex_kernel, memory_kernel, rwlock_kernel, ping_pong_kernel,
-    broadcast_kernel, queue_kernel, barrier_kernel, semaphore_kernel, counter_atomic_kernel,
-    counter_peterson_kernel, counter_ticket_kernel, counter_mutex_kernel, counter_sysv_kernel;
+extern const struct kernel calls_kernel, mutex_kernel, memory_kernel, rwlock_kernel,
+    ping_pong_kernel, broadcast_kernel, queue_kernel, barrier_kernel, semaphore_kernel,
+    counter_atomic_kernel, counter_peterson_kernel, counter_ticket_kernel, counter_mutex_kernel,
+    counter_sysv_kernel;
 
 extern struct options options;
 extern atomic_bool time_is_up;

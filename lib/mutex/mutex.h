@@ -44,6 +44,31 @@ static ALWAYS_INLINE void mutex_release_plain(struct mutex *mutex)
         word_release(mutex);
 }
 
+/* The same two for the kinds that are not plain. After false, go on with the general functions. */
+static ALWAYS_INLINE bool mutex_take_of_kind(struct mutex *mutex, uint32_t kind, bool alone)
+{
+    if (kind == PTHREAD_MUTEX_RECURSIVE && mutex_owner(mutex) == thread_id()) {
+        if (mutex->depth == UINT32_MAX)
+            return false;
+        mutex->depth++;
+        return true;
+    }
+    if (kind > MUTEX_TYPE_MASK || door_crowd(mutex) != 0 || !mutex_take_plain(mutex, alone))
+        return false;
+    if (kind == PTHREAD_MUTEX_RECURSIVE)
+        mutex->depth = 1;
+    return true;
+}
+
+static ALWAYS_INLINE bool mutex_release_of_kind(struct mutex *mutex, uint32_t kind)
+{
+    if (kind > MUTEX_TYPE_MASK || mutex_owner(mutex) != thread_id())
+        return false;
+    if (kind != PTHREAD_MUTEX_RECURSIVE || --mutex->depth == 0)
+        mutex_release_plain(mutex);
+    return true;
+}
+
 /* pthread_mutex_trylock. */
 int mutex_try(struct mutex *mutex);
 

@@ -7,6 +7,8 @@
 #include "compat/layout.h"
 #include "lib/algorithms.h"
 
+#include <limits.h>
+
 struct sem_algorithm {
     bool (*try_take)(struct sem *sem);
     /* After try_take has failed. A cancellation point. Returns 0, EINTR or ETIMEDOUT. */
@@ -21,6 +23,18 @@ SEM_ALGORITHMS(SEM_DECLARE)
 static inline uint32_t sem_value(uint64_t state)
 {
     return (uint32_t)state;
+}
+
+/* Under every algorithm, a state that is nothing but a value has no waiters. `step` is 1 or -1.
+ * After false, go on with the algorithm. */
+static inline bool sem_change_plain(struct sem *sem, int step)
+{
+    uint64_t state = atomic_load_explicit(&sem->state, memory_order_relaxed);
+    const uint64_t changed = state + (uint64_t)(int64_t)step;
+    /* A post releases, and a wait acquires. */
+    return state <= SEM_VALUE_MAX && changed <= SEM_VALUE_MAX &&
+           atomic_compare_exchange_weak_explicit(&sem->state, &state, changed, memory_order_acq_rel,
+                                                 memory_order_relaxed);
 }
 
 #endif

@@ -103,7 +103,7 @@ void call_cond_wake(struct cond *cond, void (*wake)(struct cond *))
 
 bool call_sem_wait(struct sem *sem, const struct sem_algorithm *algorithm, enum manner manner)
 {
-    if (algorithm->try_take(sem))
+    if (sem_change_plain(sem, -1) || algorithm->try_take(sem))
         return true;
     if (manner == TRYING)
         return false;
