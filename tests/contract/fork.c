@@ -119,5 +119,5 @@ void add_fork_tests(enum family family)
         return;
     add_scenes(child_goes_on_using_the_object, UNEMULATED, family);
     add_scenes(child_releases_in_an_early_atfork_handler, UNEMULATED, family);
-    add_scenes(child_of_fork_without_handlers_releases, ANYWHERE, family);
+    add_scenes(child_of_fork_without_handlers_releases, UNEMULATED, family);
 }

@@ -10,7 +10,7 @@
 /* Tags, by which run.sh leaves tests out. */
 #define ANYWHERE ""
 #define NATIVE " native"         /* cannot work under valgrind or an emulator */
-#define UNEMULATED " unemulated" /* qemu-user starts no thread in a threaded process's child */
+#define UNEMULATED " unemulated" /* after a fork, qemu-user wipes no page and starts no thread */
 #define UNOBSERVED " unobserved" /* holds only with nothing switched on */
 #define SLOW " slow"             /* runs for each row, but not again for each other setting */
 

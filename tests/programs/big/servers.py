@@ -52,7 +52,8 @@ def redis(launcher, scratch):
     # The server and its checkers are one file, which goes by the name that it is called by.
     (scratch / "redis-server").symlink_to(find("redis-check-rdb"))
     client = [find("redis-cli"), "-s", socket]
-    load = [find("redis-benchmark"), "-s", socket, "-q", "--threads", 2, "-n", requests]
+    # Redis spins for its I/O threads at each batch, so on a busy machine batches must be few.
+    load = [find("redis-benchmark"), "-s", socket, "-q", "--threads", 2, "-n", requests, "-P", 20]
     with launcher.start(
         scratch / "redis-server", "--port", 0, "--unixsocket", socket, "--dir", scratch,
         "--logfile", "/dev/stderr", "--io-threads", 2, "--io-threads-do-reads", "yes",
