@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import shutil
+from dataclasses import dataclass, field, replace
 from typing import Callable, Iterable, Iterator
 
 from conditions import CONDITIONS
-from contenders import ALGORITHMS, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
+from contenders import ALGORITHMS, GLIBC, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
+from launch import Launcher, Unavailable
 from programs import PROGRAMS
-from workloads import CROWDED, FITTING, KERNELS, SWAMPED, WORKLOADS, Workload
+from workloads import CROWDED, FITTING, KERNELS, SWAMPED, WORKLOADS, Sample, Workload
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,31 @@ def profilers() -> Iterator[Case]:
         yield Case(WORKLOADS[name], threads, [waits, full], targets=targets)
 
 
+HELGRIND = Contender("Helgrind")
+
+
+class BesideHelgrind(Workload):
+    """A workload that HELGRIND can run too, in its fastest mode."""
+
+    def run(self, launcher: Launcher, threads: int, ms: int, timed: bool = False) -> Sample:
+        if launcher.contender == HELGRIND:
+            if not shutil.which("valgrind"):
+                raise Unavailable("valgrind is not installed")
+            valgrind = ("valgrind", "-q", "--tool=helgrind", "--history-level=none", "--trace-children=yes")
+            launcher = replace(launcher, contender=GLIBC, wrapper=(*launcher.wrapper, *valgrind))
+        return super().run(launcher, threads, ms, timed)
+
+
+def checks() -> Iterator[Case]:
+    deadlock, every = (shimmed(f"base=glibc check={name}", f"check {name}") for name in ("deadlock", "all"))
+    for name in ("uncontended", "single-thread", "kccachetest", "db_bench-read", "sysbench-threads", "pigz"):
+        workload = BesideHelgrind(**vars(WORKLOADS[name]))
+        targets = {every.name: Target("time", 1.5)} if name in PROGRAMS else {}
+        if name == "uncontended":
+            targets = {deadlock.name: Target("time", 1.2)}
+        yield Case(workload, workload.threads[0], [deadlock, every, HELGRIND], targets=targets)
+
+
 def counter() -> Iterator[Case]:
     classics = ("mutex=ticket", "mutex=peterson")
     contenders = [
@@ -182,6 +209,7 @@ SECTIONS = {
     "algorithms": Section("Every algorithm", algorithms, 3),
     "patience": Section("Fair mutexes with a patience of 1 ms", patience),
     "profilers": Section("The cost of profiling", profilers, 5, 0),
+    "checks": Section("The cost of the checks", checks, 3, 0),
     "counter": Section("The shared counter (glibc is the POSIX mutex)", counter, 3),
     "programs": Section("Real programs", programs),
 }
