@@ -119,6 +119,9 @@ static NEVER_INLINE int unlock_in_general(struct mutex *mutex, const void *site)
 {
     if (!observe_wants_release(mutex))
         return unlock(mutex);
+    if (checked_quickly && !mutex_needs_glibc(mutex) && mutex_owner(mutex) == thread_id() &&
+        !observe_watched(mutex) && (holds_is_inner_recursion(mutex) || holds_remove_quickly(mutex)))
+        return mutex_unlock(mutex);
     const struct call call = shim_mutex_call(mutex, site);
     return observed_release(&call, unlock_called);
 }
@@ -156,9 +159,25 @@ static ALWAYS_INLINE bool take_checked(struct mutex *mutex, bool alone, const vo
     return true;
 }
 
+/* The same for the other kinds. Only the outermost lock of a recursive mutex is a hold. */
+static ALWAYS_INLINE bool take_any_kind_checked(struct mutex *mutex, const void *site)
+{
+    struct checked_thread *const self = checked_quickly;
+    if (!self || mutex_kind(mutex) == 0 || mutex_needs_glibc(mutex))
+        return false;
+    const uint32_t life = life_stamped_in(life_stamp_of(mutex));
+    if (!holds_can_add_quickly(self, life) || mutex_attempt(mutex) != 0)
+        return false;
+    if (!holds_is_inner_recursion(mutex))
+        holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
+    return true;
+}
+
 static NEVER_INLINE int lock_in_general(struct mutex *mutex, const struct deadline *deadline,
                                         const void *site)
 {
+    if (take_any_kind_checked(mutex, site))
+        return 0;
     return shim_is_direct() ? lock(mutex, deadline, site)
                             : detour(STEP_MUTEX_LOCK, mutex, deadline, site);
 }

@@ -65,25 +65,28 @@ static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side si
                                 observed_wait(&call, writer_of(lock), deadline, wait_for_lock));
 }
 
-/* For a thread that only the checks need to hear from. */
-static ALWAYS_INLINE bool note_checked(struct rwlock *lock, enum rwlock_side side, const void *site)
+/* The inline path once more, for a thread that only the checks need to hear from. */
+static ALWAYS_INLINE bool take_checked(struct rwlock *lock, enum rwlock_side side, const void *site)
 {
     struct checked_thread *const self = checked_quickly;
     if (!self || lock->shared)
         return false;
-    const uint32_t life = life_stamped_in(&lock->life);
-    if (!holds_can_add_quickly(self, life))
+    const struct hold_details details = {.life = life_stamped_in(&lock->life),
+                                         .operation =
+                                             side == READERS ? OPERATION_READ : OPERATION_WRITE};
+    if (!holds_can_add_quickly(self, details.life) ||
+        !(shim.rwlock != NULL ? rwlock_take_plain(lock, shim.rwlock, side)
+                              : glibc_try(lock, side) == 0))
         return false;
-    holds_add_quickly(
-        self, lock, site,
-        (struct hold_details){.life = life,
-                              .operation = side == READERS ? OPERATION_READ : OPERATION_WRITE});
+    holds_add_quickly(self, lock, site, details);
     return true;
 }
 
 static NEVER_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
                                 const struct deadline *deadline, const void *site)
 {
+    if (side == READERS ? take_checked(lock, READERS, site) : take_checked(lock, WRITERS, site))
+        return 0;
     int attempted = 0;
     if (is_ours(lock))
         attempted = rwlock_attempt(lock, shim.rwlock, side);
@@ -91,7 +94,7 @@ static NEVER_INLINE int acquire(struct rwlock *lock, enum rwlock_side side,
         attempted = glibc_try(lock, side);
     else
         return glibc_lock(lock, side, deadline);
-    if (attempted == 0 && (!shim.observing_all || note_checked(lock, side, site)))
+    if (attempted == 0 && !shim.observing_all)
         return 0;
     if (!shim.observing)
         return attempted == EBUSY ? rwlock_wait(lock, shim.rwlock, side, deadline) : attempted;

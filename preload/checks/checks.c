@@ -47,9 +47,7 @@ static unsigned type_of(const struct mutex *mutex)
 
 static bool is_inner_recursion(const struct call *call)
 {
-    const struct mutex *const mutex = call->object;
-    return call->operation == OPERATION_MUTEX && type_of(mutex) == PTHREAD_MUTEX_RECURSIVE &&
-           mutex->depth > 1;
+    return call->operation == OPERATION_MUTEX && holds_is_inner_recursion(call->object);
 }
 
 static pid_t owner_of(const struct call *call)

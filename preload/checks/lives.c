@@ -20,10 +20,7 @@ static uint32_t *place_for_stamp(const struct call *call)
         struct rwlock *const lock = call->object;
         return lock->shared ? NULL : &lock->life;
     }
-    struct mutex *const mutex = call->object;
-    if (mutex_needs_glibc(mutex))
-        return NULL;
-    return mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE ? &mutex->glibc_spins : &mutex->depth;
+    return mutex_needs_glibc(call->object) ? NULL : life_stamp_of(call->object);
 }
 
 uint32_t life_of(const struct call *call)

@@ -10,7 +10,13 @@
 #include "compat/layout.h"
 #include "preload/checks/threads.h"
 
-/* Of a plain mutex's `depth` or a private rwlock's `life`. 0 if it is not stamped yet. */
+/* For a mutex that does not need glibc. */
+static ALWAYS_INLINE uint32_t *life_stamp_of(struct mutex *mutex)
+{
+    return mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE ? &mutex->glibc_spins : &mutex->depth;
+}
+
+/* 0 if the lock is not stamped yet. */
 static ALWAYS_INLINE uint32_t life_stamped_in(const uint32_t *stamp)
 {
     return __atomic_load_n(stamp, __ATOMIC_RELAXED);

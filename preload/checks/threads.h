@@ -57,6 +57,7 @@ struct visit {
     uint32_t previous;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): others read the second cache line. */
 struct checked_thread {
     _Atomic(struct hold *) top;       /* the last hold; holds[0] is an empty one below the first */
     _Atomic(struct hold *) quick_end; /* holds.h may add a hold while `top` is below this */

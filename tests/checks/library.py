@@ -111,6 +111,7 @@ class Checks(Case):
             "under_outer_lock forwards",
             "made_shared forwards backwards",
             "overwritten_recursive forwards backwards",
+            "overwritten_recursive warm_up forwards backwards",
             "hundreds_held two_of_hundreds_backwards",
             "hand_over_hand two_of_hundreds_backwards",
             "forwards short_lives backwards",
@@ -123,6 +124,7 @@ class Checks(Case):
             "forwards backwards_by_trying",
             "warm_up backwards_by_trying forwards",
             "recursion",
+            "warm_up recursion recursion_again",
             "reads_both_ways",
             "one_lock_only_read",
             "under_outer_lock",
@@ -142,6 +144,7 @@ class Checks(Case):
         expected = {
             "foreign_unlock": [FOREIGN],
             "warm_up foreign_unlock": [FOREIGN],
+            "warm_up refused_unlock": [FOREIGN],
             "refused_unlock": [FOREIGN],
             "foreign_read_unlock": [FOREIGN],
             "double_unlock": [FREE],

@@ -60,6 +60,15 @@ SCENE(recursion)
     unlock(&first);
 }
 
+SCENE(recursion_again)
+{
+    lock(&first);
+    nest(&first, &second);
+    nest(&second, &first);
+    unlock(&first);
+    EXPECT(pthread_mutex_destroy(&first) == 0);
+}
+
 static void nest_rwlocks(pthread_rwlock_t *around, int (*take_around)(pthread_rwlock_t *),
                          pthread_rwlock_t *inside, int (*take_inside)(pthread_rwlock_t *))
 {
