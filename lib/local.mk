@@ -38,6 +38,7 @@ ALGORITHM_SOURCES = \
     lib/rwlock/reading.c lib/rwlock/reading.h \
     lib/rwlock/rwlock.c lib/rwlock/rwlock.h \
     lib/rwlock/state.h \
+    lib/rwlock/turns.c lib/rwlock/turns.h \
     lib/rwlock/waiting.c lib/rwlock/waiting.h \
     lib/rwlock/writer.c \
     lib/sem/algorithm.h \

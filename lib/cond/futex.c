@@ -46,7 +46,9 @@ static void release_waiters(struct cond *cond, int count)
     while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
                                                   successor(state, sequence_of(state) + 1, left),
                                                   memory_order_release, memory_order_relaxed));
-    if (sleepers_of(state) != 0 && !(held != NULL && futex_move(&cond->state, &held->word, count)))
+    if (held != NULL)
+        morph_move(cond, held);
+    else if (sleepers_of(state) != 0)
         unpark(&cond->state, count, FUTEX_ALL_CHANNELS);
 }
 

@@ -63,14 +63,26 @@ struct mutex *morph_prepare(struct cond *cond)
      */
     const uint32_t morphing = read_morphing(cond);
     if (visitors_count(&cond->visitors) == 0 || recorded_mutex(cond) != mutex ||
-        (morphing & UNMOVABLE) != 0 || (morphing & CREDIT) == 0 || !word_mark_contended(mutex))
+        (morphing & UNMOVABLE) != 0 || (morphing & CREDIT) == 0 || !word_mark_contended(mutex) ||
+        !word_wake_all_next(mutex))
         return NULL;
+    visitors_enter(&cond->visitors);
     atomic_fetch_add_explicit(&cond->morphing, ONE_MOVE - 1, memory_order_relaxed);
     return mutex;
 }
 
+void morph_move(struct cond *cond, struct mutex *mutex)
+{
+    if (!futex_move(&cond->state, &mutex->word, FUTEX_EVERYONE))
+        unpark(&cond->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+    /* Another thread may have unlocked it for us. As a visitor we keep its page mapped. */
+    else if (atomic_load(&mutex->word) != WORD_CONTENDED)
+        unpark(&mutex->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+    visitors_leave(&cond->visitors);
+}
+
 void morph_recall(struct cond *cond)
 {
-    if (read_morphing(cond) >= ONE_MOVE && recorded_mutex(cond) != NULL)
+    if (recorded_mutex(cond) != NULL)
         unpark(&recorded_mutex(cond)->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
 }

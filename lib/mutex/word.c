@@ -2,6 +2,23 @@
 
 #include <errno.h>
 
+static THREAD_LOCAL const struct mutex *owed_a_full_wake;
+
+bool word_wake_all_next(const struct mutex *mutex)
+{
+    if (owed_a_full_wake == NULL)
+        owed_a_full_wake = mutex;
+    return owed_a_full_wake == mutex;
+}
+
+void word_wake(const struct mutex *mutex)
+{
+    const bool all = owed_a_full_wake == mutex;
+    if (all)
+        owed_a_full_wake = NULL;
+    unpark(&mutex->word, all ? FUTEX_EVERYONE : 1, FUTEX_ALL_CHANNELS);
+}
+
 bool word_mark_contended(struct mutex *mutex)
 {
     uint32_t seen = WORD_HELD;
@@ -12,9 +29,8 @@ bool word_mark_contended(struct mutex *mutex)
 
 void word_pass_on(struct mutex *mutex)
 {
-    /* Two, so that a crowd wakes in logarithmic time for as long as the mutex keeps up with it. */
     if (!word_mark_contended(mutex))
-        unpark(&mutex->word, 2, FUTEX_ALL_CHANNELS);
+        unpark(&mutex->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
 }
 
 int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,

@@ -37,12 +37,18 @@ static ALWAYS_INLINE bool word_take(struct mutex *mutex, enum word_state as)
                                                    memory_order_acquire, memory_order_relaxed);
 }
 
+/* Wakes one sleeper, or all after word_wake_all_next(). It does not touch the mutex. */
+void word_wake(const struct mutex *mutex);
+
+/* For the holder: its own release is to wake every sleeper. False if it owes another mutex that. */
+bool word_wake_all_next(const struct mutex *mutex);
+
 static ALWAYS_INLINE void word_release(struct mutex *mutex)
 {
     /* Release: to word_take(). From here on the mutex may be unmapped. */
     if (UNLIKELY(atomic_exchange_explicit(&mutex->word, WORD_FREE, memory_order_release) >
                  WORD_HELD))
-        unpark(&mutex->word, 1, FUTEX_ALL_CHANNELS);
+        word_wake(mutex);
 }
 
 /* Makes the next release wake somebody. False if the word is free. */

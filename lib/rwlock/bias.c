@@ -1,7 +1,7 @@
 #include "lib/rwlock/bias.h"
 
 #include "compat/thread.h"
-#include "lib/rwlock/waiting.h"
+#include "lib/rwlock/turns.h"
 
 #define FEWEST_ROWS 16U
 #define MOST_ROWS 512U

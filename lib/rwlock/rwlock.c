@@ -1,18 +1,19 @@
 #include "lib/rwlock/rwlock.h"
 
+#include "lib/rwlock/turns.h"
 #include "lib/rwlock/waiting.h"
 
 #include <errno.h>
 
 static int enter_now(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
-                     enum rwlock_side side, uint64_t respected)
+                     enum rwlock_side side)
 {
     if (side == READERS && bias_own_row == NULL && (rwlock_state(lock) & BIASED) != 0) {
         bias_deal_row();
         if (bias_enter(lock))
             return 0;
     }
-    const int error = rwlock_enter_now(lock, rwlock_policy(lock, algorithm), side, respected);
+    const int error = rwlock_enter_now(lock, rwlock_policy(lock, algorithm), side);
     if (error == 0)
         rwlock_note_entry(lock, algorithm, side);
     return error;
@@ -25,14 +26,13 @@ int rwlock_try(struct rwlock *lock, const struct rwlock_algorithm *algorithm, en
     if (side == WRITERS && (state & BIASED) != 0 &&
         ((state & READS) != 0 || bias_has_readers(lock)))
         return EBUSY;
-    /* It ignores turns, since it could not wait to see whether their threads are still running. */
-    return enter_now(lock, algorithm, side, 0);
+    return enter_now(lock, algorithm, side);
 }
 
 int rwlock_attempt(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                    enum rwlock_side side)
 {
-    const int error = enter_now(lock, algorithm, side, TURN(READERS) | TURN(WRITERS));
+    const int error = enter_now(lock, algorithm, side);
     return error == EBUSY && rwlock_writer_id(lock) == thread_id() ? EDEADLK : error;
 }
 

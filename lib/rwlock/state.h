@@ -27,12 +27,17 @@
 #define WAITING(side) (WAITING_MAX * ONE_WAITING(side))
 
 #define HINTS_OF(side) (ASLEEP(side) | TURN(side) | WAITING(side))
-#define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS))
+
+/* Set by a sleeper while there are read holds, and cleared when they end. The holds are not in the
+ * low half, so without it the kernel could not tell that lock from a free one. */
+#define BEHIND_READERS (UINT64_C(1) << 27)
+
+#define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS) | BEHIND_READERS)
 
 /* Changes when the hints are dismissed, which tells the living waiters to count themselves anew. It
  * is in the low half, so that a waiter cannot fall asleep on a state that only looks the same. */
-#define ONE_GENERATION (UINT64_C(1) << 27)
-#define GENERATION (31 * ONE_GENERATION)
+#define ONE_GENERATION (UINT64_C(1) << 28)
+#define GENERATION (15 * ONE_GENERATION)
 
 #define ONE_READ (UINT64_C(1) << 32)
 #define READS (UINT32_MAX * ONE_READ)

@@ -131,7 +131,8 @@ static void consume_or_be_cancelled(void);
 enum {
     DESTROY_OUTSIDE,
     DESTROY_INSIDE,
-    ONE_IS_CANCELLED
+    ONE_IS_CANCELLED,
+    UNLOCKED_BY_ANOTHER
 };
 
 static void lock_and_unlock(void)
@@ -150,13 +151,17 @@ static void morphed(void)
     start(variant == ONE_IS_CANCELLED ? consume_or_be_cancelled : consume);
     start(consume);
     settle();
-    start(lock_and_unlock);
+    if (variant != UNLOCKED_BY_ANOTHER)
+        start(lock_and_unlock);
     lock();
     add_items(2);
+    if (variant == UNLOCKED_BY_ANOTHER)
+        start(unlock);
     call_cond_wake(world.cond, the_case.row->cond->broadcast);
     if (variant == DESTROY_INSIDE)
         destroy();
-    unlock();
+    if (variant != UNLOCKED_BY_ANOTHER)
+        unlock();
     if (variant != DESTROY_INSIDE)
         destroy();
 }
@@ -269,6 +274,7 @@ const struct scenario cond_scenarios[] = {
     {"morph", morphed, for_defaults, DESTROY_OUTSIDE, true},
     {"morph-destroy", morphed, for_defaults, DESTROY_INSIDE, true},
     {"morph-cancel", morphed, for_defaults, ONE_IS_CANCELLED, true},
+    {"morph-other-unlocks", morphed, for_defaults, UNLOCKED_BY_ANOTHER, true},
     {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
     {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
     {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, false},

@@ -1,4 +1,4 @@
-#include "lib/rwlock/state.h"
+#include "lib/rwlock/turns.h"
 #include "tests/explorer/cases.h"
 
 /* A variant is the lock's own preference, plus any of these. */
@@ -111,6 +111,8 @@ static void finish(void)
     REQUIRE((world.lock->state & HINTS & ~(ASLEEP(READERS) | ASLEEP(WRITERS))) == 0 ||
                 somebody_stopped(),
             "a waiter left a mark behind");
+    if (somebody_stopped())
+        sleep_for(TURN_GRACE_NS);
     REQUIRE(lock(WRITERS, TRYING), "the lock is not free in the end");
 }
 
@@ -295,11 +297,17 @@ static void in_order(void)
     settle();
     const int reader = start(read_once);
     settle();
+    const uint64_t unlocked_ns = clock_now_ns();
     unlock(side_if(HELD_BY_WRITER));
     join_all();
+    /* A spinner can run the clock past the grace while the thread whose turn it is stays preempted.
+     */
+    const bool turn_lapsed =
+        (world.lock->state & GENERATION) != 0 && clock_now_ns() - unlocked_ns >= TURN_GRACE_NS;
     const bool reader_first =
         has(HELD_BY_WRITER) ? !writer_follows_writer() : readers_pass_waiting_writers();
-    REQUIRE((world.entered_as[reader] < world.entered_as[writer]) == reader_first || upsets() != 0,
+    REQUIRE((world.entered_as[reader] < world.entered_as[writer]) == reader_first ||
+                upsets() != 0 || turn_lapsed,
             "order: the %s should have gone first", reader_first ? "reader" : "writer");
     finish();
 }
