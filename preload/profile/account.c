@@ -61,7 +61,8 @@ static struct profile_site *find_site(const struct profile_site *key)
     return site;
 }
 
-static void add_to_site(const struct profile_site *key, uint32_t weight, uint64_t ns)
+static void add_to_site(const struct profile_site *key, uint32_t weight, uint64_t ns,
+                        uint64_t longest_ns)
 {
     struct profile_site *const site = weight ? find_site(key) : NULL;
     if (!site)
@@ -70,7 +71,7 @@ static void add_to_site(const struct profile_site *key, uint32_t weight, uint64_
         FILE_STORE(site->sampled, 1);
     FILE_ADD(site->count, weight);
     FILE_ADD(site->ns, weight * ns);
-    file_raise(&site->longest_ns, ns);
+    file_raise(&site->longest_ns, longest_ns);
 }
 
 void account_add_wait(struct account account, const struct profile_wait *wait, uint32_t tid)
@@ -88,7 +89,7 @@ void account_add_wait(struct account account, const struct profile_wait *wait, u
 
     const struct profile_site key = {
         .object = account.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
-    add_to_site(&key, wait->weight, ns);
+    add_to_site(&key, wait->weight, ns, ns);
     if (file_header->detail == PROFILE_DETAIL_TRACE)
         account_add_event(&(struct profile_event){
             .type = PROFILE_EVENT_WAIT,
@@ -103,11 +104,11 @@ void account_add_wait(struct account account, const struct profile_wait *wait, u
 }
 
 void account_add_blame(struct account account, enum profile_side side, uint32_t stack,
-                       uint32_t weight, uint64_t delay_ns)
+                       uint32_t weight, uint64_t delay_ns, uint64_t own_ns)
 {
     const struct profile_site key = {
         .object = account.object, .stack = stack, .role = PROFILE_HOLDER, .side = (uint8_t)side};
-    add_to_site(&key, weight, delay_ns);
+    add_to_site(&key, weight, delay_ns, own_ns);
 }
 
 void account_add_event(const struct profile_event *event)

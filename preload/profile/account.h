@@ -29,9 +29,9 @@ void account_note_wait(struct account account, uint64_t began_ns);
 /* Adds a finished wait to the totals, the sites and the timeline. */
 void account_add_wait(struct account account, const struct profile_wait *wait, uint32_t tid);
 
-/* Adds `weight` releases that each caused `delay_ns`. */
+/* Adds `weight` releases that each caused `delay_ns`, of which `own_ns` by one hold. */
 void account_add_blame(struct account account, enum profile_side side, uint32_t stack,
-                       uint32_t weight, uint64_t delay_ns);
+                       uint32_t weight, uint64_t delay_ns, uint64_t own_ns);
 
 /* Adds to the timeline. */
 void account_add_event(const struct profile_event *event);

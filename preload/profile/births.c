@@ -3,6 +3,9 @@
 #include "preload/profile/births.h"
 
 #include "compat/unwind_image.h"
+#include "preload/profile/index.h"
+#include "preload/profile/lifecycle.h"
+#include "preload/profile/stacks.h"
 
 #include <stdatomic.h>
 
@@ -40,8 +43,30 @@ static uint64_t stamped(uintptr_t site)
     return site | unwind_identity(site - 1) << ADDRESS_BITS;
 }
 
+/* A library can be read only while its code is on our stack: later, dlclose may be unmapping it. */
+static void describe_now(uintptr_t site, uint64_t noted)
+{
+    if (unwind_image_may_be_unloaded(site - 1) && profile_is_open() &&
+        !index_find(PROFILE_FRAMES, noted))
+        index_add(PROFILE_FRAMES, noted, stacks_just(site));
+}
+
+static uint32_t stack_of(uint64_t noted)
+{
+    const uintptr_t site = noted & ((UINT64_C(1) << ADDRESS_BITS) - 1);
+    if (!unwind_image_may_be_unloaded(site - 1))
+        return stacks_just(site);
+    const uint32_t described = index_find(PROFILE_FRAMES, noted);
+    if (described || !(FILE_LOAD(file_header->flags) & PROFILE_FORKED))
+        return described;
+    /* A child has its parent's births but not its stacks, and has to look once for each site. */
+    return stamped(site) == noted ? index_add(PROFILE_FRAMES, noted, stacks_just(site)) : 0;
+}
+
 void births_note(uintptr_t object, uintptr_t site)
 {
+    const uint64_t noted = stamped(site);
+    describe_now(site, noted);
     struct birth *const set = set_of(object);
     struct birth *birth = find(set, object);
     if (!birth)
@@ -51,7 +76,7 @@ void births_note(uintptr_t object, uintptr_t site)
     if (atomic_exchange(&birth->object, BEING_WRITTEN) == BEING_WRITTEN)
         return;
     /* Release: whoever reads this site then sees that the former object is gone. */
-    atomic_store_explicit(&birth->site, stamped(site), memory_order_release);
+    atomic_store_explicit(&birth->site, noted, memory_order_release);
     atomic_store_explicit(&birth->object, object, memory_order_release);
 }
 
@@ -62,13 +87,12 @@ void births_forget(uintptr_t object)
         atomic_compare_exchange_strong(&birth->object, &object, FREE);
 }
 
-uintptr_t births_site_of(uintptr_t object)
+uint32_t births_stack_of(uintptr_t object)
 {
     struct birth *const birth = find(set_of(object), object);
     if (!birth)
         return 0;
     const uint64_t noted = atomic_load_explicit(&birth->site, memory_order_acquire);
-    const uintptr_t site = noted & ((UINT64_C(1) << ADDRESS_BITS) - 1);
     const bool evicted = atomic_load_explicit(&birth->object, memory_order_relaxed) != object;
-    return !evicted && stamped(site) == noted ? site : 0;
+    return evicted ? 0 : stack_of(noted);
 }

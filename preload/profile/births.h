@@ -9,7 +9,7 @@
 void births_note(uintptr_t object, uintptr_t site);
 void births_forget(uintptr_t object);
 
-/* 0 if it is unknown, or if its code has been unloaded. */
-uintptr_t births_site_of(uintptr_t object);
+/* A stack of one frame, or 0 if the site is unknown. Only while the profile is open. */
+uint32_t births_stack_of(uintptr_t object);
 
 #endif

@@ -32,6 +32,7 @@ struct recorded_release {
     uint64_t at_ns;
     uint64_t delay_ns; /* that it is to be blamed for */
     uint64_t held_ns;  /* for the timeline, or 0 */
+    uint32_t waiters;  /* that it kept waiting; 0 if it is not to be counted */
     uint8_t side;      /* enum profile_side */
 };
 

@@ -21,6 +21,7 @@ liblockshim_la_SOURCES += \
     preload/profile/holds.c preload/profile/holds.h \
     preload/profile/in_flight.h \
     preload/profile/index.c preload/profile/index.h \
+    preload/profile/last_hold.h \
     preload/profile/lifecycle.c preload/profile/lifecycle.h \
     preload/profile/live.c preload/profile/live.h \
     preload/profile/objects.c preload/profile/objects.h \

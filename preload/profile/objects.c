@@ -37,9 +37,9 @@ static void publish(struct account account, const struct call *call)
 
 static struct provenance provenance_of(const struct call *call)
 {
-    const uintptr_t birth = births_site_of((uintptr_t)call->object);
+    const uint32_t birth = births_stack_of((uintptr_t)call->object);
     const uint32_t name = names_id_of(call->object);
-    return birth ? (struct provenance){stacks_just(birth), PROFILE_OBJECT_INITIALISED, name}
+    return birth ? (struct provenance){birth, PROFILE_OBJECT_INITIALISED, name}
                  : (struct provenance){stacks_capture(call->site, NULL, 0), 0, name};
 }
 

@@ -4,6 +4,7 @@
 #include "compat/thread.h"
 #include "preload/profile/births.h"
 #include "preload/profile/holds.h"
+#include "preload/profile/last_hold.h"
 #include "preload/profile/lifecycle.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/recorder.h"
@@ -23,11 +24,21 @@ static void stop_watching_for_debt(struct live_object *live, const void *object)
 }
 
 static NEVER_INLINE void take_blame(struct recorded_release *recorded, struct live_object *live,
-                                    const void *object)
+                                    const struct call *call)
 {
-    stop_watching_for_debt(live, object);
+    if (is_inner_unlock(call))
+        return;
+    const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&live->blame.word));
     recorded->at_ns = clock_now_ns();
+    /* The delay is the last reader's, or brief reads would take all of a long one's. */
+    if (leaves_other_readers(call)) {
+        recorded->waiters = waiters;
+        return;
+    }
+    stop_watching_for_debt(live, call->object);
     recorded->delay_ns = blame_take(&live->blame, recorded->at_ns);
+    if (recorded->delay_ns)
+        recorded->waiters = waiters ? waiters : 1; /* they gave up */
 }
 
 void recorder_release_begin(struct observed_release *release)
@@ -50,18 +61,31 @@ void recorder_release_begin(struct observed_release *release)
         }
     }
     if (atomic_load_explicit(&live->blame.word, memory_order_relaxed) != 0)
-        take_blame(recorded, live, call->object);
+        take_blame(recorded, live, call);
+}
+
+/* The last of a relay of readers is charged for them all, but its own turn began no earlier than
+ * its previous release. That tells starvation from one long hold. */
+static uint64_t own_share(const struct recorded_release *recorded, struct recorded_thread *thread)
+{
+    if (!thread || recorded->side != PROFILE_SHARED)
+        return recorded->delay_ns;
+    const bool again = thread->last_read.object == recorded->account.object;
+    const uint64_t at_most = (recorded->at_ns - thread->last_read.released_ns) * recorded->waiters;
+    thread->last_read = (struct last_read){recorded->account.object, recorded->at_ns};
+    return again && at_most < recorded->delay_ns ? at_most : recorded->delay_ns;
 }
 
 /* Returns the stack, or 0. */
 static uint32_t charge(const struct recorded_release *recorded, const void *site)
 {
     struct recorded_thread *const thread = threads_enter();
-    struct sampler *const sampler = thread ? &thread->sampler : NULL;
+    struct sampler *const sampler = threads_sampler();
     const uint32_t weight =
         recorded->delay_ns >= RARE_DELAY_NS ? 1 : sampler_draw(sampler, recorded->at_ns);
     const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
-    account_add_blame(recorded->account, recorded->side, stack, weight, recorded->delay_ns);
+    account_add_blame(recorded->account, recorded->side, stack, weight, recorded->delay_ns,
+                      own_share(recorded, thread));
     if (thread) {
         threads_settle(thread);
         threads_leave(thread);
@@ -73,7 +97,7 @@ static NEVER_INLINE void record_release(const struct recorded_release *recorded,
 {
     if (!profile_is_open())
         return;
-    const uint32_t stack = recorded->delay_ns ? charge(recorded, site) : 0;
+    const uint32_t stack = recorded->waiters ? charge(recorded, site) : 0;
     if (recorded->held_ns == 0)
         return;
     struct recorded_thread *const thread = threads_self();
@@ -92,7 +116,7 @@ static NEVER_INLINE void record_release(const struct recorded_release *recorded,
 
 void recorder_release_end(struct observed_release *release)
 {
-    if (release->recorded.delay_ns | release->recorded.held_ns)
+    if (release->recorded.waiters | release->recorded.held_ns)
         record_release(&release->recorded, release->call->site);
 }
 

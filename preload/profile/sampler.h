@@ -1,4 +1,4 @@
-/* Keeps one thread's unwinding to about 1% of its time. Each unwinding runs up a debt of a hundred
+/* Keeps one thread's unwinding to about 0.5% of its time. Each unwinding runs up a debt of 200
  * times its cost, which time pays off. Past an allowance, only one event in `period` is unwound,
  * and it counts `period` times. The period depends on the past alone and the choice on chance
  * alone, so the estimates are unbiased. */
@@ -11,8 +11,8 @@
 enum {
     SAMPLER_STACK_COST_NS = 150,
     SAMPLER_FRAME_COST_NS = 20,
-    SAMPLER_DEBT_FACTOR = 100,
-    SAMPLER_ALLOWANCE_NS = 100 * 1000 * 1000,
+    SAMPLER_DEBT_FACTOR = 200,
+    SAMPLER_ALLOWANCE_NS = 200 * 1000 * 1000,
     SAMPLER_DEBT_PER_PERIOD_NS = 1 << 20,
 };
 

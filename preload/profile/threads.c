@@ -64,6 +64,7 @@ static struct recorded_thread *claim(void)
 
     thread->sampler = (struct sampler){0};
     thread->named_ns = 0;
+    thread->last_read = (struct last_read){0};
     for (unsigned i = 0; i < TIMED_READ_HOLDS; i++)
         thread->read_holds[i].object = NULL;
     atomic_store(&thread->busy, false);

@@ -16,6 +16,11 @@ struct read_hold {
     uint64_t since_ticks;
 };
 
+struct last_read {
+    uint32_t object;
+    uint64_t released_ns;
+};
+
 struct recorded_thread {
     _Alignas(64) struct profile_thread *record;
     _Atomic uint32_t tid; /* 0 while the record changes hands */
@@ -23,6 +28,7 @@ struct recorded_thread {
     struct account account; /* of the wait in the record */
     struct sampler sampler;
     uint64_t named_ns;
+    struct last_read last_read; /* that somebody waited behind */
     struct read_hold read_holds[TIMED_READ_HOLDS];
 };
 
@@ -33,6 +39,13 @@ struct recorded_thread *threads_self(void);
  * interrupted such a use. */
 struct recorded_thread *threads_enter(void);
 void threads_leave(struct recorded_thread *thread);
+
+/* Null if there was no room. A nested use may share it: a lost update only shifts the budget. */
+static inline struct sampler *threads_sampler(void)
+{
+    struct recorded_thread *const thread = threads_self();
+    return thread ? &thread->sampler : NULL;
+}
 
 /* Moves a finished wait from the thread's record into the tables. */
 void threads_settle(struct recorded_thread *thread);

@@ -20,7 +20,7 @@ static struct profile_wait *record_of(struct recorded_wait *recorded)
 
 static uint32_t take_stack(struct recorded_wait *recorded, const void *site, uint64_t now_ns)
 {
-    struct sampler *const sampler = recorded->thread ? &recorded->thread->sampler : NULL;
+    struct sampler *const sampler = threads_sampler();
     recorded->weight = sampler_draw(sampler, now_ns);
     return recorded->weight ? stacks_capture(site, sampler, now_ns) : stacks_just((uintptr_t)site);
 }

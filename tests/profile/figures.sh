@@ -34,7 +34,20 @@ for base in glibc lockshim; do
     expect 'lock("^tickets$") | .kind == "sem" and .contended == 2 and .interrupted == 1
         and .still_waiting == 0 and (.holders | only.wait_ns) >= (10 | ms)'
     expect 'lock("^phase$") | .kind == "barrier" and .wait_ns >= (10 | ms)'
+
+    record planted overlaps LOCKSHIM_BASE=$base
+    expect 'lock("^nested_lock$").holders | only.wait_ns >= (20 | ms)
+        and through("inner_visit") == []'
+    expect 'lock("^table_lock$").holders | total(.wait_ns) >= (20 | ms)
+        and (through("brief_read") | total(.wait_ns)) == 0'
 done
+
+record planted relay LOCKSHIM_BASE=glibc
+expect 'lock("^table_lock$").holders | total(.count) == 101 and total(.wait_ns) >= (200 | ms)
+    and (map(.longest_ns) | max) < total(.wait_ns) - (190 | ms)'
+
+record planted cond-storm
+expect 'lock("^cache_lock$").holders | through("cond_storm_at") | only.sampled'
 
 record planted reuse
 expect 'lock("make_account") | .contended == 5 and .instances == 2'
@@ -48,7 +61,7 @@ expect 'lock("^nested_lock$") | .acquisitions == 2 and .holds == 1
 "$top_builddir/lockshim" report --format=trace data >report.json
 expect '[.traceEvents[] | select(.ph == "b" and .name == "hold cache_lock")] | length == 1000'
 
-# Thousands of stacks are drawn: the rarer side varies by about 4%, and more on a faster machine.
+# Thousands of stacks are drawn: the rarer side varies by about 5%, and more on a faster machine.
 record planted storm
 expect 'lock("^cache_lock$") | .contended == 400000 and .timeouts == 400000 and .sampled
     and (.waiters | through("from_left") | total(.count) / 300000 - 1 | fabs) < 0.3

@@ -133,6 +133,52 @@ FRAME static void primitives(void)
     join_waiter(&first);
 }
 
+FRAME static void inner_visit(void)
+{
+    pass_through(&nested_lock);
+    KEEP_FRAME();
+}
+
+FRAME static void brief_read(void)
+{
+    read_table(&table_lock);
+    KEEP_FRAME();
+}
+
+/* The first unlock of each lock leaves it held. */
+static void overlaps(void)
+{
+    struct waiter waiter;
+    pthread_mutex_lock(&nested_lock);
+    start_waiter(&waiter, pass_through, &nested_lock);
+    sleep_ms(20);
+    inner_visit();
+    pthread_mutex_unlock(&nested_lock);
+    join_waiter(&waiter);
+
+    pthread_rwlock_rdlock(&table_lock);
+    start_waiter(&waiter, write_table, &table_lock);
+    sleep_ms(20);
+    brief_read();
+    pthread_rwlock_unlock(&table_lock);
+    join_waiter(&waiter);
+}
+
+/* Each read begins before the one before it ends, so no single hold is long. */
+static void relay(void)
+{
+    struct waiter writer;
+    pthread_rwlock_rdlock(&table_lock);
+    start_waiter(&writer, write_table, &table_lock);
+    for (int i = 0; i < 100; i++) {
+        sleep_ms(2);
+        pthread_rwlock_rdlock(&table_lock);
+        pthread_rwlock_unlock(&table_lock);
+    }
+    pthread_rwlock_unlock(&table_lock);
+    join_waiter(&writer);
+}
+
 FRAME static void make_account(pthread_mutex_t *mutex)
 {
     REQUIRE(pthread_mutex_init(mutex, NULL) == 0);
@@ -211,12 +257,32 @@ static void storm(void)
     pthread_mutex_unlock(&cache_lock);
 }
 
+/* A condvar wait releases a mutex, for which somebody gave up, in the middle of its own record. */
+FRAME static void cond_storm_at(int depth)
+{
+    if (depth > 0)
+        cond_storm_at(depth - 1);
+    for (int i = 0; depth == 0 && i < 20000; i++) {
+        time_out_on(&cache_lock);
+        pthread_cond_timedwait(&work_ready, &cache_lock, &(struct timespec){-1, 0});
+    }
+    KEEP_FRAME();
+}
+
+static void cond_storm(void)
+{
+    pthread_mutex_lock(&cache_lock);
+    cond_storm_at(50);
+    pthread_mutex_unlock(&cache_lock);
+}
+
 int main(int argc, char **argv)
 {
     (void)argc;
     static const struct scenario scenarios[] = {
-        {"blame", blame}, {"give-up", give_up}, {"primitives", primitives},
-        {"reuse", reuse}, {"holds", holds},     {"storm", storm},
+        {"blame", blame},       {"give-up", give_up}, {"primitives", primitives},
+        {"reuse", reuse},       {"holds", holds},     {"storm", storm},
+        {"overlaps", overlaps}, {"relay", relay},     {"cond-storm", cond_storm},
         {NULL, NULL},
     };
     return run_scenario(scenarios, argv);

@@ -27,3 +27,8 @@ void plugin_run(void)
     PLUGIN_WAIT();
     pthread_mutex_unlock(&PLUGIN_LOCK);
 }
+
+int plugin_make(pthread_mutex_t *mutex)
+{
+    return pthread_mutex_init(mutex, NULL) == 0;
+}

@@ -1,6 +1,7 @@
 // Contention inside the machinery that other unwinders depend on, for runtimes.sh.
 #include "tests/profile/plant.h"
 
+#include <atomic>
 #include <cstdlib>
 #include <dlfcn.h>
 #include <execinfo.h>
@@ -41,6 +42,37 @@ void replaced()
         addresses[loads++] = run_plugin(name);
     }
     REQUIRE(addresses[0] == addresses[1]);
+}
+
+// Mutexes outlive the library that made them, and another thread keeps unmapping its addresses.
+void orphans()
+{
+    const char *directory = getenv("PLUGINS");
+    REQUIRE(directory);
+    const std::string path = std::string(directory) + "/red.so";
+    std::vector<pthread_mutex_t> mutexes(10000);
+    for (int round = 0; round < 20; round++) {
+        void *library = dlopen(path.c_str(), RTLD_NOW);
+        REQUIRE(library);
+        auto make = reinterpret_cast<int (*)(pthread_mutex_t *)>(dlsym(library, "plugin_make"));
+        for (pthread_mutex_t &mutex : mutexes)
+            REQUIRE(make(&mutex));
+        REQUIRE(dlclose(library) == 0);
+
+        std::atomic<bool> done{false};
+        std::thread loader([&] {
+            while (!done)
+                REQUIRE(dlclose(dlopen(path.c_str(), RTLD_NOW)) == 0);
+        });
+        for (pthread_mutex_t &mutex : mutexes) {
+            pthread_mutex_lock(&mutex);
+            time_out_on(&mutex);
+            pthread_mutex_unlock(&mutex);
+            pthread_mutex_destroy(&mutex);
+        }
+        done = true;
+        loader.join();
+    }
 }
 
 struct Entry {
@@ -104,9 +136,8 @@ void throwing()
 int main(int /*argc*/, char **argv)
 {
     static const scenario scenarios[] = {
-        {"replaced", replaced},
-        {"throwing", throwing},
-        {"everything-at-once", everything_at_once},
+        {"replaced", replaced}, {"orphans", orphans},
+        {"throwing", throwing}, {"everything-at-once", everything_at_once},
         {nullptr, nullptr},
     };
     return run_scenario(scenarios, argv);

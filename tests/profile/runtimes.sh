@@ -9,6 +9,9 @@ expect 'lock("^red_lock$") | .contended == 1
 expect 'lock("^tan_lock$") | .contended == 2
     and (.waiters | through("tan_wait") | through("run_plugin") | total(.count)) == 2'
 
+record runtimes orphans
+expect 'lock("created in plugin_make").contended == 200000'
+
 record runtimes throwing
 expect 'lock("^ledger_lock$").waiters | through("~Entry") | through("lock_while_throwing")
     | total(.count) == 1'

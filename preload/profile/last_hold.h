@@ -1,0 +1,34 @@
+/* Whether an unlock frees its lock. These read the object, so only before the releasing store. */
+#ifndef PRELOAD_PROFILE_LAST_HOLD_H
+#define PRELOAD_PROFILE_LAST_HOLD_H
+
+#include "compat/layout.h"
+#include "lib/rwlock/state.h"
+#include "preload/observe/observe.h"
+
+enum {
+    GLIBC_READER_SHIFT = 3
+};
+
+static inline bool is_inner_unlock(const struct call *call)
+{
+    if (call->operation != OPERATION_MUTEX)
+        return false;
+    const struct mutex *const mutex = call->object;
+    return (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE &&
+           __atomic_load_n(&mutex->depth, __ATOMIC_RELAXED) > 1;
+}
+
+/* Two readers that leave at the same instant may each see the other. */
+static inline bool leaves_other_readers(const struct call *call)
+{
+    if (call->operation != OPERATION_READ)
+        return false;
+    const struct rwlock *const ours = call->object;
+    if (shim.rwlock != NULL && ours->shared == 0)
+        return rwlock_state(ours) / ONE_READ > 1;
+    const pthread_rwlock_t *const theirs = call->object;
+    return __atomic_load_n(&theirs->__data.__readers, __ATOMIC_RELAXED) >> GLIBC_READER_SHIFT > 1;
+}
+
+#endif
