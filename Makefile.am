@@ -5,8 +5,7 @@ AM_CFLAGS = -std=gnu11 -pthread $(WARNING_CFLAGS)
 TEST_CFLAGS = -std=gnu11 -pthread -Wall
 
 include_HEADERS = include/lockshim.h include/lockshim_gate.h
-lib_LTLIBRARIES =
-bin_PROGRAMS =
+noinst_LTLIBRARIES =
 noinst_PROGRAMS =
 check_PROGRAMS =
 check_LTLIBRARIES =
@@ -27,12 +26,19 @@ pkgconfig_DATA = lockshim.pc
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = completion/lockshim
 
+# Not through libtool, which splits a path at its spaces.
+install-exec-local: lockshim liblockshim.la
+	$(MKDIR_P) '$(DESTDIR)$(bindir)' '$(DESTDIR)$(libdir)'
+	$(INSTALL_PROGRAM_ENV) $(INSTALL_PROGRAM) lockshim '$(DESTDIR)$(bindir)'
+	$(INSTALL_PROGRAM_ENV) $(INSTALL_PROGRAM) .libs/liblockshim.so '$(DESTDIR)$(libdir)'
+
 install-data-local:
 	$(MKDIR_P) '$(DESTDIR)$(docdir)/images'
 	$(INSTALL_DATA) $(srcdir)/docs/*.md '$(DESTDIR)$(docdir)'
 	$(INSTALL_DATA) $(srcdir)/docs/images/* '$(DESTDIR)$(docdir)/images'
 
 uninstall-local:
+	rm -f '$(DESTDIR)$(bindir)/lockshim' '$(DESTDIR)$(libdir)/liblockshim.so'
 	for file in $(srcdir)/docs/*.md $(srcdir)/docs/images/*; do \
 	    rm -f '$(DESTDIR)$(docdir)'/"$${file#$(srcdir)/docs/}"; done
 	rmdir '$(DESTDIR)$(docdir)/images' '$(DESTDIR)$(docdir)' 2>/dev/null || :

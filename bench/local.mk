@@ -50,5 +50,5 @@ run_python = top_builddir='$(abs_top_builddir)' PYTHONPATH='$(abs_top_srcdir)/be
 
 # make bench BENCH='--help'
 .PHONY: bench
-bench: $(lib_LTLIBRARIES) $(bench_binaries) bench/witness.la
+bench: liblockshim.la $(bench_binaries) bench/witness.la
 	@$(run_python) $(srcdir)/bench/run.py $(BENCH)

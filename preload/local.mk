@@ -1,4 +1,4 @@
-lib_LTLIBRARIES += liblockshim.la
+noinst_LTLIBRARIES += liblockshim.la
 
 SETTINGS_SOURCES = \
     preload/settings.c preload/settings.h preload/settings_parse.c preload/settings_plugin.c \
@@ -32,5 +32,5 @@ liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-t
 
 # Lazy binding would run the loader, with its locks and its large frame, inside a lock call.
 liblockshim_la_LDFLAGS = -avoid-version -Wl,-z,now -Wl,-z,nodelete -Wl,-z,defs -Wl,--as-needed \
-    -Wl,--version-script=$(srcdir)/compat/versions.map
+    -rpath /nowhere -Wl,--version-script=$(srcdir)/compat/versions.map
 EXTRA_liblockshim_la_DEPENDENCIES = compat/versions.map

@@ -1,4 +1,4 @@
-bin_PROGRAMS += lockshim
+noinst_PROGRAMS += lockshim
 lockshim_SOURCES += \
     $(SETTINGS_SOURCES) \
     tools/commands.h \

@@ -2,10 +2,10 @@ EXTRA_DIST += tests/glibc/build.sh tests/glibc/exceptions.txt tests/glibc/suite.
 
 # make check-glibc GLIBC_TESTS='--help'
 .PHONY: check-glibc check-glibc-all
-check-glibc: $(lib_LTLIBRARIES) bench/witness.la
+check-glibc: liblockshim.la bench/witness.la
 	@$(run_python) $(srcdir)/tests/glibc/suite.py $(GLIBC_TESTS)
 
-check-glibc-all: $(lib_LTLIBRARIES) bench/witness.la
+check-glibc-all: liblockshim.la bench/witness.la
 	@$(run_python) $(srcdir)/tests/glibc/suite.py --all $(GLIBC_TESTS)
 
 clean-local: clean-glibc-tests

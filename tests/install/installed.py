@@ -56,7 +56,8 @@ def running(*flags):
 def setUpModule():
     # The prefix is given since a staged tree is not where its lockshim.pc says.
     package = installed("lib/**/pkgconfig/lockshim.pc")
-    flags = execute("pkg-config", f"--define-variable=prefix={PREFIX}", "--cflags", "--libs", package)
+    query = ["pkg-config", f"--define-variable=prefix={PREFIX}", "--cflags", "--libs", "lockshim"]
+    flags = execute(*query, PKG_CONFIG_PATH=package.parent)
     execute("cc", "-g", "-pthread", "-o", "subject", SOURCE, *shlex.split(flags.stdout))
 
 

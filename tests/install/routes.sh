@@ -73,12 +73,12 @@ route_debian() {
 # pkg-config finds nothing, as on a machine without the optional libraries.
 route_minimal() {
     unpack
-    install_from_source '' --prefix="$PWD/prefix" PKG_CONFIG_LIBDIR=/nowhere CFLAGS=-O0 \
+    install_from_source '' --prefix="$PWD/a prefix" PKG_CONFIG_LIBDIR=/nowhere CFLAGS=-O0 \
         ac_cv_header_valgrind_helgrind_h=no --without-demangler
     for missing in libdw jansson zlib ncurses demangler valgrind Check; do
         grep "WARNING: .*$missing" configure.log || die "configure is silent about $missing"
     done
-    try_installed prefix minimal
+    try_installed 'a prefix' minimal
 }
 
 # usage: refuses MESSAGE CONFIGURE-OPTION...

@@ -13,5 +13,5 @@ EXTRA_DIST += \
 
 # make check-programs BIG_PROGRAMS='--help'
 .PHONY: check-programs
-check-programs: $(lib_LTLIBRARIES) lockshim bench/witness.la
+check-programs: liblockshim.la lockshim bench/witness.la
 	@$(run_python) $(srcdir)/tests/programs/big/suite.py $(BIG_PROGRAMS)

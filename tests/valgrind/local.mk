@@ -6,7 +6,7 @@ tests_valgrind_scenes_CFLAGS = $(TEST_CFLAGS) -g
 EXTRA_DIST += tests/valgrind/commands.py tests/valgrind/real.py tests/valgrind/running.py \
     tests/valgrind/sanitizers.py tests/valgrind/suite.py tests/valgrind/verdicts.py
 
-valgrind_needs = $(lib_LTLIBRARIES) lockshim tests/valgrind/scenes
+valgrind_needs = liblockshim.la lockshim tests/valgrind/scenes
 if HAVE_CHECK
 valgrind_needs += tests/contract/contract tests/contract/peer tests/contract/plan \
     tests/contract/startup tests/contract/deepbind.la
