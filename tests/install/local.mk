@@ -17,3 +17,6 @@ check-aarch64:
 clean-local: clean-aarch64
 clean-aarch64:
 	rm -rf tests/install/aarch64
+
+installcheck-local:
+	python3 -B $(srcdir)/tests/install/installed.py '$(DESTDIR)$(prefix)'
