@@ -110,7 +110,7 @@ void checks_release_begin(const struct observed_release *release)
     if (!self)
         return;
     struct hold *const hold = holds_find(self, call->object);
-    if (!hold || ((PEEK(hold->details).flags & HOLD_INHERITED) && refuses_unlock(call))) {
+    if (!hold || ((hold_details_of(hold).flags & HOLD_INHERITED) && refuses_unlock(call))) {
         if (owner_of(call) != thread_id() || !is_inner_recursion(call))
             release_unlisted(self, call);
     } else if (!is_inner_recursion(call)) {
@@ -208,7 +208,7 @@ static void destroying_lock(const struct call *call)
     /* Neither a robust mutex whose holder died nor a lock that a fork has orphaned can be unlocked.
      */
     if (!hold || checked_thread_was_lost_in_fork(holder) ||
-        ((PEEK(hold->details).flags & HOLD_ROBUST) && checked_thread_is_gone(holder)))
+        ((hold_details_of(hold).flags & HOLD_ROBUST) && checked_thread_is_gone(holder)))
         return;
     if (chosen & CHECK_MISUSE)
         misuse_report(PROFILE_DESTROY_HELD, PROFILE_DESTROYS, call, holder, hold);

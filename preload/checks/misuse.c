@@ -41,12 +41,12 @@ void misuse_holder_exits(const struct checked_thread *self)
     const struct hold *left[MOST_HOLDS_SHOWN];
     unsigned count = 0;
     FOR_EACH_HOLD (hold, self)
-        if (count < MOST_HOLDS_SHOWN && !(PEEK(hold->details).flags & HOLD_ROBUST) &&
+        if (count < MOST_HOLDS_SHOWN && !(hold_details_of(hold).flags & HOLD_ROBUST) &&
             waits_for_hold_is_real(self, hold))
             left[count++] = hold;
     if (count == 0)
         return;
-    const uint64_t key = hash_mix((uintptr_t)PEEK(left[0]->site), PEEK(left[0]->details).trace);
+    const uint64_t key = hash_mix((uintptr_t)PEEK(left[0]->site), hold_details_of(left[0]).trace);
     struct finding *const finding = finding_is_new(PROFILE_EXIT_HOLDING, key)
                                         ? finding_begin(PROFILE_EXIT_HOLDING, count)
                                         : NULL;

@@ -41,7 +41,7 @@ static struct node *node_of(struct order_graph *graph, const struct hold *hold)
 {
     const void *const lock = PEEK(hold->lock);
     return lock && !life_was_handed_over(lock)
-               ? order_graph_node(graph, lock, PEEK(hold->details).life)
+               ? order_graph_node(graph, lock, hold_details_of(hold).life)
                : NULL;
 }
 
@@ -53,8 +53,8 @@ static void mark_held(struct nesting *nesting, const struct checked_thread *self
         if (!node || node->held_in_round == nesting->graph->round)
             continue;
         node->held_in_round = nesting->graph->round;
-        node->held_as =
-            node->identity | (PEEK(hold->details).operation == OPERATION_READ ? GUARD_READING : 0);
+        node->held_as = node->identity |
+                        (hold_details_of(hold).operation == OPERATION_READ ? GUARD_READING : 0);
         node->closing_edge = 0;
         if (count <= EDGE_GUARDS)
             nesting->oldest[count++] = node->held_as;
@@ -86,8 +86,8 @@ static void describe(struct nesting *nesting, struct edge *edge, const struct ho
     edge->trace = nesting->edge.trace;
     edge->tid = nesting->edge.tid;
     edge->held_site = PEEK(hold->site);
-    edge->held_trace = PEEK(hold->details).trace;
-    edge->held_operation = PEEK(hold->details).operation;
+    edge->held_trace = hold_details_of(hold).trace;
+    edge->held_operation = hold_details_of(hold).operation;
 }
 
 /* Returns the edge from that hold if the graph has learned something by it, else 0. */

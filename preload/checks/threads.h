@@ -36,6 +36,12 @@ struct hold {
     _Atomic(struct hold_details) details;
 };
 
+/* A function, since clang 14 cannot take a member of an atomic load. */
+static inline struct hold_details hold_details_of(const struct hold *hold)
+{
+    return PEEK(hold->details);
+}
+
 /* A wait that only an unlock can end. A condvar wait is one too: timed or not, it cannot return
  * without its mutex. */
 struct wanting {

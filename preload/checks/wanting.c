@@ -8,11 +8,11 @@
 static bool is_refused_at_once(struct checked_thread *self, const struct call *call)
 {
     const struct hold *const hold = holds_find(self, call->object);
-    if (!hold || (PEEK(hold->details).flags & HOLD_INHERITED))
+    if (!hold || (hold_details_of(hold).flags & HOLD_INHERITED))
         return false;
     return call->operation == OPERATION_MUTEX
                ? (mutex_kind(call->object) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_ERRORCHECK
-               : PEEK(hold->details).operation == OPERATION_WRITE;
+               : hold_details_of(hold).operation == OPERATION_WRITE;
 }
 
 static bool is_behind_writers(const struct call *call)
