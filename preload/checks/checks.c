@@ -98,6 +98,8 @@ static NEVER_INLINE void release_unlisted(struct checked_thread *self, const str
     life_note_handed_over(call->object);
     if (hold)
         holds_strike_out(holder, hold, call->object);
+    if (hold && checked_thread_is_gone(holder))
+        wanting_relieve(call->object);
     order_forget(call->object);
     deadlock_look_again();
 }

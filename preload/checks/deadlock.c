@@ -138,7 +138,7 @@ void deadlock_holder_exits(struct checked_thread *self)
 {
     FOR_EACH_THREAD (waiter) {
         const uint32_t serial = atomic_load(&waiter->wanting.serial);
-        if (!serial_is_waiting(serial) || PEEK(waiter->wanting.cond) ||
+        if (!serial_is_waiting(serial) || PEEK(waiter->wanting.retakes_later) ||
             checked_thread_is_gone(waiter))
             continue;
         const struct hold *const hold = waits_for_hold(waiter, self);

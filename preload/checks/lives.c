@@ -1,5 +1,9 @@
 #include "preload/checks/lives.h"
 
+#include "compat/syscall.h"
+
+#include <linux/futex.h>
+
 enum {
     SLOT_BITS = 12
 };
@@ -28,11 +32,27 @@ uint32_t life_of(const struct call *call)
     const size_t slot = slot_of(call->object);
     uint32_t *const stamp = place_for_stamp(call);
     if (!stamp)
-        return PEEK(unstamped_inits[slot]) << 1 | 1;
+        return PEEK(unstamped_inits[slot]) << 2 | 2;
     /* Readers and waiters may race with the holder to be first. */
     if (life_stamped_in(stamp) == 0)
         __sync_bool_compare_and_swap(stamp, 0, atomic_fetch_add(&stamps[slot], 2) + 1);
     return life_stamped_in(stamp);
+}
+
+/* The kernel reads it: requeueing nobody only compares. */
+bool life_word_is(const void *word, uint32_t value)
+{
+    return RAW_SYSCALL(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, value) >= 0;
+}
+
+bool life_may_last(const void *lock, enum operation operation, uint32_t life)
+{
+    if (life % 2 == 0)
+        return true;
+    if (operation != OPERATION_MUTEX)
+        return life_word_is(&((const struct rwlock *)lock)->life, life);
+    const struct mutex *const mutex = lock;
+    return life_word_is(&mutex->depth, life) || life_word_is(&mutex->glibc_spins, life);
 }
 
 void life_begins(const struct call *call)

@@ -22,8 +22,13 @@ static ALWAYS_INLINE uint32_t life_stamped_in(const uint32_t *stamp)
     return __atomic_load_n(stamp, __ATOMIC_RELAXED);
 }
 
-/* Never 0. The caller holds the lock or waits for it. */
+/* Odd if it is a stamp, and never 0. The caller holds the lock or waits for it. */
 uint32_t life_of(const struct call *call);
+
+/* These two may be asked of a lock that has been freed or unmapped. The second is false only if the
+ * lock's stamp has gone. */
+bool life_word_is(const void *word, uint32_t value);
+bool life_may_last(const void *lock, enum operation operation, uint32_t life);
 
 void life_begins(const struct call *call);
 void life_ends(const void *lock);

@@ -40,9 +40,12 @@ static uint64_t signature_of(const struct checked_thread *self, const struct cal
 static struct node *node_of(struct order_graph *graph, const struct hold *hold)
 {
     const void *const lock = PEEK(hold->lock);
-    return lock && !life_was_handed_over(lock)
-               ? order_graph_node(graph, lock, hold_details_of(hold).life)
-               : NULL;
+    const struct hold_details details = hold_details_of(hold);
+    /* A forked child may overwrite the locks that it inherits, instead of unlocking them. */
+    if (!lock || life_was_handed_over(lock) ||
+        ((details.flags & HOLD_INHERITED) && !life_may_last(lock, details.operation, details.life)))
+        return NULL;
+    return order_graph_node(graph, lock, details.life);
 }
 
 static void mark_held(struct nesting *nesting, const struct checked_thread *self)

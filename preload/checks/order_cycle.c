@@ -1,6 +1,7 @@
 #include "preload/checks/order_cycle.h"
 
 #include "compat/unwind_hash.h"
+#include "preload/checks/lives.h"
 
 /* One mistake in the code may make a cycle of any two of a thousand locks. */
 enum {
@@ -56,6 +57,21 @@ static bool has_to_wait(const struct edge *taker, guard held)
     return !(taker->shareable && (held & GUARD_READING));
 }
 
+/* A lock that ends with no call stays in the graph until its address nests again. */
+static bool forget_dead_on_path(struct order_graph *graph, uint32_t last)
+{
+    for (uint32_t step = graph->steps[last].previous; step != 0;
+         step = graph->steps[step].previous) {
+        const struct edge *const edge = edge_at(graph, step);
+        const struct node *const node = &graph->nodes[edge->to];
+        if (!life_may_last(node->lock, edge->operation, node->life)) {
+            order_graph_forget(graph, node->lock);
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Returns the last step of a path from the lock being taken to one that is held, or 0. Step 0 is
  * the caller's own. */
 static uint32_t search(struct order_graph *graph, uint32_t taken)
@@ -81,6 +97,17 @@ static uint32_t search(struct order_graph *graph, uint32_t taken)
         }
     }
     return 0;
+}
+
+static uint32_t search_among_living(struct order_graph *graph, uint32_t taken)
+{
+    uint32_t last = 0;
+    while ((last = search(graph, taken)) != 0 && forget_dead_on_path(graph, last))
+        for (uint32_t step = 1; step <= last; step++) {
+            const struct edge *const edge = edge_at(graph, step);
+            graph->nodes[edge->to].reached_in_round[edge->shareable] = 0;
+        }
+    return last;
 }
 
 static void add_edge(struct finding *finding, const struct order_graph *graph,
@@ -122,7 +149,7 @@ static bool is_worth_reporting(uint64_t locks, uint64_t code)
 
 struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
 {
-    const uint32_t last = search(graph, taken);
+    const uint32_t last = search_among_living(graph, taken);
     if (last == 0)
         return NULL;
     const struct edge *const closing =

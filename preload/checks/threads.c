@@ -165,6 +165,8 @@ static NEVER_INLINE void inherit(struct checked_thread *self)
             struct hold_details details = PEEK(hold->details);
             if (details.flags & HOLD_PROCESS_SHARED)
                 POKE(hold->lock, NULL);
+            if (!(details.flags & HOLD_INHERITED))
+                POKE(hold->taken_as, PEEK(thread->tid));
             details.flags |= HOLD_INHERITED;
             POKE(hold->details, details);
         }

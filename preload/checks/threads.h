@@ -34,6 +34,7 @@ struct hold {
     _Atomic(const void *) lock; /* null in a hole */
     _Atomic(const void *) site;
     _Atomic(struct hold_details) details;
+    _Atomic pid_t taken_as; /* with HOLD_INHERITED: the owner that the lock names */
 };
 
 /* A function, since clang 14 cannot take a member of an atomic load. */
@@ -51,6 +52,7 @@ struct wanting {
     _Atomic(const void *) cond; /* null unless `lock` is a condvar's mutex */
     _Atomic uint64_t wakes;     /* of that condvar, when the wait began */
     atomic_bool behind_writers; /* a reader that waiting writers keep out for good */
+    atomic_bool retakes_later;  /* that condvar is ours, and its mutex gets a wait of its own */
     _Atomic uint32_t finding;   /* that calls this wait endless, or 0 */
     struct trace trace;
 };

@@ -1,18 +1,6 @@
 #include "preload/checks/waits_for.h"
 
-#include "compat/syscall.h"
 #include "preload/checks/holds.h"
-
-#include <errno.h>
-#include <linux/futex.h>
-
-/* The lock may be unmapped at any moment, so the kernel reads it: requeueing nobody only compares.
- * Gives 0 if they are equal, -EAGAIN if not, and -EFAULT. */
-static long compare(const void *word, uint32_t value)
-{
-    const long result = RAW_SYSCALL(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, value);
-    return result > 0 ? 0 : result;
-}
 
 bool waits_for_hold_is_real(const struct checked_thread *holder, const struct hold *hold)
 {
@@ -21,12 +9,12 @@ bool waits_for_hold_is_real(const struct checked_thread *holder, const struct ho
     if (!lock || life_was_handed_over(lock))
         return false;
     if (details.operation == OPERATION_READ) /* readers are not named */
-        return true;
+        return life_may_last(lock, OPERATION_READ, details.life);
     const void *const owner = details.operation == OPERATION_MUTEX
                                   ? &((const struct mutex *)lock)->owner
                                   : &((const struct rwlock *)lock)->writer;
-    return details.flags & HOLD_INHERITED ? compare(owner, 0) == -EAGAIN
-                                          : compare(owner, (uint32_t)PEEK(holder->tid)) == 0;
+    const pid_t tid = details.flags & HOLD_INHERITED ? PEEK(hold->taken_as) : PEEK(holder->tid);
+    return life_word_is(owner, (uint32_t)tid);
 }
 
 const struct hold *waits_for_hold(const struct checked_thread *waiter,
@@ -40,6 +28,9 @@ const struct hold *waits_for_hold(const struct checked_thread *waiter,
         return NULL;
     const struct hold_details details = PEEK(hold->details);
     if (details.operation == OPERATION_READ && PEEK(waiter->wanting.operation) == OPERATION_READ)
+        return NULL;
+    /* That thread lives on in the parent. */
+    if ((details.flags & HOLD_PROCESS_SHARED) && checked_thread_was_lost_in_fork(holder))
         return NULL;
     return (details.flags & HOLD_ROBUST) && checked_thread_is_gone(holder) ? NULL : hold;
 }

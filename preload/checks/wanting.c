@@ -34,6 +34,7 @@ bool wanting_begin(struct checked_thread *self, const struct observed_wait *wait
     POKE(wanting->operation, on_cond ? OPERATION_MUTEX : call->operation);
     POKE(wanting->lock, on_cond ? self->cond_mutex : call->object);
     POKE(wanting->cond, on_cond ? call->object : NULL);
+    POKE(wanting->retakes_later, on_cond && shim.cond != NULL && !cond_needs_glibc(call->object));
     POKE(wanting->behind_writers, is_behind_writers(call));
     /* A condvar's waiter that holds nothing else is in no cycle, and is not unwound. */
     const struct hold *const top = PEEK(self->top);
@@ -60,7 +61,7 @@ void wanting_end(struct checked_thread *self, enum outcome outcome)
     /* This pair is against the pair in wanting_blame(): at least one of the two withdraws. */
     atomic_store(&self->wanting.serial, (PEEK(self->wanting.serial) | 1) + 1);
     if (atomic_load(&self->wanting.finding) != 0)
-        withdraw(&self->wanting, outcome == OUTCOME_SERVED);
+        withdraw(&self->wanting, outcome == OUTCOME_SERVED || outcome == OUTCOME_TIMED_OUT);
 }
 
 void wanting_blame(struct checked_thread *waiter, uint32_t serial, uint32_t finding)
@@ -68,4 +69,12 @@ void wanting_blame(struct checked_thread *waiter, uint32_t serial, uint32_t find
     atomic_store(&waiter->wanting.finding, finding);
     if (atomic_load(&waiter->wanting.serial) != serial)
         withdraw(&waiter->wanting, true);
+}
+
+void wanting_relieve(const void *lock)
+{
+    FOR_EACH_THREAD (waiter)
+        if (atomic_load(&waiter->wanting.finding) != 0 && PEEK(waiter->wanting.cond) &&
+            PEEK(waiter->wanting.lock) == lock && !checked_thread_is_gone(waiter))
+            withdraw(&waiter->wanting, true);
 }

@@ -17,4 +17,7 @@ static inline bool serial_is_waiting(uint32_t serial)
     return serial % 2 != 0;
 }
 
+/* Somebody has unlocked for a holder that exited. A condvar's waiters may sleep on all the same. */
+void wanting_relieve(const void *lock);
+
 #endif

@@ -130,6 +130,19 @@ SCENE(holder_exits_later)
     pause();
 }
 
+static void signal_and_keep_first(void)
+{
+    lock(&first);
+    pthread_cond_signal(&changed);
+}
+
+SCENE(holder_exits_before_retake)
+{
+    start_until_blocked(wait_holding_outer);
+    in_a_thread(signal_and_keep_first);
+    pause();
+}
+
 static void hold_first_and_rest(void)
 {
     lock(&first);
@@ -212,6 +225,13 @@ SCENE(handed_over_too_late)
     finish(task);
 }
 
+SCENE(handed_over_past_a_condvar)
+{
+    start_until_blocked(wait_holding_outer);
+    in_a_thread(take_first);
+    unlock(&first);
+}
+
 SCENE(refused_relocks)
 {
     make_mutex(&first, PTHREAD_MUTEX_ERRORCHECK, 0, 0);
@@ -233,12 +253,110 @@ SCENE(robust_holder_exits)
     EXPECT(pthread_mutex_destroy(&first) == 0);
 }
 
+static pthread_mutex_t *shared;
+
+static void make_shared(void)
+{
+    shared = mmap(NULL, sizeof first, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    make_mutex(shared, PTHREAD_MUTEX_NORMAL, PTHREAD_PROCESS_SHARED, 0);
+}
+
+static void in_a_child(void (*run)(void))
+{
+    if (fork() == 0) {
+        alarm(60);
+        run();
+        _exit(0);
+    }
+    int status = 1;
+    EXPECT(wait(&status) > 0 && status == 0);
+}
+
+static void hold_shared_long(void)
+{
+    make_shared();
+    lock(shared);
+    meet();
+    usleep(LONG_MS * 1000);
+    unlock(shared);
+}
+
+static void pass_through_shared(void)
+{
+    lock(shared);
+    unlock(shared);
+}
+
+/* The thread that forks has never touched a lock. */
+SCENE(shared_held_in_parent)
+{
+    struct task *task = start(hold_shared_long);
+    meet();
+    in_a_child(pass_through_shared);
+    finish(task);
+}
+
+static void hold_first_over_a_wait(void)
+{
+    const struct timespec deadline = in_ms(LONG_MS);
+    lock(&first);
+    lock(&third);
+    about_to_block();
+    while (pthread_cond_timedwait(&changed, &third, &deadline) == 0)
+        continue;
+    unlock(&third);
+    unlock(&first);
+}
+
+static void overwrite_and_wait(void)
+{
+    first = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    struct task *task = start_until_blocked(hold_first_over_a_wait);
+    nest(&second, &first);
+    finish(task);
+}
+
+SCENE(overwritten_in_child)
+{
+    nest(&second, &first);
+    lock(&first);
+    in_a_child(overwrite_and_wait);
+    unlock(&first);
+}
+
+SCENE(lost_hold_overwritten_in_child)
+{
+    nest(&second, &first);
+    start_until_blocked(hold_first_and_rest);
+    in_a_child(overwrite_and_wait);
+}
+
+static void read_table_long(void)
+{
+    pthread_rwlock_rdlock(&table);
+    meet();
+    usleep(LONG_MS * 1000);
+    pthread_rwlock_unlock(&table);
+}
+
+static void overwrite_and_write(void)
+{
+    table = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
+    start(read_table_long);
+    meet();
+    pthread_rwlock_wrlock(&table);
+}
+
+SCENE(lost_read_overwritten_in_child)
+{
+    start_until_blocked(read_and_rest);
+    in_a_child(overwrite_and_write);
+}
+
 /* The child's copy of the list says that it holds the mutex itself. */
 SCENE(shared_across_fork)
 {
-    pthread_mutex_t *shared =
-        mmap(NULL, sizeof first, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    make_mutex(shared, PTHREAD_MUTEX_NORMAL, PTHREAD_PROCESS_SHARED, 0);
+    make_shared();
     lock(shared);
     lock(&first);
     if (fork() == 0) {

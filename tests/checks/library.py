@@ -44,7 +44,7 @@ class Checks(Case):
         for case, (said, status) in zip(cases, side_by_side(run, cases)):
             with self.subTest(case):
                 self.assertEqual((headlines(said), threads_in(said), status), ([case[2]], case[3], None), said)
-                self.assertRegex(said, r"(wants|then took) \w+ \w+\+0x\w+ (for reading )?at \w+\+0x\w+ < ")
+                self.assertRegex(said, r"(wants|then took|wait without) \w+ \w+\+0x\w+ (for reading )?at \w+\+0x\w+ < ")
                 self.assertNotIn("\x1b", said)
 
     def expect_ends(self, check, expected, variants=BASES):
@@ -71,6 +71,7 @@ class Checks(Case):
             "condvar_retake": (CYCLE, 2),
             "holder_exited": (EXITED, 2),
             "holder_exits_later": (EXITED, 2),
+            "holder_exits_before_retake": (EXITED, 2),
             "held_during_fork": (FORK, 2),
         }
         self.expect_hangs([([SCENES, *name.split()], base, *found) for name, found in scenes.items() for base in BASES])
@@ -88,6 +89,10 @@ class Checks(Case):
         scenes = "timed_cycle long_wait handed_over refused_relocks robust_holder_exits shared_across_fork"
         self.expect_ends("deadlock", {name: [] for name in (scenes + " reused_while_held").split()})
 
+    def test_a_child_may_overwrite_held_locks_and_wait_for_its_parent(self):
+        scenes = "overwritten_in_child lost_hold_overwritten_in_child lost_read_overwritten_in_child"
+        self.expect_ends("all", {name: [] for name in (scenes + " shared_held_in_parent").split()})
+
     def test_readers_pass_a_writer_where_the_policy_lets_them(self):
         self.expect_ends("deadlock", {"reader_behind_writer": []}, BASES + [{"rwlock": "writer"}])
         self.expect_ends("deadlock", {"writers_preferred reader_behind_writer": []}, [{"rwlock": "reader"}])
@@ -99,11 +104,16 @@ class Checks(Case):
             self.assertEqual(headlines(running.said())[0], SELF)
             self.assertIn("has ended after all", headlines(running.said())[1])
 
+    def test_unlocking_for_an_exited_holder_clears_a_condvar_waiter(self):
+        withdrawn = "the wait that was reported as a deadlock has ended after all"
+        self.expect_ends("deadlock", {"handed_over_past_a_condvar": [EXITED, withdrawn]}, [{"base": "glibc"}])
+
     def test_inversions(self):
         scenes = [
             "inversion",
             "warm_up inversion",
             "ring_of_three",
+            "longer_way_round middle_overwritten",
             "forwards backwards_after_trying",
             "reads_under_writes",
             "writers_preferred ledger_prefers_writers reads_both_ways",
@@ -135,6 +145,7 @@ class Checks(Case):
             "warm_up forwards overwritten backwards",
             "overwritten_recursive forwards overwritten_recursive backwards",
             "middle_destroyed",
+            "middle_overwritten",
             "thousands_held",
             "busy",
         ]

@@ -158,6 +158,21 @@ SCENE(middle_destroyed)
     nest(&third, &first);
 }
 
+SCENE(middle_overwritten)
+{
+    nest(&first, &second);
+    nest(&second, &third);
+    overwritten();
+    nest(&third, &first);
+}
+
+SCENE(longer_way_round)
+{
+    nest(&first, &many[0]);
+    nest(&many[0], &many[1]);
+    nest(&many[1], &third);
+}
+
 SCENE(hundreds_held)
 {
     for (int round = 0; round < 2; round++) {
