@@ -15,7 +15,7 @@ lockshim_SOURCES =
 lockshim_LDADD =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE debian docs packages quickstart
+EXTRA_DIST = CONTRIBUTING.md LICENSE debian docs packages quickstart
 TESTS =
 
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';

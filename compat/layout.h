@@ -121,6 +121,12 @@ SAME_PLACE(rwlock, writer, pthread_rwlock_t, __cur_writer);
 SAME_PLACE(rwlock, shared, pthread_rwlock_t, __shared);
 SAME_PLACE(rwlock, preference, pthread_rwlock_t, __flags);
 
+/* Only for an rwlock that glibc runs. */
+static inline uint32_t glibc_read_holds(const pthread_rwlock_t *lock)
+{
+    return __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED) >> 3;
+}
+
 /* glibc's headers do not show the last two layouts; the process-shared tests confirm them. */
 struct barrier {
     _Atomic uint64_t state;

@@ -36,6 +36,12 @@ static int glibc_lock(struct mutex *mutex, const struct deadline *deadline)
 
 static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
 {
+    /* Its trylock says EBUSY where its lock says EDEADLK, which is no wait. */
+    bool relocking = false;
+    if ((mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_ERRORCHECK)
+        UNDETECTED(relocking = mutex_owner(mutex) == thread_id());
+    if (relocking)
+        return glibc_lock(mutex, deadline);
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return real.pthread_mutex_trylock(as_glibc(mutex));
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */

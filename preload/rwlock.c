@@ -59,6 +59,9 @@ static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side si
                                         const struct deadline *deadline, const void *site)
 {
     const struct call call = call_on(lock, side, site);
+    /* glibc's try says EBUSY where its lock says EDEADLK, which is no wait. */
+    if (attempted == EBUSY && writer_of(lock) == thread_id())
+        attempted = glibc_lock(lock, side, deadline);
     if (attempted != EBUSY)
         return observed_lock_result(&call, deadline != NULL, attempted);
     return observed_lock_result(&call, deadline != NULL,

@@ -16,7 +16,7 @@ struct rwlock_policy {
     bool holds_back_readers;
     /* When a writer leaves and both sides wait, who is next? */
     enum rwlock_side after_writer;
-    /* May running threads overtake waiters, except for one turn every few milliseconds? A lock kept
+    /* May running threads overtake waiters, except for a turn now and then? A lock kept
      * for each waiter in turn costs a context switch per use once threads outnumber cores. */
     bool rations_turns;
     /* May readers stay off the lock's cache line while nobody writes (bias.h)? */

@@ -200,8 +200,8 @@ int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy
         if (!count_in(&waiter, &state))
             continue;
         /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
-        if (!waiter.entitled && (state & WRITE_HELD) != 0 ? spin_back_off(&spin)
-                                                          : spin_again(&spin))
+        const bool behind_writer = side == READERS || (state & WRITE_HELD) != 0;
+        if (!waiter.entitled && behind_writer ? spin_back_off(&spin) : spin_again(&spin))
             continue;
         if (!waiter.entitled && (waiter.entitled = turns_earn(lock, side)))
             continue;

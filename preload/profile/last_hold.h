@@ -6,10 +6,6 @@
 #include "lib/rwlock/state.h"
 #include "preload/observe/observe.h"
 
-enum {
-    GLIBC_READER_SHIFT = 3
-};
-
 static inline bool is_inner_unlock(const struct call *call)
 {
     if (call->operation != OPERATION_MUTEX)
@@ -27,8 +23,7 @@ static inline bool leaves_other_readers(const struct call *call)
     const struct rwlock *const ours = call->object;
     if (shim.rwlock != NULL && ours->shared == 0)
         return rwlock_state(ours) / ONE_READ > 1;
-    const pthread_rwlock_t *const theirs = call->object;
-    return __atomic_load_n(&theirs->__data.__readers, __ATOMIC_RELAXED) >> GLIBC_READER_SHIFT > 1;
+    return glibc_read_holds(call->object) > 1;
 }
 
 #endif

@@ -9,10 +9,11 @@
 #include "preload/profile/file.h"
 
 enum {
-    SAMPLER_STACK_COST_NS = 150,
-    SAMPLER_FRAME_COST_NS = 20,
+    /* With the cold caches of a real program, and the storing of the stack. */
+    SAMPLER_STACK_COST_NS = 800,
+    SAMPLER_FRAME_COST_NS = 120,
     SAMPLER_DEBT_FACTOR = 200,
-    SAMPLER_ALLOWANCE_NS = 200 * 1000 * 1000,
+    SAMPLER_ALLOWANCE_NS = 400 * 1000 * 1000,
     SAMPLER_DEBT_PER_PERIOD_NS = 1 << 20,
 };
 

@@ -22,6 +22,7 @@ done
 
 for base in glibc lockshim; do
     record planted give-up LOCKSHIM_BASE=$base
+    expect '.locks | total(.contended) == 1'
     expect 'lock("^cache_lock$") | .contended == 1 and .timeouts == 1 and .failed_trylocks == 7
         and (.wait_ns - (.holders | through("give_up") | only.wait_ns) | fabs) < 1000'
 
@@ -31,6 +32,7 @@ for base in glibc lockshim; do
         and .write.contended == 1 and .write.wait_ns >= (10 | ms)
         and (.holders | through("primitives") | map(.side) | unique | length) == 2'
     expect 'lock("^work_ready$") | .kind == "cond" and .contended == 1 and .wait_ns >= (10 | ms)'
+    expect '(.notes | any(contains("--cond=futex"))) == ("'$base'" == "glibc")'
     expect 'lock("^tickets$") | .kind == "sem" and .contended == 2 and .interrupted == 1
         and .still_waiting == 0 and (.holders | only.wait_ns) >= (10 | ms)'
     expect 'lock("^phase$") | .kind == "barrier" and .wait_ns >= (10 | ms)'

@@ -61,6 +61,14 @@ FRAME static void give_up(void)
     REQUIRE(pthread_mutex_timedlock(&cache_lock, &deadline) == ETIMEDOUT);
     REQUIRE(now_ns() - began >= 29000000);
     pthread_mutex_unlock(&cache_lock);
+
+    static pthread_mutex_t checked_lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+    pthread_mutex_lock(&checked_lock);
+    pthread_rwlock_wrlock(&table_lock);
+    REQUIRE(pthread_mutex_lock(&checked_lock) == EDEADLK);
+    REQUIRE(pthread_rwlock_rdlock(&table_lock) == EDEADLK);
+    pthread_rwlock_unlock(&table_lock);
+    pthread_mutex_unlock(&checked_lock);
     KEEP_FRAME();
 }
 

@@ -180,6 +180,22 @@ static void note_stripped_modules(struct arena *arena, const struct report *repo
                         names));
 }
 
+static void note_hidden_retakes(struct arena *arena, const struct report *report,
+                                sentence_list *notes)
+{
+    for (size_t i = 0; i < report->locks.count; i++) {
+        const struct lock *lock = report->locks.items[i];
+        if (lock->kind == PROFILE_KIND_COND && lock->total.wait_ns && lock->algorithm &&
+            strcmp(lock->algorithm, "glibc") == 0) {
+            LIST_APPEND(
+                arena, *notes,
+                "glibc's condvars retake their mutex out of sight, so waiting for it counts "
+                "as idle. Profile with --cond=futex to see that contention too.");
+            return;
+        }
+    }
+}
+
 struct summary summarise(struct arena *arena, const struct report *report)
 {
     struct summary summary = {.command = report->processes.items[0]->command,
@@ -202,6 +218,7 @@ struct summary summarise(struct arena *arena, const struct report *report)
         LIST_APPEND(arena, summary.notes,
                     "Stacks were sampled: figures for call sites are estimates, those for locks "
                     "are exact.");
+    note_hidden_retakes(arena, report, &summary.notes);
     note_stripped_modules(arena, report, &summary.notes);
     return summary;
 }
