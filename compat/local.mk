@@ -1,8 +1,13 @@
+DETECTOR_FILES = compat/detector.c compat/detector.h
+if HAVE_VALGRIND
+DETECTOR_FILES += compat/detector_drd.c compat/detector_helgrind.c compat/detector_valgrind.h
+endif
+
 liblockshim_la_SOURCES += \
     compat/cancel.c compat/cancel.h \
     compat/clock.c compat/clock.h \
     compat/cpu.h \
-    compat/detector.c compat/detector.h \
+    $(DETECTOR_FILES) \
     compat/environment.c compat/environment.h \
     compat/fork.c compat/fork.h \
     compat/futex.c compat/futex.h \
@@ -15,8 +20,4 @@ liblockshim_la_SOURCES += \
     compat/syscall.h \
     compat/thread.c compat/thread.h \
     compat/versions.h
-if HAVE_VALGRIND
-liblockshim_la_SOURCES += \
-    compat/detector_drd.c compat/detector_helgrind.c compat/detector_valgrind.h
-endif
 EXTRA_DIST += compat/versions.map
