@@ -47,7 +47,9 @@ static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
     const uint32_t holder =
         atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
-    return holder != 0 && holder != (uint32_t)thread_id() ? EBUSY : glibc_lock(mutex, deadline);
+    const bool nests = holder == (uint32_t)thread_id() &&
+                       (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE;
+    return holder != 0 && !nests ? EBUSY : glibc_lock(mutex, deadline);
 }
 
 static ALWAYS_INLINE struct choice choose(struct mutex *mutex, const void *site)
