@@ -3,6 +3,7 @@
  * left. A stream of writers starves the readers. */
 #include "lib/rwlock/algorithm.h"
 
-static const struct rwlock_policy policy = {.holds_back_readers = true, .after_writer = WRITERS};
+static const struct rwlock_policy policy = {
+    .holds_back_readers = true, .after_writer = WRITERS, .rations_turns = true};
 
 const struct rwlock_algorithm rwlock_writer = {{&policy, &policy, &policy}};

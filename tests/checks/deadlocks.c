@@ -39,6 +39,16 @@ SCENE(relock)
     lock(&first);
 }
 
+SCENE(robust_relock)
+{
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+    pthread_mutex_init(&first, &attributes);
+    lock(&first);
+    lock(&first);
+}
+
 SCENE(upgrade)
 {
     pthread_rwlock_rdlock(&table);

@@ -64,6 +64,7 @@ class Checks(Case):
             "two_threads": (CYCLE, 2),
             "warm_up two_threads": (CYCLE, 2),
             "relock": (SELF, 1),
+            "robust_relock": (SELF, 1),
             "upgrade": (SELF, 1),
             "warm_up upgrade": (SELF, 1),
             "one_of_several_readers": (CYCLE, 2),
