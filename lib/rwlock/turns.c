@@ -3,7 +3,7 @@
 #include "lib/wait/wait.h"
 
 /* Where turns are rationed, each side gets one in this time: a turn costs about one wake-up. */
-#define TURN_INTERVAL_NS (500 * MICROSECOND)
+#define TURN_INTERVAL_NS (2 * MILLISECOND)
 
 /* Microseconds, wrapping every 71 minutes. */
 static uint32_t turn_clock(void)
