@@ -47,6 +47,11 @@ SAME_PLACE(mutex, users, pthread_mutex_t, __nusers);
 SAME_PLACE(mutex, kind, pthread_mutex_t, __kind);
 SAME_PLACE(mutex, door, pthread_mutex_t, __list);
 
+static inline pthread_mutex_t *mutex_as_glibc(struct mutex *mutex)
+{
+    return (pthread_mutex_t *)mutex;
+}
+
 static inline uint32_t mutex_kind(const struct mutex *mutex)
 {
     return atomic_load_explicit(&mutex->kind, memory_order_relaxed) &

@@ -11,8 +11,8 @@ liblockshim_la_SOURCES += \
     preload/api.c \
     preload/barrier.c \
     preload/c11.c \
-    preload/cond.c preload/cond.h \
-    preload/mutex.c preload/mutex.h \
+    preload/cond.c preload/cond.h preload/cond_route.h preload/cond_wait.c \
+    preload/mutex.c preload/mutex.h preload/mutex_slow.c \
     preload/observed.c preload/observed.h \
     preload/output.c preload/output.h \
     preload/rwlock.c \

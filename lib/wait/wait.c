@@ -1,33 +1,9 @@
-/* The waiting policy. Spinning wins 20-fold while the other thread is on a CPU and loses as badly
- * while it is not, and no cheap call tells which. So under `auto` spinning has to pay its way: a
- * thread earns the cost of each sleep that a spin saved, and is charged the time that it spun.
- *
- *     SCOUTING --a park was short--> PROBING --won--> SPINNING
- *       ^  | it was long                | lost           | out of credit
- *       |  v                            |                |
- *     RESTING <-------------------------+----------------+
- *
- * Each rest in a row lasts four times as many waits as the one before. On top of that, the process
- * as a whole loses at most a hundredth of its processors' time on spinning that did not pay. */
+/* Spinning, backing off and parking. How long to spin under `auto` is for account.h to say. */
 #include "lib/wait/wait.h"
 
 #include "compat/cpu.h"
 #include "compat/thread.h"
-#include "lib/hash.h"
-
-#include <stdatomic.h>
-
-/* About what sleeping and being woken costs the two threads, in CPU time and delay. */
-#define SLEEP_COST_NS (10 * MICROSECOND)
-#define SPIN_NS (2 * SLEEP_COST_NS)
-/* A probe has to outlast the waking of a partner that is still parked. */
-#define PROBE_NS (10 * SLEEP_COST_NS)
-#define FIRST_CREDIT_NS (2 * SPIN_NS)
-/* Enough to ride out an interrupt or a page fault on the other side. */
-#define FULL_CREDIT_NS (10 * SPIN_NS)
-/* 4^6 waits: a lost probe then adds about 1% to the sleeps between two probes. */
-#define LONGEST_REST 6
-#define TIME_PER_LOSS 100
+#include "lib/wait/account.h"
 
 /* From about one cache-line transfer up to a small part of a sleep. */
 #define SHORTEST_BACKOFF_NS UINT64_C(64)
@@ -44,52 +20,13 @@
 /* Reading the clock takes longer than a pause, so the quickest hand-offs never read it. */
 #define POLLS_PER_CLOCK_READ 16
 
-enum phase {
-    SCOUTING,
-    PROBING,
-    SPINNING,
-    RESTING
-};
-
-struct account {
-    int32_t credit_ns; /* while probing, the length of the probe */
-    uint16_t waits_to_rest;
-    uint8_t rests;
-    uint8_t phase;
-};
-
 static enum wait_policy policy;
 
-/* No probe before this time. Threads race on it, which can only let a probe through. */
-static struct {
-    _Alignas(CACHE_LINE) _Atomic uint64_t ns;
-} next_probe[WAIT_KIND_COUNT];
-
 static THREAD_LOCAL struct {
-    struct account accounts[WAIT_KIND_COUNT];
-    const void *last_parked;
-    const void *last_unparked;
     uint64_t collisions_since_idle;
     uint64_t last_backoff_ns;
     uint64_t last_backoff_ended_ns;
 } self;
-
-/* Two threads that take turns must start spinning together, or each sees only slow hand-offs. So a
- * prober posts the word on which it last woke somebody, and takes the notice down if it loses. A
- * thread that slept on that word and finds the notice knows that its partner is spinning on another
- * CPU. */
-#define INVITATION_BITS 6
-static _Atomic(const void *) invitations[1 << INVITATION_BITS];
-
-static _Atomic(const void *) *invitation_for(const void *word)
-{
-    return &invitations[hash_slot((uintptr_t)word, INVITATION_BITS)];
-}
-
-static void post_invitation(const void *word)
-{
-    atomic_store_explicit(invitation_for(self.last_unparked), word, memory_order_relaxed);
-}
 
 void wait_set_policy(enum wait_policy chosen)
 {
@@ -102,81 +39,13 @@ static bool is_idle(enum wait_kind kind)
     return kind == WAIT_COND || kind == WAIT_SEM;
 }
 
-static void rest_again(struct account *account)
-{
-    account->waits_to_rest = (uint16_t)(1U << 2 * account->rests);
-    account->phase = RESTING;
-}
-
-static void rest(struct account *account)
-{
-    if (account->rests < LONGEST_REST)
-        account->rests++;
-    rest_again(account);
-}
-
-static void start_spinning(struct account *account)
-{
-    account->credit_ns = FIRST_CREDIT_NS;
-    account->phase = SPINNING;
-}
-
-static bool accept_invitation(void)
-{
-    _Atomic(const void *) *const invitation = invitation_for(self.last_parked);
-    if (self.last_parked == NULL ||
-        atomic_load_explicit(invitation, memory_order_relaxed) != self.last_parked)
-        return false;
-    atomic_store_explicit(invitation, NULL, memory_order_relaxed);
-    return true;
-}
-
-static uint64_t learned_budget_ns(struct account *account)
-{
-    if (account->phase != SPINNING && accept_invitation())
-        start_spinning(account);
-    if (account->phase == SPINNING)
-        return SPIN_NS;
-    if (account->phase == PROBING) {
-        post_invitation(self.last_unparked);
-        return (uint64_t)account->credit_ns;
-    }
-    if (account->phase == RESTING && --account->waits_to_rest == 0)
-        account->phase = SCOUTING;
-    return 0;
-}
-
-static void write_off(const struct spin *spin, uint64_t lost_ns)
-{
-    rest(&self.accounts[spin->kind]);
-    atomic_store_explicit(&next_probe[spin->kind].ns,
-                          clock_now_ns() + lost_ns * TIME_PER_LOSS / thread_cpu_count(),
-                          memory_order_relaxed);
-}
-
 static void settle(struct spin *spin, bool won)
 {
     /* Time beyond the budget was spent preempted, not spinning. */
     const uint64_t spent_ns = spin->spent_ns < spin->budget_ns ? spin->spent_ns : spin->budget_ns;
     spin->budget_ns = 0;
-    if (policy != WAIT_POLICY_AUTO)
-        return;
-
-    struct account *const account = &self.accounts[spin->kind];
-    if (account->phase == PROBING && won) {
-        start_spinning(account);
-    } else if (account->phase == PROBING) {
-        post_invitation(NULL);
-        write_off(spin, spent_ns);
-    } else {
-        account->credit_ns += (int32_t)(won ? SLEEP_COST_NS : 0) - (int32_t)spent_ns;
-        if (account->credit_ns <= 0) {
-            write_off(spin, FIRST_CREDIT_NS);
-        } else if (account->credit_ns >= (int32_t)FULL_CREDIT_NS) {
-            account->credit_ns = FULL_CREDIT_NS;
-            account->rests = 0;
-        }
-    }
+    if (policy == WAIT_POLICY_AUTO)
+        account_settle(spin->kind, won, spent_ns);
 }
 
 struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
@@ -185,7 +54,7 @@ struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
     if (is_idle(kind))
         self.collisions_since_idle = 0;
     if (policy == WAIT_POLICY_AUTO)
-        spin.budget_ns = learned_budget_ns(&self.accounts[kind]);
+        spin.budget_ns = account_budget_ns(kind);
     else if (policy == WAIT_POLICY_SPIN)
         spin.budget_ns = is_idle(kind) ? STUBBORN_IDLE_NS : STUBBORN_LOCK_NS;
 
@@ -277,24 +146,12 @@ static ALWAYS_INLINE int sleep_on(enum wait_kind kind, const void *word, uint32_
                          : futex_wait(word, expected, channels, deadline);
 }
 
-/* A sleep lasts as long as the wait and then the wake-up, so a probe of that length would have won.
- */
 static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t expected,
                               uint32_t channels, const struct deadline *deadline)
 {
     const uint64_t began_ns = clock_now_ns();
     const int result = sleep_on(kind, word, expected, channels, deadline);
-    const uint64_t now = clock_now_ns();
-
-    struct account *const account = &self.accounts[kind];
-    if (now - began_ns >= PROBE_NS) {
-        rest(account);
-    } else if (now < atomic_load_explicit(&next_probe[kind].ns, memory_order_relaxed)) {
-        rest_again(account);
-    } else {
-        account->credit_ns = (int32_t)(now - began_ns > SPIN_NS ? now - began_ns : SPIN_NS);
-        account->phase = PROBING;
-    }
+    account_scouted(kind, began_ns, clock_now_ns());
     return result;
 }
 
@@ -302,14 +159,14 @@ static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t ex
 int park(enum wait_kind kind, const void *word, uint32_t expected, uint32_t channels,
          const struct deadline *deadline)
 {
-    self.last_parked = word;
-    if (policy == WAIT_POLICY_AUTO && self.accounts[kind].phase == SCOUTING)
+    own_ledger.last_parked = word;
+    if (policy == WAIT_POLICY_AUTO && account_is_scouting(kind))
         return scout(kind, word, expected, channels, deadline);
     return sleep_on(kind, word, expected, channels, deadline);
 }
 
 int unpark(const void *word, int count, uint32_t channels)
 {
-    self.last_unparked = word;
+    own_ledger.last_unparked = word;
     return futex_wake(word, count, channels);
 }
