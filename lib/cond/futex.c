@@ -9,6 +9,7 @@
 #include "lib/cond/algorithm.h"
 
 #include "compat/cancel.h"
+#include "compat/thread.h"
 #include "lib/cond/morph.h"
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
@@ -122,14 +123,16 @@ static int sleep_for_signal(const struct waiter *waiter, const struct deadline *
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
 
-/* A cancelled waiter cannot tell whether a signal since its arrival woke it, so it passes one on.
- */
+/* A cancelled waiter cannot tell whether it has used up a wake-up, so it passes on any that it may
+ * have: one sent since its arrival or, if its priority lets it pass older sleepers, one before. */
 static void abandon(void *context)
 {
     const struct waiter *const waiter = context;
     if (has_changed(waiter->cond, waiter->sequence)) {
         morph_woken(waiter->cond, waiter->mutex, waiter->morph_token);
         signal_one(waiter->cond);
+    } else if (visitors_count(&waiter->cond->visitors) > 1 && thread_is_real_time()) {
+        broadcast(waiter->cond);
     }
     visitors_leave(&waiter->cond->visitors);
 }

@@ -105,8 +105,10 @@ int futex_wake(const void *word, int count, uint32_t channels)
             break;
         /* The kernel passes over the oldest for one of higher priority. */
         const unsigned chosen = asleep > (unsigned)(count - woken) ? scheduler_deviate(asleep) : 0;
-        if (chosen != 0)
+        if (chosen != 0) {
             scheduler_note_upset();
+            sleepers[chosen]->real_time = true;
+        }
         sleepers[chosen]->state = RUNNABLE;
         sleepers[chosen]->wake_result = 0;
         sleepers[chosen]->holds_wake_up = true;
@@ -171,7 +173,7 @@ void thread_yield(void)
 
 bool thread_is_real_time(void)
 {
-    return false;
+    return current->real_time;
 }
 
 unsigned thread_cpu_count(void)

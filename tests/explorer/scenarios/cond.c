@@ -227,6 +227,36 @@ static void cancelled(void)
     race_with(consume_or_be_cancelled);
 }
 
+/* Waits only if the signal has been published, and so has no right to it. */
+static void come_late(void)
+{
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, note_cancellation, NULL);
+    allow_cancellation();
+    lock();
+    if ((uint32_t)atomic_load(&world.cond->state) != 0 && world.left == 0)
+        wait_once(BLOCKING);
+    unlock();
+    cleanup_pop(&cleanup);
+}
+
+/* A latecomer of higher priority may get the wake-up, and be cancelled with it in hand. */
+static void intercepted(void)
+{
+    set_up();
+    start(consume);
+    settle();
+    start(come_late);
+    produce();
+    settle();
+    goal("a latecomer that leaves", world.gave_up);
+    lock();
+    REQUIRE(data_read(world.items) == 0, "lost wake-up: a latecomer swallowed the signal");
+    world.left++;
+    call_cond_wake(world.cond, the_case.row->cond->broadcast);
+    unlock();
+}
+
 static void consume_or_stop(void)
 {
     allow_stop();
@@ -277,6 +307,7 @@ const struct scenario cond_scenarios[] = {
     {"morph-other-unlocks", morphed, for_defaults, UNLOCKED_BY_ANOTHER, true},
     {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
     {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
+    {"cancel-latecomer", intercepted, for_defaults, SIGNAL_OUTSIDE, false},
     {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, false},
     {"order", in_order, for_fifo, SIGNAL_OUTSIDE, false},
     {0},
