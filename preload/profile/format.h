@@ -16,8 +16,8 @@
 #include <stdint.h>
 
 #define PROFILE_MAGIC "LOCKSHIM" /* without the null; written last, so zeros mean "just begun" */
-#define PROFILE_SUFFIX \
-    ".lockshim" /* a file is named PID-N.lockshim, with the first free N from 0 */
+/* A file is named PID-N.lockshim, with the first free N from 0. */
+#define PROFILE_SUFFIX ".lockshim"
 
 enum {
     PROFILE_VERSION = 1,
@@ -65,14 +65,14 @@ enum profile_flag {
     PROFILE_SAMPLED = 2,     /* some sites hold estimates */
     PROFILE_CANNOT_GROW = 4, /* the disk or a limit refused more room */
     PROFILE_FORKED = 8,      /* the process is a fork of parent_pid that has not called exec */
-    PROFILE_PAUSED = 16,     /* the program has paused recording, and the header has `paused_ns` */
+    PROFILE_PAUSED = 16,     /* the program has paused recording at least once */
 };
 
 struct profile_header {
     char magic[8];
     uint32_t version;
     uint32_t flags;           /* enum profile_flag */
-    uint32_t sections_offset; /* of the section table */
+    uint32_t sections_offset; /* of the section table; header fields that would lie beyond are 0 */
     uint32_t section_bytes;   /* of one of its rows */
     uint32_t section_count;
     uint32_t file_bytes; /* the file is at least this long, unless it was truncated */
@@ -91,6 +91,7 @@ struct profile_header {
     char algorithms[5][PROFILE_NAME_BYTES]; /* mutex, cond, rwlock, barrier, sem */
     /* The ends of the pauses minus their beginnings. While negative, the last has no end yet. */
     int64_t paused_ns;
+    uint64_t patience_ns; /* LOCKSHIM_PATIENCE */
 };
 
 /* One load of one ELF file. Two modules may cover the same addresses, at different times. */
@@ -117,8 +118,7 @@ enum profile_stack_flag {
 
 struct profile_stack {
     uint32_t ready;
-    uint32_t
-        frames; /* the first of `depth` in a row: the caller of the lock function, and outwards */
+    uint32_t frames; /* the first of `depth` in a row, from the lock function's caller outwards */
     uint32_t depth;
     uint32_t flags; /* enum profile_stack_flag */
 };

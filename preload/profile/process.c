@@ -82,6 +82,7 @@ void process_describe(const struct settings *settings, bool forked)
     header->pid = (uint32_t)RAW_SYSCALL(SYS_getpid);
     header->parent_pid = (uint32_t)RAW_SYSCALL(SYS_getppid);
     header->cpus = thread_cpu_count();
+    header->patience_ns = settings->patience_ns;
     header->command = file_add_string(command_line());
     header->start_ticks = start_ticks();
     header->began_ns = clock_now_ns();

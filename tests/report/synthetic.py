@@ -56,17 +56,19 @@ class Profile:
     def thread(self, name, waiting_for=0):
         self.add(THREADS, 1, 7, name, bool(waiting_for), waiting_for, 0, 1, SECOND, 0, 0, 0, 0, 0)
 
-    def bytes(self):
+    def bytes(self, header_tail=b""):
+        """`header_tail` is the header from `paused_ns` on, which a file may leave out."""
+        header_bytes = HEADER.size + len(header_tail)
         table, body = b"", b""
-        start = HEADER.size + SECTION.size * len(LAYOUTS)
+        start = header_bytes + SECTION.size * len(LAYOUTS)
         for section, records in self.records.items():
             table += SECTION.pack(section, struct.calcsize(LAYOUTS[section]), len(records) or 1,
                                   len(records), self.dropped.get(section, 0), start + len(body))
             body += b"".join(records)
-        header = HEADER.pack(b"LOCKSHIM", 1, self.flags, HEADER.size, SECTION.size, len(LAYOUTS),
+        header = HEADER.pack(b"LOCKSHIM", 1, self.flags, header_bytes, SECTION.size, len(LAYOUTS),
                              start + len(body), 2, 62, self.pid, 1, 2, self.command,
                              SECOND, 4 * 10**18, 2 * SECOND, 0)
-        return header + table + body
+        return header + header_tail + table + body
 
 
 def of_size(locks, module_path=b"/nowhere/server", addresses=range(4096, 1 << 30, 16)):

@@ -10,7 +10,7 @@ from harness import LOCKSHIM
 
 sys.path.append(str(HERE.parent / "report"))
 
-from synthetic import BARRIER, HOLDER, MUTEX, OBJECTS, RWLOCK, SITES, TOTALS, Profile
+from synthetic import BARRIER, HEADER, HOLDER, MUTEX, OBJECTS, RWLOCK, SITES, TOTALS, Profile
 
 US, MS = 1000, 1000000
 LONG_HOLDS = {"releases": 20, "longest_turn": 60 * MS, "longest": 20 * MS}
@@ -21,14 +21,14 @@ CONVOY = {"algorithm": b"mcs", "waiters": 7, "blamed": 100 * MS}
 @needs("LIBDW", "JANSSON")
 class Advice(Case):
     def report(self, form, algorithm=b"glibc", kind=MUTEX, lost=900 * MS, blamed=850 * MS, waiters=3,
-               releases=100000, longest_turn=200 * US, longest=1 * MS):
+               releases=100000, longest_turn=200 * US, longest=1 * MS, header_tail=b""):
         """One second on two CPUs; by default, many short holds."""
         profile = Profile()
         totals = profile.add(TOTALS, releases, lost, longest, 0, 0, 0, waiters, *[0] * 68)
         lock = profile.add(OBJECTS, 1, kind, 4096, 1, 1, 0, 0, profile.string(b"hot"),
                            profile.string(algorithm), totals, 0, 0)
         profile.add(SITES, 1, lock, 0, HOLDER, 0, 0, 0, releases, blamed, longest_turn)
-        (self.scratch / "1-0.lockshim").write_bytes(profile.bytes())
+        (self.scratch / "1-0.lockshim").write_bytes(profile.bytes(header_tail))
         return self.execute(LOCKSHIM, "report", f"--format={form}", "1-0.lockshim").stdout
 
     def advice(self, **figures):
@@ -52,6 +52,14 @@ class Advice(Case):
                         {**CONVOY, "waiters": 2}, {**CONVOY, "algorithm": b"adaptive"}):
             self.assertEqual(self.advice(**figures), [], figures)
         self.assertNotIn("Advice", self.report("text"))
+
+    def test_no_convoy_where_a_patience_was_set(self):
+        """The header, with the patience, comes from a real run."""
+        for patience, sentences in (("50us", 1), ("1ms", 0)):
+            self.execute(LOCKSHIM, "run", f"--patience={patience}", f"--profile={patience}", "true")
+            [recorded] = (self.scratch / patience).iterdir()
+            advice = self.advice(**CONVOY, header_tail=recorded.read_bytes()[HEADER.size:][:16])
+            self.assertEqual(len(advice), sentences, advice)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ enum {
     /* More than a loaded scheduler's delays. */
     STARVING_NS = 100 * 1000 * 1000,
     CONVOY_WAITS = 100,
+    /* With this much, running threads overtake the queue, and the lock is not left idle. */
+    CURING_PATIENCE_NS = 1000 * 1000,
 };
 
 static bool is_fair(const struct lock *lock)
@@ -72,20 +74,22 @@ static const char *on_long_holds(struct arena *arena, const struct lock *lock, c
 
 /* Each turn goes to a thread that has no CPU, so the lock is idle for much of the waiting. */
 static const char *on_convoy(struct arena *arena, const struct lock *lock, const char *name,
-                             uint32_t cpus)
+                             const struct process *process)
 {
     const struct profile_totals *total = &lock->total;
+    const uint32_t cpus = process->cpus;
     if (lock->kind != PROFILE_KIND_MUTEX || !is_fair(lock) || total->most_waiters <= cpus ||
-        total->waits < CONVOY_WAITS)
+        total->waits < CONVOY_WAITS || process->patience_ns >= CURING_PATIENCE_NS)
         return NULL;
     return arena_printf(arena,
                         "Up to %s threads queued for %s on %u CPU%s, and %s serves them in order, "
-                        "running or not. Try --mutex=adaptive, or a longer --patience such as 1ms.",
+                        "running or not. Try --mutex=adaptive, or --patience=1ms.",
                         as_count(total->most_waiters).text, name, cpus, plural(cpus),
                         lock->algorithm);
 }
 
-const char *advise(struct arena *arena, const struct lock *lock, const char *name, uint32_t cpus)
+const char *advise(struct arena *arena, const struct lock *lock, const char *name,
+                   const struct process *process)
 {
     /* A wait that has not ended may be a deadlock. */
     if (lock_is_idle(lock) || lock->kind == PROFILE_KIND_BARRIER ||
@@ -94,5 +98,5 @@ const char *advise(struct arena *arena, const struct lock *lock, const char *nam
     const char *advice = on_starvation(arena, lock, name);
     if (!advice)
         advice = on_long_holds(arena, lock, name);
-    return advice ? advice : on_convoy(arena, lock, name, cpus);
+    return advice ? advice : on_convoy(arena, lock, name, process);
 }

@@ -5,6 +5,7 @@
 #include "tools/report/model.h"
 
 /* Null if the figures support no advice. `name` stands for the lock in a sentence. */
-const char *advise(struct arena *arena, const struct lock *lock, const char *name, uint32_t cpus);
+const char *advise(struct arena *arena, const struct lock *lock, const char *name,
+                   const struct process *process);
 
 #endif

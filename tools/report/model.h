@@ -83,6 +83,7 @@ struct lock {
 struct process {
     uint32_t pid;
     uint32_t cpus;
+    uint64_t patience_ns;
     const char *command;
     enum profile_detail detail;
     bool exited;

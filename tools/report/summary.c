@@ -143,7 +143,7 @@ static void gather_advice(struct arena *arena, const struct report *report, sent
         if (lock->total.wait_ns < report->lost_ns / 10)
             break;
         const char *sentence =
-            advise(arena, lock, name_of(arena, lock), report->processes.items[0]->cpus);
+            advise(arena, lock, name_of(arena, lock), report->processes.items[0]);
         if (sentence)
             LIST_APPEND(arena, *advice, sentence);
     }

@@ -34,6 +34,7 @@ static struct process *add_process(struct report *report, const struct snapshot 
     *process = (struct process){
         .pid = header->pid,
         .cpus = header->cpus,
+        .patience_ns = header->patience_ns,
         .command = printable(&report->arena, snapshot_string(snapshot, header->command), PATH_MAX),
         .detail = header->detail,
         .exited = header->flags & PROFILE_EXITED,

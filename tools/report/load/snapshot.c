@@ -57,6 +57,9 @@ static const char *parse_header(struct profile_header *header, const void *bytes
         header->began_ns > INT64_MAX || header->began_unix_ns > INT64_MAX ||
         header->latest_ns > INT64_MAX)
         return "is corrupt: its header makes no sense";
+    if (header->sections_offset < sizeof *header)
+        memset((char *)header + header->sections_offset, 0,
+               sizeof *header - header->sections_offset);
     return NULL;
 }
 
