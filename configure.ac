@@ -42,6 +42,13 @@ for flag in -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-pr
         [AC_MSG_RESULT([yes]); WARNING_CFLAGS="$WARNING_CFLAGS $flag"], [AC_MSG_RESULT([no])])
     CFLAGS=$saved_CFLAGS
 done
+# gcc 10 wrongly warns of fields that designated initialisers leave out.
+AC_COMPILE_IFELSE([AC_LANG_SOURCE([[
+#if __GNUC__ < 11 && !defined __clang__
+#error
+#endif
+int new_enough;
+]])], [], [WARNING_CFLAGS="$WARNING_CFLAGS -Wno-missing-field-initializers"])
 AS_IF([test "x$enable_werror" = xyes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 AC_SUBST([WARNING_CFLAGS])
 

@@ -31,12 +31,12 @@ static uint8_t flags_for(const struct call *call)
 {
     if (call->operation == OPERATION_MUTEX) {
         const uint32_t kind = mutex_kind(call->object);
-        return (kind & MUTEX_KIND_SHARED ? HOLD_PROCESS_SHARED : 0) |
-               (kind & MUTEX_KIND_ROBUST ? HOLD_ROBUST : 0);
+        return (uint8_t)((kind & MUTEX_KIND_SHARED ? HOLD_PROCESS_SHARED : 0) |
+                         (kind & MUTEX_KIND_ROBUST ? HOLD_ROBUST : 0));
     }
     const struct rwlock *const lock = call->object;
     const bool shareable = call->operation == OPERATION_READ && !rwlock_holds_readers_back(lock);
-    return (lock->shared ? HOLD_PROCESS_SHARED : 0) | (shareable ? HOLD_SHAREABLE : 0);
+    return (uint8_t)((lock->shared ? HOLD_PROCESS_SHARED : 0) | (shareable ? HOLD_SHAREABLE : 0));
 }
 
 struct hold_details holds_describe(const struct call *call)

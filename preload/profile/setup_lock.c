@@ -7,6 +7,7 @@
 #include <linux/futex.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stddef.h>
 
 /* The holder's fork epoch. Any other value means free. */
 static _Atomic uint32_t word;
