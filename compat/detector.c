@@ -5,6 +5,7 @@
 #include "compat/environment.h"
 #include "compat/names.h"
 #include "compat/symbols.h"
+#include "compat/thread.h"
 #include "config.h"
 
 #include <errno.h>
@@ -93,6 +94,10 @@ struct surroundings detector_start(void)
     for (const struct link_map *object = first_object(); object != NULL; object = object->l_next)
         recognise_valgrind(object, &found);
     ignore_own_image();
+#if __GLIBC_PREREQ(2, 32)
+    /* pthread_cancel() stores to it again, without a lock, while thread_is_alone() reads it. */
+    detector_ignore(&__libc_single_threaded, sizeof __libc_single_threaded);
+#endif
     found.is_launcher = !found.one_at_a_time && is_launcher();
     if (tsan_init == NULL || tsan_ignore_begin == NULL || tsan_ignore_end == NULL)
         return found;

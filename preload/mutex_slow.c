@@ -40,8 +40,8 @@ static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return real.pthread_mutex_trylock(mutex_as_glibc(mutex));
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
-    const uint32_t holder =
-        atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
+    uint32_t holder = 0;
+    UNDETECTED(holder = atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK);
     const bool nests = holder == (uint32_t)thread_id() &&
                        (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE;
     return holder != 0 && !nests ? EBUSY : glibc_lock(mutex, deadline);

@@ -72,7 +72,7 @@ class Formats(Case):
 
         def flat(*flags):
             table = subprocess.check_output(["go", "tool", "pprof", "-top", "-unit=ms", *flags, "out.pb.gz"],
-                                            text=True, timeout=TIME_OUT)
+                                            text=True, timeout=5 * TIME_OUT)  # a new Go compiles it first
             return {name: cost for cost, name in re.findall(r"(?m)^ *([1-9]\S*) .*% +(app\S+)$", table)}
 
         self.assertEqual(flat(), {"app+0xa0": "600ms", "app+0xb0": "100ms"})
