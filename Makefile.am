@@ -1,10 +1,13 @@
 ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_srcdir)/include
 AM_CFLAGS = -std=gnu11 -pthread $(WARNING_CFLAGS)
+# The default, cru, makes ar warn.
+ARFLAGS = cr
 # For test programs, which misuse locks on purpose.
 TEST_CFLAGS = -std=gnu11 -pthread -Wall
 
 include_HEADERS = include/lockshim.h include/lockshim_gate.h
+noinst_LIBRARIES =
 noinst_LTLIBRARIES =
 noinst_PROGRAMS =
 check_PROGRAMS =

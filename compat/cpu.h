@@ -3,6 +3,8 @@
 #define COMPAT_CPU_H
 
 #define CACHE_LINE 64
+/* Of a user address, unless the program asks the kernel for more. */
+#define ADDRESS_BITS 48
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)

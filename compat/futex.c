@@ -50,6 +50,13 @@ int futex_wake(const void *word, int count, uint32_t channels)
     return woken < 0 ? 0 : (int)woken;
 }
 
+int futex_compare(const void *word, uint32_t value)
+{
+    /* Requeueing nobody only compares. */
+    const long result = RAW_SYSCALL(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, value);
+    return result < 0 ? (int)-result : 0;
+}
+
 bool futex_move(const void *from, const void *to, int count)
 {
     return RAW_SYSCALL(SYS_futex, from, FUTEX_REQUEUE_PRIVATE, 0, count, to) >= 0;

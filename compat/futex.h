@@ -23,6 +23,10 @@ int futex_wait_cancellable(const void *word, uint32_t expected, uint32_t channel
 /* Returns how many it woke. The word is not read, so it may already be unmapped. */
 int futex_wake(const void *word, int count, uint32_t channels);
 
+/* Has the kernel load a word that may be unmapped, by a call that every sandbox allows. Returns 0
+ * if it is `value`, EAGAIN if it is not, or EFAULT. */
+int futex_compare(const void *word, uint32_t value);
+
 /* Leaves up to `count` sleepers asleep, but on another word. False if the kernel refuses. */
 bool futex_move(const void *from, const void *to, int count);
 

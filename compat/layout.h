@@ -58,6 +58,13 @@ static inline uint32_t mutex_kind(const struct mutex *mutex)
            ~(uint32_t)MUTEX_KIND_NO_ELISION;
 }
 
+/* Whether a recursive mutex is held more than once. Only its owner gets a dependable answer. */
+static inline bool mutex_is_nested(const struct mutex *mutex)
+{
+    return (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE &&
+           __atomic_load_n(&mutex->depth, __ATOMIC_RELAXED) > 1;
+}
+
 /* Process-shared, robust, priority-inheriting, priority-ceiling, elided or destroyed. */
 static inline bool mutex_needs_glibc(const struct mutex *mutex)
 {

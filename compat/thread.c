@@ -3,8 +3,10 @@
 #include "compat/symbols.h"
 #include "compat/syscall.h"
 
+#include <errno.h>
 #include <sched.h>
 #include <stdint.h>
+#include <sys/prctl.h>
 
 /* Where struct pthread keeps the id in glibc 2.31 to 2.33, which do not export the offset. */
 #ifdef __x86_64__
@@ -48,6 +50,21 @@ bool thread_start(void)
      * a raw clone. */
     clockid_t clock = 0;
     return pthread_getcpuclockid(pthread_self(), &clock) == 0 && ~(clock >> 3) == thread_id();
+}
+
+pid_t thread_process_id(void)
+{
+    return (pid_t)RAW_SYSCALL(SYS_getpid);
+}
+
+void thread_read_name(char name[THREAD_NAME_BYTES])
+{
+    RAW_SYSCALL(SYS_prctl, PR_GET_NAME, name);
+}
+
+bool thread_is_gone(pid_t process, pid_t thread)
+{
+    return RAW_SYSCALL(SYS_tgkill, process, thread, 0) == -ESRCH;
 }
 
 void thread_yield(void)

@@ -38,6 +38,18 @@ static inline bool thread_is_alone(void)
 #endif
 }
 
+/* glibc allocates to store the value of a later key. */
+#define THREAD_KEYS_IN_PLACE 32
+
+#define THREAD_NAME_BYTES 16
+
+/* Registers a destructor for the calling thread. exit() runs those before any atexit handler. */
+int thread_at_exit(void (*run)(void *), void *argument,
+                   void *library) __asm__("__cxa_thread_atexit_impl");
+
+pid_t thread_process_id(void);
+void thread_read_name(char name[THREAD_NAME_BYTES]);
+bool thread_is_gone(pid_t process, pid_t thread);
 void thread_yield(void);
 bool thread_is_real_time(void);
 

@@ -2,7 +2,7 @@
 #ifndef COMPAT_UNWIND_IMAGE_H
 #define COMPAT_UNWIND_IMAGE_H
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 
 #include <elf.h>
 #include <stdbool.h>

@@ -4,11 +4,10 @@
 
 #include "compat/detector.h"
 #include "compat/environment.h"
-#include "compat/syscall.h"
+#include "compat/futex.h"
 #include "compat/thread.h"
 
 #include <errno.h>
-#include <linux/futex.h>
 #include <pthread.h>
 
 enum {
@@ -21,13 +20,12 @@ static THREAD_LOCAL struct {
     bool met_guard;
 } own_stack;
 
-/* Requeueing no waiters does nothing but load the word, and every sandbox allows futex. */
 static bool is_readable(uintptr_t page)
 {
     detector_set_probing(true);
-    const long result = RAW_SYSCALL(SYS_futex, page, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, page, 0);
+    const int result = futex_compare((const void *)page, 0);
     detector_set_probing(false);
-    return result >= 0 || result == -EAGAIN;
+    return result == 0 || result == EAGAIN;
 }
 
 static struct stack_window page_of(uintptr_t address)
@@ -39,7 +37,7 @@ static struct stack_window page_of(uintptr_t address)
 /* glibc keeps a thread's descriptor at the top of its stack. */
 static uintptr_t top_of_own_stack(void)
 {
-    const bool is_main = thread_id() == RAW_SYSCALL(SYS_getpid);
+    const bool is_main = thread_id() == thread_process_id();
     return is_main ? (uintptr_t)initial_stack() : (uintptr_t)pthread_self();
 }
 

@@ -11,9 +11,8 @@ ALGORITHM_SOURCES = \
     lib/cond/fifo.c \
     lib/cond/futex.c \
     lib/cond/morph.c lib/cond/morph.h \
-    lib/hash.h \
     lib/mutex/adaptive.c \
-    lib/mutex/algorithm.h \
+    lib/mutex/algorithm.c lib/mutex/algorithm.h \
     lib/mutex/anderson.c \
     lib/mutex/backoff.c \
     lib/mutex/bakery.c \

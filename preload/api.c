@@ -3,9 +3,10 @@
 
 #include "compat/detector.h"
 #include "preload/observe/names.h"
-#include "preload/observe/observe.h"
-#include "preload/span.h"
+#include "preload/observers.h"
+#include "preload/start.h"
 #include "preload/steering/steering.h"
+#include "preload/support/span.h"
 
 #include <errno.h>
 

@@ -4,6 +4,7 @@
 #include "lib/barrier/algorithm.h"
 #include "lib/wait/visitors.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static bool is_ours(const struct barrier *barrier)
 {

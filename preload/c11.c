@@ -5,6 +5,7 @@
 #include "preload/cond.h"
 #include "preload/mutex.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static int c11_result(int error)
 {

@@ -6,6 +6,7 @@
 #include "lib/wait/visitors.h"
 #include "preload/cond_route.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static ALWAYS_INLINE int wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience)
 {

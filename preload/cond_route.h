@@ -5,7 +5,7 @@
 #include "compat/detector.h"
 #include "compat/real.h"
 #include "preload/cond.h"
-#include "preload/observe/observe.h"
+#include "preload/observers.h"
 
 static inline bool cond_is_ours(const struct cond *cond, enum cond_abi abi)
 {

@@ -5,6 +5,7 @@
 #include "preload/cond_route.h"
 #include "preload/mutex.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 /* The observers hand back `call`, and the algorithm `guard`; WAIT_OF finds the rest from either. */
 struct cond_wait {

@@ -1,31 +1,45 @@
 noinst_LTLIBRARIES += liblockshim.la
 
+# The command is built from these too.
 SETTINGS_SOURCES = \
-    preload/settings.c preload/settings.h preload/settings_parse.c preload/settings_plugin.c \
-    preload/settings_rules.c preload/settings_rules.h \
-    preload/span.h \
-    preload/text.c preload/text.h
+    preload/settings/parse.c \
+    preload/settings/plugin.c \
+    preload/settings/rules.c preload/settings/rules.h \
+    preload/settings/settings.c preload/settings/settings.h \
+    preload/support/span.h \
+    preload/support/text.c preload/support/text.h
 
 liblockshim_la_SOURCES += \
     $(SETTINGS_SOURCES) \
     preload/api.c \
     preload/barrier.c \
     preload/c11.c \
-    preload/cond.c preload/cond.h preload/cond_route.h preload/cond_wait.c \
-    preload/mutex.c preload/mutex.h preload/mutex_slow.c \
+    preload/cond.c preload/cond.h \
+    preload/cond_route.h \
+    preload/cond_wait.c \
+    preload/mutex.c preload/mutex.h \
+    preload/mutex_slow.c \
     preload/observed.c preload/observed.h \
-    preload/output.c preload/output.h \
+    preload/observers.c preload/observers.h \
     preload/rwlock.c \
     preload/sem.c \
-    preload/shim.c preload/shim.h \
     preload/spin.c \
-    preload/warn.c preload/warn.h \
-    preload/observe/log.c preload/observe/log.h \
-    preload/observe/log_file.c preload/observe/log_file.h \
-    preload/observe/log_summary.c preload/observe/log_summary.h \
+    preload/start.c preload/start.h \
+    preload/formats/control.h \
+    preload/formats/finding_words.h \
+    preload/formats/profile.h \
+    preload/formats/warnings.h \
+    preload/log/log.c preload/log/log.h \
+    preload/log/log_file.c preload/log/log_file.h \
+    preload/log/log_summary.c preload/log/log_summary.h \
+    preload/observe/events.h \
+    preload/observe/in_flight.h \
     preload/observe/names.c preload/observe/names.h \
-    preload/observe/observe.c preload/observe/observe.h \
-    preload/observe/words.c preload/observe/words.h
+    preload/observe/watchers.c preload/observe/watchers.h \
+    preload/observe/words.c preload/observe/words.h \
+    preload/settings/shim.c preload/settings/shim.h \
+    preload/support/output.c preload/support/output.h \
+    preload/support/warn.c preload/support/warn.h
 
 # Cancellation unwinds from any instruction of a wait. Link-time optimisation drops .symver.
 liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-tables -fno-lto -fno-plt

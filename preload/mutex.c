@@ -3,6 +3,7 @@
 
 #include "compat/real.h"
 #include "compat/versions.h"
+#include "preload/start.h"
 
 #include <errno.h>
 

@@ -4,7 +4,7 @@
 
 #include "compat/clock.h"
 #include "lib/mutex/mutex.h"
-#include "preload/observe/observe.h"
+#include "preload/observers.h"
 
 struct call shim_mutex_call(struct mutex *mutex, const void *site);
 

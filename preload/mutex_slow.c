@@ -6,6 +6,7 @@
 #include "preload/checks/holds.h"
 #include "preload/observe/names.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 #include "preload/steering/steering.h"
 
 #include <linux/futex.h>
@@ -123,7 +124,7 @@ static NEVER_INLINE int unlock_in_general(struct mutex *mutex, const void *site)
     if (!observe_wants_release(mutex))
         return unlock(mutex);
     if (checked_quickly && !mutex_needs_glibc(mutex) && mutex_owner(mutex) == thread_id() &&
-        !observe_watched(mutex) && (holds_is_inner_recursion(mutex) || holds_remove_quickly(mutex)))
+        !observe_watched(mutex) && (mutex_is_nested(mutex) || holds_remove_quickly(mutex)))
         return mutex_unlock(mutex);
     const struct call call = shim_mutex_call(mutex, site);
     return observed_release(&call, unlock_called);
@@ -171,7 +172,7 @@ static ALWAYS_INLINE bool take_any_kind_checked(struct mutex *mutex, const void 
     const uint32_t life = life_stamped_in(life_stamp_of(mutex));
     if (!holds_can_add_quickly(self, life) || mutex_attempt(mutex) != 0)
         return false;
-    if (!holds_is_inner_recursion(mutex))
+    if (!mutex_is_nested(mutex))
         holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
     return true;
 }

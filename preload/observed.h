@@ -4,7 +4,7 @@
 
 #include "compat/clock.h"
 #include "compat/detector.h"
-#include "preload/observe/observe.h"
+#include "preload/observers.h"
 
 #include <errno.h>
 

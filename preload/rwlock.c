@@ -5,6 +5,7 @@
 #include "compat/versions.h"
 #include "preload/checks/holds.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static ALWAYS_INLINE bool is_ours(const struct rwlock *lock)
 {

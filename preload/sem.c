@@ -5,6 +5,7 @@
 #include "compat/versions.h"
 #include "lib/sem/algorithm.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static ALWAYS_INLINE bool is_ours(const struct sem *sem)
 {

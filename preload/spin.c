@@ -2,6 +2,7 @@
 #include "compat/real.h"
 #include "compat/versions.h"
 #include "preload/observed.h"
+#include "preload/start.h"
 
 static struct call call_on(pthread_spinlock_t *lock, const void *site)
 {

@@ -1,10 +1,10 @@
 /* lockshim check: runs a program with the checks on, and reads their findings from its profile. */
 #include "tools/check_watch.h"
 #include "tools/commands.h"
-#include "tools/launch.h"
-#include "tools/message.h"
+#include "tools/launch/launch.h"
 #include "tools/recording.h"
-#include "tools/report/words.h"
+#include "tools/support/message.h"
+#include "tools/support/words.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -71,32 +71,19 @@ static void remove_recording(struct arena *arena, const struct place *place)
         rmdir(place->directory);
 }
 
-/* It stays a zombie, so its id is not reused before launch_wait(). */
-static bool has_ended(pid_t child)
-{
-    siginfo_t info = {0};
-    return waitid(P_PID, (id_t)child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
-}
-
 static void watch_until_end(struct check_watch *watch, pid_t child)
 {
     sigset_t child_ends;
     sigemptyset(&child_ends);
     sigaddset(&child_ends, SIGCHLD);
     sigprocmask(SIG_BLOCK, &child_ends, NULL);
-    for (unsigned looks_since_deadlock = 0; !has_ended(child);) {
+    for (unsigned looks_since_deadlock = 0; !launch_has_ended(child);) {
         sigtimedwait(&child_ends, NULL, &(struct timespec){0, LOOK_INTERVAL_NS});
         check_watch_look(watch);
         looks_since_deadlock += watch->ended_one;
         if (looks_since_deadlock == 1 || looks_since_deadlock == LOOKS_FROM_TERM_TO_KILL)
             kill(child, looks_since_deadlock == 1 ? SIGTERM : SIGKILL);
     }
-}
-
-static bool never_ran(int status)
-{
-    return WIFEXITED(status) &&
-           (WEXITSTATUS(status) == EXIT_NOT_FOUND || WEXITSTATUS(status) == EXIT_CANNOT_RUN);
 }
 
 int command_check(int argc, char **argv)
@@ -136,7 +123,7 @@ int command_check(int argc, char **argv)
                  watch.ended_one ? ", and the deadlocked program was ended" : "", place.run);
         return EXIT_FINDING;
     }
-    if (!watch.process_count && !never_ran(status))
+    if (!watch.process_count && !launch_never_ran(status))
         complain("nothing was checked: '%s' did not load the library", program[0]);
     if (!place.asked_for || !watch.process_count)
         remove_recording(&watch.arena, &place);

@@ -1,9 +1,9 @@
 #include "tools/check_watch.h"
 
-#include "tools/message.h"
-#include "tools/report/files.h"
 #include "tools/report/formats/text_finding.h"
 #include "tools/report/load/load.h"
+#include "tools/support/files.h"
+#include "tools/support/message.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -2,8 +2,8 @@
 #ifndef TOOLS_CHECK_WATCH_H
 #define TOOLS_CHECK_WATCH_H
 
-#include "tools/report/map.h"
 #include "tools/report/symbols/symboliser.h"
+#include "tools/support/map.h"
 
 #include <sys/types.h>
 

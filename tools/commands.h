@@ -2,15 +2,7 @@
 #ifndef TOOLS_COMMANDS_H
 #define TOOLS_COMMANDS_H
 
-/* As env(1) uses them. */
-enum {
-    EXIT_OWN_FAILURE = 125,
-    EXIT_CANNOT_RUN = 126,
-    EXIT_NOT_FOUND = 127,
-};
-
-/* For mistakes on the command line of a subcommand that runs no program. */
-#define EXIT_USAGE 2
+#include "tools/support/status.h"
 
 int command_run(int argc, char **argv);
 int command_list(int argc, char **argv);

@@ -6,9 +6,9 @@
 #include "tools/compare/metric.h"
 #include "tools/compare/results.h"
 #include "tools/compare/rounds.h"
-#include "tools/inspect.h"
-#include "tools/launch.h"
-#include "tools/message.h"
+#include "tools/launch/inspect.h"
+#include "tools/launch/launch.h"
+#include "tools/support/message.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -114,9 +114,7 @@ static int explain_glibc_failure(const struct comparison *comparison, struct tri
     const struct candidate *const glibc = &comparison->glibc;
     complain("without the shim, '%s' %s%s%s", comparison->program[0], glibc->failure,
              *glibc->last_words ? "; its last output was: " : "", glibc->last_words);
-    return trial.exit_status == EXIT_NOT_FOUND || trial.exit_status == EXIT_CANNOT_RUN
-               ? trial.exit_status
-               : EXIT_FAILURE;
+    return status_means_never_ran(trial.exit_status) ? trial.exit_status : EXIT_FAILURE;
 }
 
 int command_compare(int argc, char **argv)

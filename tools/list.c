@@ -1,7 +1,7 @@
 /* lockshim list. */
 #include "tools/commands.h"
-#include "tools/message.h"
-#include "tools/options.h"
+#include "tools/support/message.h"
+#include "tools/support/options.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -2,19 +2,46 @@ noinst_PROGRAMS += lockshim
 lockshim_SOURCES += \
     $(SETTINGS_SOURCES) \
     tools/commands.h \
-    tools/control.c tools/control.h \
-    tools/inspect.c tools/inspect.h \
-    tools/launch.c tools/launch.h \
-    tools/library.c tools/library.h \
+    tools/left_out.c \
     tools/list.c \
     tools/main.c \
-    tools/message.c tools/message.h \
-    tools/options.c tools/options.h \
-    tools/set.c \
     tools/run.c \
-    tools/under_detector.c tools/under_detector.h
+    tools/set.c \
+    tools/launch/inspect.c tools/launch/inspect.h \
+    tools/launch/launch.c tools/launch/launch.h \
+    tools/launch/library.c tools/launch/library.h \
+    tools/launch/under_detector.c tools/launch/under_detector.h
 lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'
 
 # Another prefix changes no header, so the object that holds these paths must follow the Makefile.
-object_with_paths = tools/lockshim-library.$(OBJEXT)
+object_with_paths = tools/launch/lockshim-library.$(OBJEXT)
 $(object_with_paths): Makefile
+
+if HAVE_LIBDW
+lockshim_SOURCES += tools/profile.c tools/report.c tools/request.c tools/request.h
+lockshim_SOURCES += \
+    tools/check.c tools/check_watch.c tools/check_watch.h tools/recording.c tools/recording.h
+lockshim_LDADD += $(REPORT_LIBS)
+if HAVE_NCURSES
+lockshim_SOURCES += \
+    tools/top.c \
+    tools/top/screen.c tools/top/screen.h \
+    tools/top/waiters.c tools/top/waiters.h \
+    tools/top/watch.c tools/top/watch.h
+lockshim_CPPFLAGS += $(NCURSES_CFLAGS)
+lockshim_LDADD += $(NCURSES_LIBS)
+endif
+endif
+lockshim_LDADD += tools/support/libsupport.a
+
+noinst_LIBRARIES += tools/support/libsupport.a
+tools_support_libsupport_a_SOURCES = \
+    tools/support/clock.h \
+    tools/support/control.c tools/support/control.h \
+    tools/support/files.c tools/support/files.h \
+    tools/support/map.c tools/support/map.h \
+    tools/support/memory.c tools/support/memory.h \
+    tools/support/message.c tools/support/message.h \
+    tools/support/options.c tools/support/options.h \
+    tools/support/status.h \
+    tools/support/words.c tools/support/words.h

@@ -1,7 +1,7 @@
 /* The lockshim command: picks the subcommand. */
 #include "config.h"
 #include "tools/commands.h"
-#include "tools/message.h"
+#include "tools/support/message.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 /* lockshim profile: records a run in a directory of its own, then reports on that directory. */
 #include "tools/commands.h"
-#include "tools/launch.h"
-#include "tools/message.h"
+#include "tools/launch/launch.h"
 #include "tools/recording.h"
-#include "tools/report/request.h"
+#include "tools/request.h"
+#include "tools/support/message.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -73,8 +73,7 @@ int command_profile(int argc, char **argv)
         report_run(&request, run, status);
     } else {
         rmdir(run);
-        if (!WIFEXITED(status) ||
-            (WEXITSTATUS(status) != EXIT_NOT_FOUND && WEXITSTATUS(status) != EXIT_CANNOT_RUN))
+        if (!launch_never_ran(status))
             complain("there is nothing to report: '%s' recorded no profile", program[0]);
     }
     launch_end_like(status);

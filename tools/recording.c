@@ -1,9 +1,10 @@
 #include "tools/recording.h"
 
-#include "preload/profile/format.h"
-#include "tools/message.h"
-#include "tools/options.h"
+#include "preload/formats/profile.h"
 #include "tools/report/load/live.h"
+#include "tools/support/clock.h"
+#include "tools/support/message.h"
+#include "tools/support/options.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,22 +13,12 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Under any case, as the library reads it. */
-static bool is_set(const char *variable)
-{
-    size_t length = strlen(variable);
-    for (char **entry = environ; *entry; entry++)
-        if (strncasecmp(*entry, variable, length) == 0 && (*entry)[length] == '=')
-            return (*entry)[length + 1 + strspn(*entry + length + 1, " \t")] != '\0';
-    return false;
-}
-
 void recording_prepare(struct settings *settings, const char *run)
 {
     snprintf(settings->profile, sizeof settings->profile, "%s", run);
     options_export("LOCKSHIM_PROFILE", run);
     /* A recording should show the program as it is. */
-    if (!is_set("LOCKSHIM_BASE"))
+    if (!options_inherited("LOCKSHIM_BASE"))
         options_export("LOCKSHIM_BASE", "glibc");
 }
 

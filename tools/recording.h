@@ -2,7 +2,7 @@
 #ifndef TOOLS_RECORDING_H
 #define TOOLS_RECORDING_H
 
-#include "preload/settings.h"
+#include "preload/settings/settings.h"
 #include "tools/report/load/runs.h"
 
 #include <sys/types.h>

@@ -1,7 +1,7 @@
 /* lockshim report. */
 #include "tools/commands.h"
 #include "tools/report/load/runs.h"
-#include "tools/report/request.h"
+#include "tools/request.h"
 
 #include <stdlib.h>
 #include <unistd.h>

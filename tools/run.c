@@ -1,8 +1,8 @@
 /* lockshim run. It becomes the program, so streams, signals and the exit status need no passing on.
  */
 #include "tools/commands.h"
-#include "tools/launch.h"
-#include "tools/options.h"
+#include "tools/launch/launch.h"
+#include "tools/support/options.h"
 
 int command_run(int argc, char **argv)
 {

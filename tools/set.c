@@ -1,22 +1,12 @@
 /* lockshim set. */
 #include "tools/commands.h"
-#include "tools/control.h"
-#include "tools/message.h"
-#include "tools/options.h"
+#include "tools/support/control.h"
+#include "tools/support/message.h"
+#include "tools/support/options.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-static pid_t parse_pid(char *const *operands)
-{
-    char *end = NULL;
-    const long pid = operands[0] != NULL ? strtol(operands[0], &end, 10) : 0;
-    if (pid > 0 && pid <= INT_MAX && *end == '\0' && operands[1] == NULL)
-        return (pid_t)pid;
-    complain("name one process by its id: lockshim set PID --mutex=NAME");
-    exit(EXIT_USAGE);
-}
 
 static int parse_algorithm(const char *name)
 {
@@ -41,7 +31,7 @@ int command_set(int argc, char **argv)
             (const struct flag[]){{"mutex", "NAME", "an algorithm from 'lockshim list'", &mutex},
                                   {0}},
     };
-    const pid_t pid = parse_pid(options_parse(argc, argv, &line, NULL));
+    const pid_t pid = options_process(argv[0], options_parse(argc, argv, &line, NULL));
     const uint32_t code = mutex != NULL ? settings_mutex_code(parse_algorithm(mutex)) : 0;
 
     char *why = NULL;

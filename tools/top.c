@@ -1,9 +1,10 @@
 /* lockshim top. */
 #include "tools/commands.h"
-#include "tools/message.h"
 #include "tools/report/load/live.h"
-#include "tools/report/request.h"
-#include "tools/report/top/screen.h"
+#include "tools/request.h"
+#include "tools/support/clock.h"
+#include "tools/support/message.h"
+#include "tools/top/screen.h"
 
 #include <curses.h>
 #include <locale.h>
@@ -13,7 +14,6 @@
 #include <unistd.h>
 
 enum {
-    NS_PER_MS = 1000000,
     PLAIN_ROWS = 80
 };
 
@@ -118,7 +118,7 @@ static bool interact(struct session *session)
             due_ns = monotonic_ns() + session->interval_ns;
             continue;
         }
-        timeout((int)((due_ns - now_ns) / NS_PER_MS) + 1);
+        timeout((int)((due_ns - now_ns) / MILLISECOND) + 1);
         int key = getch();
         if (key == 'q' || key == 'Q' || (key == ERR && terminal_is_gone()))
             return true;
@@ -150,7 +150,7 @@ static int show_live(struct session *session)
 
 static int show_once(struct session *session, struct arena *arena)
 {
-    poll(NULL, 0, (int)(session->interval_ns / NS_PER_MS));
+    poll(NULL, 0, (int)(session->interval_ns / MILLISECOND));
     look_again(session); /* if the process has ended, the first look stands */
     line_list lines = screen_compose(arena, &session->watch, 0, PLAIN_ROWS);
     for (size_t i = 0; i < lines.count; i++)
@@ -158,26 +158,19 @@ static int show_once(struct session *session, struct arena *arena)
     return EXIT_SUCCESS;
 }
 
-static bool parse_operands(struct session *session, char **operands, const char *interval)
+/* A bare number is seconds. */
+static uint64_t parse_interval(const char *interval)
 {
-    char *end = NULL;
-    double seconds = strtod(interval, &end);
-    if ((*end && strcmp(end, "s") != 0) || !(seconds >= 0.05 && seconds <= 3600)) {
-        complain("--interval: '%s' is not a number of seconds from 0.05 to 3600", interval);
-        return false;
+    uint64_t ns = 0;
+    char *const in_seconds = formatted("%s s", interval);
+    if (!settings_parse_duration(interval, &ns))
+        settings_parse_duration(in_seconds, &ns);
+    free(in_seconds);
+    if (ns < 50 * MILLISECOND || ns > 3600 * SECOND) {
+        complain("--interval: '%s' is not a duration from 50ms to 3600s", interval);
+        exit(EXIT_USAGE);
     }
-    session->interval_ns = (uint64_t)(seconds * (double)NS_PER_SECOND);
-    if (!operands[0] || operands[1]) {
-        complain("name one process: lockshim top PID");
-        return false;
-    }
-    long pid = strtol(operands[0], &end, 10);
-    if (*end || pid <= 0 || pid > INT32_MAX) {
-        complain("'%s' is not a process id", operands[0]);
-        return false;
-    }
-    session->watch.pid = (uint32_t)pid;
-    return true;
+    return ns;
 }
 
 int command_top(int argc, char **argv)
@@ -186,7 +179,7 @@ int command_top(int argc, char **argv)
     const char *once = NULL;
     const char *debug_directory = NULL;
     const struct flag flags[] = {
-        {"interval", "SECONDS", "between looks (default 1)", &interval},
+        {"interval", "TIME", "between looks (default 1s)", &interval},
         {"once", NULL, "print one screen and exit, as without a terminal", &once},
         {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
         {0},
@@ -199,11 +192,11 @@ int command_top(int argc, char **argv)
     };
     struct session session = {0};
     char **operands = options_parse(argc, argv, &line, NULL);
-    if (!parse_operands(&session, operands, interval))
-        return EXIT_USAGE;
+    session.interval_ns = parse_interval(interval);
+    const uint32_t pid = (uint32_t)options_process(argv[0], operands);
 
     struct arena arena = {0};
-    session.watch.pid = profiled_process(&arena, session.watch.pid);
+    session.watch.pid = profiled_process(&arena, pid);
     session.watch.symboliser = symboliser_new(debug_directory);
     const char *error = watch_update(&session.watch, &arena);
     int status = EXIT_FAILURE;

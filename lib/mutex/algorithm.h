@@ -14,6 +14,7 @@ enum mutex_algorithm_id {
 
 /* Has exactly one of the two functions. */
 struct mutex_algorithm {
+    /* ID_ and its own symbol. It tells the gate whose state it holds, so no two may share one. */
     enum mutex_algorithm_id id;
 
     /* Competes for the word itself. Returns 0, ETIMEDOUT or EINVAL. */
@@ -26,6 +27,9 @@ struct mutex_algorithm {
 
 #define MUTEX_DECLARE(symbol, ...) extern const struct mutex_algorithm symbol;
 MUTEX_ALGORITHMS(MUTEX_DECLARE)
+
+/* By id, which is the row. */
+extern const struct mutex_algorithm *const mutex_algorithms[ID_PLUGIN];
 
 void gate_take_word(struct mutex *mutex);
 

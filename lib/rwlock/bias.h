@@ -7,7 +7,7 @@
 #define LIB_RWLOCK_BIAS_H
 
 #include "compat/cpu.h"
-#include "lib/hash.h"
+#include "compat/hash.h"
 #include "lib/rwlock/state.h"
 
 #define BIAS_COLUMN_BITS 3

@@ -5,7 +5,7 @@
 
 #include "compat/cancel.h"
 #include "compat/cpu.h"
-#include "lib/hash.h"
+#include "compat/hash.h"
 #include "lib/wait/wait.h"
 
 #include <errno.h>

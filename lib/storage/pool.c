@@ -58,6 +58,15 @@ static struct header *grow(unsigned size_class)
     return (struct header *)memory;
 }
 
+/* Volatile, or the compiler makes a call to memset of it, which a sanitizer interposes. */
+static void *zeroed(void *block, size_t size)
+{
+    volatile uint64_t *const words = block;
+    for (size_t i = 0; i * sizeof *words < size; i++)
+        words[i] = 0;
+    return block;
+}
+
 void *pool_take(size_t size)
 {
     unsigned size_class = SMALLEST_CLASS;
@@ -66,7 +75,7 @@ void *pool_take(size_t size)
             return NULL;
     struct header *header = pop(size_class);
     if (header != NULL)
-        return __builtin_memset(header + 1, 0, size);
+        return zeroed(header + 1, size);
     header = grow(size_class);
     return header != NULL ? header + 1 : NULL;
 }

@@ -1,7 +1,7 @@
 #include "lib/wait/account.h"
 
+#include "compat/hash.h"
 #include "compat/thread.h"
-#include "lib/hash.h"
 
 #include <stdatomic.h>
 

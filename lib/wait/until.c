@@ -1,7 +1,7 @@
 /* A table of event counts. Keys that share one wake each other for nothing, which is harmless. */
 #include "lib/wait/until.h"
 
-#include "lib/hash.h"
+#include "compat/hash.h"
 
 #include <errno.h>
 #include <stdatomic.h>

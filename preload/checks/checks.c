@@ -47,7 +47,7 @@ static unsigned type_of(const struct mutex *mutex)
 
 static bool is_inner_recursion(const struct call *call)
 {
-    return call->operation == OPERATION_MUTEX && holds_is_inner_recursion(call->object);
+    return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
 }
 
 static pid_t owner_of(const struct call *call)

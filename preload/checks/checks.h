@@ -1,9 +1,9 @@
-/* The checks' side of the hooks in observe.h. They cover mutexes, rwlocks and condvars. All of it
+/* The checks' side of the hooks in observers.h. They cover mutexes, rwlocks and condvars. All of it
  * may run inside malloc, and none of it changes what a call does. */
 #ifndef PRELOAD_CHECKS_CHECKS_H
 #define PRELOAD_CHECKS_CHECKS_H
 
-#include "preload/observe/observe.h"
+#include "preload/observe/events.h"
 
 /* `settings` must outlive the process. */
 void checks_start(const struct settings *settings, bool profiling);

@@ -1,5 +1,6 @@
 #include "preload/checks/condvars.h"
 
+#include "compat/hash.h"
 #include "preload/checks/misuse.h"
 #include "preload/checks/wanting.h"
 

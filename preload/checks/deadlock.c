@@ -1,7 +1,7 @@
 #include "preload/checks/deadlock.h"
 
 #include "compat/futex.h"
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "lib/mutex/mutex.h"
 #include "preload/checks/finding.h"
 #include "preload/checks/holds.h"

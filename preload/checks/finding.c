@@ -3,9 +3,9 @@
 #include "compat/clock.h"
 #include "compat/memory.h"
 #include "compat/syscall.h"
+#include "preload/checks/finding_record.h"
 #include "preload/checks/finding_text.h"
-#include "preload/profile/findings.h"
-#include "preload/warn.h"
+#include "preload/support/warn.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -122,7 +122,7 @@ uint32_t finding_publish(struct finding *finding)
             read_thread_name(&finding->facts[i]);
     if (finding->stands_from_ns == 0)
         finding->stands_from_ns = clock_now_ns();
-    const uint32_t id = profile_directory ? recorder_add_finding(finding) : 0;
+    const uint32_t id = profile_directory ? finding_record(finding) : 0;
     if (id == 0 || !command_is_watching())
         finding_print(finding);
     memory_unmap(finding, bytes_for(finding->capacity));
@@ -132,7 +132,7 @@ uint32_t finding_publish(struct finding *finding)
 void finding_withdraw(uint32_t number)
 {
     if (number != NOT_RECORDED)
-        recorder_withdraw_finding(number);
+        finding_record_withdrawal(number);
     if (number == NOT_RECORDED || !command_is_watching())
         warn("the wait that was reported as a deadlock has ended after all");
 }

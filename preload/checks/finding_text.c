@@ -2,12 +2,12 @@
 
 #include "compat/clock.h"
 #include "compat/memory.h"
-#include "compat/syscall.h"
+#include "compat/thread.h"
+#include "preload/formats/finding_words.h"
 #include "preload/observe/words.h"
-#include "preload/output.h"
-#include "preload/profile/finding_words.h"
-#include "preload/span.h"
-#include "preload/warn.h"
+#include "preload/support/output.h"
+#include "preload/support/span.h"
+#include "preload/support/warn.h"
 
 #define PATIENCE_NS SECOND
 
@@ -58,7 +58,7 @@ void finding_print(const struct finding *finding)
     text_add(&text, "lockshim: ");
     text_add(&text, words.headline);
     text_add(&text, " (process ");
-    text_add_number(&text, (uint64_t)RAW_SYSCALL(SYS_getpid), 1);
+    text_add_number(&text, (uint64_t)thread_process_id(), 1);
     text_add(&text, ")");
     text_end_line(&text);
     for (unsigned i = 0; i < finding->count; i++) {

@@ -43,12 +43,6 @@ static ALWAYS_INLINE bool holds_remove_quickly(const void *lock)
     return true;
 }
 
-/* For the mutex's owner. */
-static ALWAYS_INLINE bool holds_is_inner_recursion(const struct mutex *mutex)
-{
-    return (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE && mutex->depth > 1;
-}
-
 void holds_start(const struct settings *settings);
 
 /* What a hold that comes of this call would say, but for its trace. */

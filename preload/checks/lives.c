@@ -1,8 +1,7 @@
 #include "preload/checks/lives.h"
 
-#include "compat/syscall.h"
-
-#include <linux/futex.h>
+#include "compat/futex.h"
+#include "compat/hash.h"
 
 enum {
     SLOT_BITS = 12
@@ -39,10 +38,9 @@ uint32_t life_of(const struct call *call)
     return life_stamped_in(stamp);
 }
 
-/* The kernel reads it: requeueing nobody only compares. */
 bool life_word_is(const void *word, uint32_t value)
 {
-    return RAW_SYSCALL(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, value) >= 0;
+    return futex_compare(word, value) == 0;
 }
 
 bool life_may_last(const void *lock, enum operation operation, uint32_t life)

@@ -3,6 +3,7 @@ liblockshim_la_SOURCES += \
     preload/checks/condvars.c preload/checks/condvars.h \
     preload/checks/deadlock.c preload/checks/deadlock.h \
     preload/checks/finding.c preload/checks/finding.h \
+    preload/checks/finding_record.c preload/checks/finding_record.h \
     preload/checks/finding_text.c preload/checks/finding_text.h \
     preload/checks/holds.c preload/checks/holds.h \
     preload/checks/lives.c preload/checks/lives.h \

@@ -1,7 +1,7 @@
 #include "preload/checks/misuse.h"
 
+#include "compat/hash.h"
 #include "compat/thread.h"
-#include "compat/unwind_hash.h"
 #include "preload/checks/waits_for.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "preload/checks/order.h"
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "preload/checks/lives.h"
 #include "preload/checks/order_cycle.h"
 

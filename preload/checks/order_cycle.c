@@ -1,6 +1,6 @@
 #include "preload/checks/order_cycle.h"
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "preload/checks/lives.h"
 
 /* One mistake in the code may make a cycle of any two of a thousand locks. */

@@ -4,10 +4,11 @@
 
 #include "compat/fork.h"
 #include "compat/futex.h"
+#include "compat/hash.h"
 #include "compat/memory.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
-#include "preload/warn.h"
+#include "preload/support/warn.h"
 
 #include <errno.h>
 #include <sys/mman.h>

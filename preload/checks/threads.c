@@ -5,20 +5,16 @@
 #include "compat/detector.h"
 #include "compat/fork.h"
 #include "compat/memory.h"
-#include "compat/syscall.h"
 #include "compat/thread.h"
-#include "preload/warn.h"
+#include "preload/support/warn.h"
 
 #include <errno.h>
-#include <sys/prctl.h>
 
 enum {
     THREADS_BEFORE_REUSE = 16,
     RECORDS_TO_CHECK = 8,
     MOST_EXITED_HOLDERS = 256,
     ID_HINTS = 4096,
-    /* glibc allocates to store the value of a later key. */
-    KEYS_IN_PLACE = 32,
     /* Other keys' destructors may still unlock. The last round is left to the sanitizers. */
     EXIT_ROUNDS = PTHREAD_DESTRUCTOR_ITERATIONS - 1,
 };
@@ -57,7 +53,7 @@ static void notice_exit(void)
         pthread_setspecific(exit_key, self);
         return;
     }
-    RAW_SYSCALL(SYS_prctl, PR_GET_NAME, self->last_name);
+    thread_read_name(self->last_name);
     atomic_fetch_add(&exited_holders, 1);
     /* Against the store of a waiter's serial: at least one of the two sees the other. */
     atomic_store(&self->exited, true);
@@ -75,7 +71,8 @@ void checked_threads_start(bool quick, void (*exiting)(struct checked_thread *))
     quick_allowed = quick;
     on_exit_holding = exiting;
     first_epoch = fork_epoch();
-    sees_exits = pthread_key_create(&exit_key, destroy_key_value) == 0 && exit_key < KEYS_IN_PLACE;
+    sees_exits =
+        pthread_key_create(&exit_key, destroy_key_value) == 0 && exit_key < THREAD_KEYS_IN_PLACE;
     if (!sees_exits)
         warn("the checks found no thread key to use, and will not see threads exit");
 }
@@ -93,7 +90,7 @@ void checked_threads_loaded(void)
 
 static struct checked_thread *take_over(uint32_t count)
 {
-    const long pid = RAW_SYSCALL(SYS_getpid);
+    const pid_t pid = thread_process_id();
     for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
         struct checked_thread *const thread =
             checked_thread_at(atomic_fetch_add(&next_to_check, 1) % count);
@@ -101,8 +98,7 @@ static struct checked_thread *take_over(uint32_t count)
         if (tid == 0 || checked_thread_was_lost_in_fork(thread) ||
             (PEEK(thread->exited) && holds_anything(thread) &&
              PEEK(exited_holders) <= MOST_EXITED_HOLDERS) ||
-            RAW_SYSCALL(SYS_tgkill, pid, tid, 0) != -ESRCH ||
-            !atomic_compare_exchange_strong(&thread->tid, &tid, 0))
+            !thread_is_gone(pid, tid) || !atomic_compare_exchange_strong(&thread->tid, &tid, 0))
             continue;
         POKE(thread->top, thread->holds);
         if (atomic_exchange(&thread->exited, false))

@@ -5,7 +5,7 @@
 #define PRELOAD_CHECKS_THREADS_H
 
 #include "preload/checks/traces.h"
-#include "preload/observe/observe.h"
+#include "preload/observe/events.h"
 
 #define PEEK(field) atomic_load_explicit(&(field), memory_order_relaxed)
 #define POKE(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)

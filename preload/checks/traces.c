@@ -1,7 +1,7 @@
 #include "preload/checks/traces.h"
 
 #include "compat/cpu.h"
-#include "lib/hash.h"
+#include "compat/hash.h"
 
 #include <stdatomic.h>
 

@@ -2,7 +2,7 @@
  * nothing touches neither. */
 #include "preload/observe/names.h"
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 
 #include <stdatomic.h>
 

@@ -2,7 +2,7 @@
 #ifndef PRELOAD_OBSERVE_NAMES_H
 #define PRELOAD_OBSERVE_NAMES_H
 
-#include "preload/span.h"
+#include "preload/support/span.h"
 
 #include <stdint.h>
 

@@ -2,6 +2,7 @@
 
 #include "compat/clock.h"
 #include "compat/modules.h"
+#include "compat/names.h"
 
 const char *primitive_word(enum operation operation)
 {
@@ -20,11 +21,7 @@ void text_add_address(struct text *text, const void *address)
         text_add_hex(text, (uintptr_t)address);
         return;
     }
-    const char *name = module.path;
-    for (const char *byte = module.path; *byte != '\0'; byte++)
-        if (*byte == '/')
-            name = byte + 1;
-    text_add_field(text, name);
+    text_add_field(text, file_name_of(module.path));
     text_add(text, "+");
     text_add_hex(text, (uintptr_t)address - module.bias);
 }

@@ -2,8 +2,8 @@
 #ifndef PRELOAD_OBSERVE_WORDS_H
 #define PRELOAD_OBSERVE_WORDS_H
 
-#include "preload/observe/observe.h"
-#include "preload/text.h"
+#include "preload/observe/events.h"
+#include "preload/support/text.h"
 
 /* Such waits are for work to turn up, not for a lock. */
 static inline bool operation_is_idle(enum operation operation)

@@ -1,6 +1,6 @@
 #include "preload/profile/account.h"
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "preload/profile/index.h"
 
 struct account account_open(enum profile_kind kind)

@@ -2,8 +2,8 @@
 #ifndef PRELOAD_PROFILE_ACCOUNT_H
 #define PRELOAD_PROFILE_ACCOUNT_H
 
+#include "preload/observe/in_flight.h"
 #include "preload/profile/file.h"
-#include "preload/profile/in_flight.h"
 
 _Static_assert(FILE_MAX_OBJECTS <= UINT16_MAX, "an object's id fits");
 

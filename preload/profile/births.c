@@ -2,6 +2,7 @@
  * that a program makes first tend to be those that matter. */
 #include "preload/profile/births.h"
 
+#include "compat/hash.h"
 #include "compat/unwind_image.h"
 #include "preload/profile/index.h"
 #include "preload/profile/lifecycle.h"
@@ -14,8 +15,10 @@ enum {
     WAYS = 4,
     FREE = 0,
     BEING_WRITTEN = 1,
-    ADDRESS_BITS = 48, /* the site's upper bits hold a little of its module's identity */
 };
+
+/* The index has no use for the key of frames, so that one serves here. */
+#define STACKS_BY_SITE PROFILE_FRAMES
 
 struct birth {
     _Atomic uintptr_t object;
@@ -38,6 +41,7 @@ static struct birth *find(struct birth *set, uintptr_t object)
     return NULL;
 }
 
+/* The upper bits hold a little of the module's identity. */
 static uint64_t stamped(uintptr_t site)
 {
     return site | unwind_identity(site - 1) << ADDRESS_BITS;
@@ -47,8 +51,8 @@ static uint64_t stamped(uintptr_t site)
 static void describe_now(uintptr_t site, uint64_t noted)
 {
     if (unwind_image_may_be_unloaded(site - 1) && profile_is_open() &&
-        !index_find(PROFILE_FRAMES, noted))
-        index_add(PROFILE_FRAMES, noted, stacks_just(site));
+        !index_find(STACKS_BY_SITE, noted))
+        index_add(STACKS_BY_SITE, noted, stacks_just(site));
 }
 
 static uint32_t stack_of(uint64_t noted)
@@ -56,11 +60,11 @@ static uint32_t stack_of(uint64_t noted)
     const uintptr_t site = noted & ((UINT64_C(1) << ADDRESS_BITS) - 1);
     if (!unwind_image_may_be_unloaded(site - 1))
         return stacks_just(site);
-    const uint32_t described = index_find(PROFILE_FRAMES, noted);
+    const uint32_t described = index_find(STACKS_BY_SITE, noted);
     if (described || !(FILE_LOAD(file_header->flags) & PROFILE_FORKED))
         return described;
     /* A child has its parent's births but not its stacks, and has to look once for each site. */
-    return stamped(site) == noted ? index_add(PROFILE_FRAMES, noted, stacks_just(site)) : 0;
+    return stamped(site) == noted ? index_add(STACKS_BY_SITE, noted, stacks_just(site)) : 0;
 }
 
 void births_note(uintptr_t object, uintptr_t site)

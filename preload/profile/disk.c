@@ -4,14 +4,14 @@
 #include "preload/profile/disk.h"
 
 #include "compat/syscall.h"
-#include "preload/output.h"
-#include "preload/warn.h"
+#include "compat/thread.h"
+#include "preload/support/output.h"
+#include "preload/support/warn.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 
 enum {
     FILE_NAME_BYTES = 48,
@@ -61,7 +61,7 @@ static long open_new_name(void)
     for (unsigned serial = 0; result == -EEXIST && serial < MAX_NAMES_TO_TRY; serial++) {
         struct text name = text_in(path + directory_length, FILE_NAME_BYTES - 1);
         text_add(&name, "/");
-        text_add_number(&name, (uint64_t)RAW_SYSCALL(SYS_getpid), 1);
+        text_add_number(&name, (uint64_t)thread_process_id(), 1);
         text_add(&name, "-");
         text_add_number(&name, serial, 1);
         text_add(&name, PROFILE_SUFFIX);
@@ -95,10 +95,7 @@ static long write_zeros(long descriptor, uint32_t offset, uint32_t end)
 
 static long reserve(long descriptor, uint32_t offset, uint32_t bytes)
 {
-    /* Asking for more than the limit would raise SIGXFSZ. */
-    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
-    RAW_SYSCALL(SYS_prlimit64, 0, RLIMIT_FSIZE, NULL, &limit);
-    if (offset + bytes > limit.rlim_cur || offset + bytes > PROFILE_MAX_BYTES)
+    if (offset + bytes > output_size_limit() || offset + bytes > PROFILE_MAX_BYTES)
         return -EFBIG;
     const long result = RAW_SYSCALL(SYS_fallocate, descriptor, 0, offset, bytes);
     const bool unsupported = result == -EOPNOTSUPP || result == -ENOSYS || result == -EINTR;

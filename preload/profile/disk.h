@@ -3,7 +3,7 @@
 #ifndef PRELOAD_PROFILE_DISK_H
 #define PRELOAD_PROFILE_DISK_H
 
-#include "preload/profile/format.h"
+#include "preload/formats/profile.h"
 
 #include <stdbool.h>
 

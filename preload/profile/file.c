@@ -4,8 +4,8 @@
 
 #include "preload/profile/disk.h"
 #include "preload/profile/setup_lock.h"
-#include "preload/span.h"
-#include "preload/text.h"
+#include "preload/support/span.h"
+#include "preload/support/text.h"
 
 struct profile_header *file_header;
 

@@ -3,7 +3,7 @@
 #define PRELOAD_PROFILE_FILE_H
 
 #include "compat/cpu.h"
-#include "preload/profile/format.h"
+#include "preload/formats/profile.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -3,11 +3,11 @@
 #include "preload/profile/holds.h"
 
 #include "compat/thread.h"
+#include "compat/ticks.h"
 #include "preload/profile/lifecycle.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/recorder.h"
 #include "preload/profile/threads.h"
-#include "preload/profile/ticks.h"
 
 /* The program's lock makes its holder the only writer of its own figures. */
 static bool is_sole_writer(struct account account, enum profile_side side)

@@ -2,6 +2,7 @@
  * choose the place. The sections' limits keep the table under half full. */
 #include "preload/profile/index.h"
 
+#include "compat/hash.h"
 #include "preload/profile/tables.h"
 
 enum {

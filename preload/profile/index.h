@@ -3,7 +3,7 @@
 #ifndef PRELOAD_PROFILE_INDEX_H
 #define PRELOAD_PROFILE_INDEX_H
 
-#include "preload/profile/format.h"
+#include "preload/formats/profile.h"
 
 /* 0 if absent. */
 uint32_t index_find(enum profile_section_type type, uint64_t hash);

@@ -4,15 +4,11 @@
 
 #include "compat/layout.h"
 #include "lib/rwlock/state.h"
-#include "preload/observe/observe.h"
+#include "preload/observe/events.h"
 
 static inline bool is_inner_unlock(const struct call *call)
 {
-    if (call->operation != OPERATION_MUTEX)
-        return false;
-    const struct mutex *const mutex = call->object;
-    return (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE &&
-           __atomic_load_n(&mutex->depth, __ATOMIC_RELAXED) > 1;
+    return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
 }
 
 /* Two readers that leave at the same instant may each see the other. */

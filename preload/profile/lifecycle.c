@@ -1,14 +1,14 @@
 #include "preload/profile/lifecycle.h"
 
 #include "compat/syscall.h"
+#include "compat/ticks.h"
 #include "preload/profile/disk.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/process.h"
 #include "preload/profile/recorder.h"
 #include "preload/profile/setup_lock.h"
 #include "preload/profile/tables.h"
-#include "preload/profile/ticks.h"
-#include "preload/warn.h"
+#include "preload/support/warn.h"
 
 #include <sys/mman.h>
 

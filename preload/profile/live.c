@@ -3,6 +3,7 @@
  * counts. */
 #include "preload/profile/live.h"
 
+#include "compat/hash.h"
 #include "preload/profile/tables.h"
 
 enum {

@@ -1,29 +1,15 @@
-UNWIND_FILES = \
-    compat/unwind.c compat/unwind.h \
-    compat/unwind_cpu.h \
-    compat/unwind_dwarf.h \
-    compat/unwind_entry.c \
-    compat/unwind_hash.h \
-    compat/unwind_image.c compat/unwind_image.h \
-    compat/unwind_rule.c compat/unwind_rule.h \
-    compat/unwind_stack.c compat/unwind_stack.h
-
 liblockshim_la_SOURCES += \
-    $(UNWIND_FILES) \
     preload/profile/account.c preload/profile/account.h \
     preload/profile/births.c preload/profile/births.h \
     preload/profile/blame.h \
     preload/profile/disk.c preload/profile/disk.h \
     preload/profile/file.c preload/profile/file.h \
-    preload/profile/finding_words.h \
-    preload/profile/findings.c preload/profile/findings.h \
-    preload/profile/format.h \
     preload/profile/holds.c preload/profile/holds.h \
-    preload/profile/in_flight.h \
     preload/profile/index.c preload/profile/index.h \
     preload/profile/last_hold.h \
     preload/profile/lifecycle.c preload/profile/lifecycle.h \
     preload/profile/live.c preload/profile/live.h \
+    preload/profile/lives.c \
     preload/profile/objects.c preload/profile/objects.h \
     preload/profile/process.c preload/profile/process.h \
     preload/profile/recorder.h \
@@ -33,5 +19,4 @@ liblockshim_la_SOURCES += \
     preload/profile/stacks.c preload/profile/stacks.h \
     preload/profile/tables.h \
     preload/profile/threads.c preload/profile/threads.h \
-    preload/profile/ticks.c preload/profile/ticks.h \
     preload/profile/waits.c

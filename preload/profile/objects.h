@@ -2,7 +2,8 @@
 #ifndef PRELOAD_PROFILE_OBJECTS_H
 #define PRELOAD_PROFILE_OBJECTS_H
 
-#include "preload/observe/observe.h"
+#include "preload/observe/events.h"
+#include "preload/observe/watchers.h"
 #include "preload/profile/live.h"
 
 static inline enum profile_kind kind_of(const struct call *call)
@@ -41,6 +42,13 @@ static inline struct account objects_known_account(struct live_object *live,
     /* Pairs with the exchange in objects_account(). */
     const struct account account = atomic_load_explicit(&live->account, memory_order_acquire);
     return account.kind == kind_of(call) ? account : (struct account){0};
+}
+
+static inline void objects_forget_debt(struct live_object *live, const void *object)
+{
+    if (atomic_load_explicit(&live->owed, memory_order_relaxed) &&
+        atomic_exchange(&live->owed, false))
+        observe_unwatch(object);
 }
 
 /* Opens the overflow accounts while there is certainly room. */

@@ -5,19 +5,16 @@
 #include "compat/syscall.h"
 #include "compat/thread.h"
 #include "compat/unwind_cpu.h"
-#include "preload/output.h"
 #include "preload/profile/file.h"
+#include "preload/support/output.h"
 
 #include <fcntl.h>
 #include <sys/auxv.h>
 
 /* The command must fit the first extent of strings: growing would take the set-up lock again. */
 enum {
-    COMMAND_BYTES = 1024,
-    START_TIME_FIELD = 22
+    COMMAND_BYTES = 1024
 };
-
-static char contents[COMMAND_BYTES];
 
 /* Asked once, at the start: getauxval() may set errno. */
 static uintptr_t page_bytes;
@@ -29,45 +26,21 @@ void process_start(void)
     vdso_start = getauxval(AT_SYSINFO_EHDR);
 }
 
-/* Into `contents`, null-terminated. Returns the length. */
-static size_t read_file(const char *path)
-{
-    const long descriptor = RAW_SYSCALL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
-    long length = 0;
-    if (descriptor >= 0) {
-        length = RAW_SYSCALL(SYS_read, descriptor, contents, sizeof contents - 1);
-        RAW_SYSCALL(SYS_close, descriptor);
-    }
-    const size_t end = length > 0 ? (size_t)length : 0;
-    contents[end] = '\0';
-    return end;
-}
-
 static const char *command_line(void)
 {
-    const size_t length = read_file("/proc/self/cmdline");
+    static char contents[COMMAND_BYTES];
+    const long descriptor =
+        RAW_SYSCALL(SYS_openat, AT_FDCWD, "/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return "";
+    const long result = RAW_SYSCALL(SYS_read, descriptor, contents, sizeof contents - 1);
+    RAW_SYSCALL(SYS_close, descriptor);
+    const size_t length = result > 0 ? (size_t)result : 0;
+    contents[length] = '\0';
     for (size_t i = 0; i + 1 < length; i++)
         if (contents[i] == '\0')
             contents[i] = ' ';
     return contents;
-}
-
-static uint64_t start_ticks(void)
-{
-    const size_t length = read_file("/proc/self/stat");
-    unsigned field = 0;
-    uint64_t ticks = 0;
-    for (size_t i = 0; i < length; i++) {
-        if (contents[i] == ')') { /* the last one ends field 2, a name that may hold anything */
-            field = 2;
-            ticks = 0;
-        } else if (contents[i] == ' ') {
-            field++;
-        } else if (field == START_TIME_FIELD) {
-            ticks = ticks * 10 + (uint64_t)(contents[i] - '0');
-        }
-    }
-    return ticks;
 }
 
 void process_describe(const struct settings *settings, bool forked)
@@ -79,12 +52,11 @@ void process_describe(const struct settings *settings, bool forked)
     header->flags = forked ? PROFILE_FORKED : 0;
     header->detail = (uint32_t)settings->detail;
     header->machine = UNWIND_MACHINE;
-    header->pid = (uint32_t)RAW_SYSCALL(SYS_getpid);
+    header->pid = (uint32_t)thread_process_id();
     header->parent_pid = (uint32_t)RAW_SYSCALL(SYS_getppid);
     header->cpus = thread_cpu_count();
     header->patience_ns = settings->patience_ns;
     header->command = file_add_string(command_line());
-    header->start_ticks = start_ticks();
     header->began_ns = clock_now_ns();
     header->began_unix_ns = clock_read_ns(CLOCK_REALTIME);
     header->latest_ns = header->began_ns;

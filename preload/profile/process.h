@@ -3,7 +3,7 @@
 #define PRELOAD_PROFILE_PROCESS_H
 
 #include "compat/unwind_image.h"
-#include "preload/settings.h"
+#include "preload/settings/settings.h"
 
 void process_start(void);
 

@@ -1,10 +1,10 @@
-/* The profile's side of the hooks in observe.h. All of it may run inside malloc, before
+/* The profile's side of the hooks in observers.h. All of it may run inside malloc, before
  * constructors and in signal handlers. */
 #ifndef PRELOAD_PROFILE_RECORDER_H
 #define PRELOAD_PROFILE_RECORDER_H
 
-#include "preload/observe/observe.h"
-#include "preload/settings.h"
+#include "preload/observe/events.h"
+#include "preload/settings/settings.h"
 
 /* `settings` must outlive the process. Returns false, after a warning, if nothing can be recorded.
  */

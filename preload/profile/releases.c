@@ -1,8 +1,6 @@
-/* A releaser takes the delay that it caused just before it lets go, and unwinds afterwards. Here
- * too are the ends of an object's life. */
+/* A releaser takes the delay that it caused just before it lets go, and unwinds afterwards. */
 #include "compat/clock.h"
 #include "compat/thread.h"
-#include "preload/profile/births.h"
 #include "preload/profile/holds.h"
 #include "preload/profile/last_hold.h"
 #include "preload/profile/lifecycle.h"
@@ -16,13 +14,6 @@ enum {
     RARE_DELAY_NS = 5 * 1000 * 1000
 };
 
-static void stop_watching_for_debt(struct live_object *live, const void *object)
-{
-    if (atomic_load_explicit(&live->owed, memory_order_relaxed) &&
-        atomic_exchange(&live->owed, false))
-        observe_unwatch(object);
-}
-
 static NEVER_INLINE void take_blame(struct recorded_release *recorded, struct live_object *live,
                                     const struct call *call)
 {
@@ -35,7 +26,7 @@ static NEVER_INLINE void take_blame(struct recorded_release *recorded, struct li
         recorded->waiters = waiters;
         return;
     }
-    stop_watching_for_debt(live, call->object);
+    objects_forget_debt(live, call->object);
     recorded->delay_ns = blame_take(&live->blame, recorded->at_ns);
     if (recorded->delay_ns)
         recorded->waiters = waiters ? waiters : 1; /* they gave up */
@@ -118,31 +109,4 @@ void recorder_release_end(struct observed_release *release)
 {
     if (release->recorded.waiters | release->recorded.held_ns)
         record_release(&release->recorded, release->call->site);
-}
-
-static void end_life(const void *object)
-{
-    struct live_object *const live = profile_is_open() ? live_find(object) : NULL;
-    if (!live)
-        return;
-    stop_watching_for_debt(live, object);
-    objects_close(live);
-    live_remove(object);
-}
-
-void recorder_initialised(const struct call *call)
-{
-    end_life(call->object);
-    births_note((uintptr_t)call->object, (uintptr_t)call->site);
-}
-
-void recorder_destroyed(const struct call *call)
-{
-    end_life(call->object);
-    births_forget((uintptr_t)call->object);
-}
-
-void recorder_renamed(const void *object)
-{
-    end_life(object);
 }

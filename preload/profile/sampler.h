@@ -5,7 +5,7 @@
 #ifndef PRELOAD_PROFILE_SAMPLER_H
 #define PRELOAD_PROFILE_SAMPLER_H
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "preload/profile/file.h"
 
 enum {

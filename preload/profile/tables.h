@@ -3,7 +3,7 @@
 #ifndef PRELOAD_PROFILE_TABLES_H
 #define PRELOAD_PROFILE_TABLES_H
 
-#include "compat/unwind_hash.h"
+#include "compat/hash.h"
 #include "preload/observe/names.h"
 #include "preload/profile/live.h"
 #include "preload/profile/threads.h"

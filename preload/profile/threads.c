@@ -4,12 +4,10 @@
 #include "preload/profile/threads.h"
 
 #include "compat/fork.h"
-#include "compat/syscall.h"
 #include "compat/thread.h"
 #include "preload/profile/tables.h"
 
 #include <errno.h>
-#include <sys/prctl.h>
 
 enum {
     THREADS_BEFORE_REUSE = 240,
@@ -28,7 +26,7 @@ static struct recorded_thread *take_over(uint32_t count)
         struct recorded_thread *const thread =
             &tables->threads[atomic_fetch_add(&tables->next_thread_to_check, 1) % count];
         uint32_t tid = atomic_load(&thread->tid);
-        if (tid != 0 && RAW_SYSCALL(SYS_tgkill, file_header->pid, tid, 0) == -ESRCH &&
+        if (tid != 0 && thread_is_gone((pid_t)file_header->pid, (pid_t)tid) &&
             atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
             threads_settle(thread);
             return thread;
@@ -44,11 +42,6 @@ static struct recorded_thread *add(void)
         return NULL;
     tables->threads[id - 1].record = file_record(PROFILE_THREADS, id);
     return &tables->threads[id - 1];
-}
-
-static void read_name(struct profile_thread *record)
-{
-    RAW_SYSCALL(SYS_prctl, PR_GET_NAME, record->name);
 }
 
 static struct recorded_thread *claim(void)
@@ -70,7 +63,7 @@ static struct recorded_thread *claim(void)
     atomic_store(&thread->busy, false);
     FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
     FILE_STORE(thread->record->tid, (uint32_t)thread_id());
-    read_name(thread->record);
+    thread_read_name(thread->record->name);
     FILE_PUBLISH(thread->record->ready, 1);
     atomic_store(&thread->tid, (uint32_t)thread_id());
     return thread;
@@ -120,6 +113,6 @@ void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns)
 {
     if (now_ns > thread->named_ns + NAME_LIFETIME_NS) {
         thread->named_ns = now_ns;
-        read_name(thread->record);
+        thread_read_name(thread->record->name);
     }
 }

@@ -1,6 +1,7 @@
 /* A waiter does its work before it blocks. Once it has the lock it only notes the time and leaves
  * the count of waiters; its record is folded into the tables when it next waits or is blamed. */
 #include "compat/thread.h"
+#include "preload/observe/watchers.h"
 #include "preload/profile/lifecycle.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/recorder.h"

@@ -4,15 +4,15 @@
 #include "compat/detector.h"
 #include "compat/fork.h"
 #include "compat/syscall.h"
-#include "preload/output.h"
-#include "preload/shim.h"
-#include "preload/steering/control_format.h"
-#include "preload/warn.h"
+#include "compat/thread.h"
+#include "preload/formats/control.h"
+#include "preload/settings/shim.h"
+#include "preload/support/output.h"
+#include "preload/support/warn.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 
 #ifndef MFD_NOEXEC_SEAL
 #define MFD_NOEXEC_SEAL 8U
@@ -34,10 +34,7 @@ static bool with_rules;
 
 static long create_sealed(void)
 {
-    /* Growing past the limit would raise SIGXFSZ. */
-    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
-    RAW_SYSCALL(SYS_prlimit64, 0, RLIMIT_FSIZE, NULL, &limit);
-    if (limit.rlim_cur < sizeof(struct control_file))
+    if (output_size_limit() < sizeof(struct control_file))
         return -EFBIG;
     const unsigned flags = MFD_CLOEXEC | MFD_ALLOW_SEALING;
     long fd = RAW_SYSCALL(SYS_memfd_create, CONTROL_NAME, flags | MFD_NOEXEC_SEAL);
@@ -69,7 +66,7 @@ static void publish(struct control_file *fresh)
     name_first_algorithm(fresh);
     atomic_store(&fresh->mutex, former != NULL ? atomic_load(&former->mutex) : 0);
     atomic_store(&file, fresh);
-    atomic_store(&fresh->pid, (uint32_t)RAW_SYSCALL(SYS_getpid));
+    atomic_store(&fresh->pid, (uint32_t)thread_process_id());
 }
 
 /* Returns 0 or a negative errno value. */

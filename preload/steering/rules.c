@@ -7,9 +7,10 @@
 #include "compat/thread.h"
 #include "compat/unwind.h"
 #include "compat/unwind_image.h"
-#include "preload/settings.h"
-#include "preload/settings_rules.h"
-#include "preload/warn.h"
+#include "preload/formats/warnings.h"
+#include "preload/settings/rules.h"
+#include "preload/settings/settings.h"
+#include "preload/support/warn.h"
 
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -186,7 +187,7 @@ static void report_unmatched(const struct known_rule *rule)
     const struct unwind_image *const program = unwind_image_find(getauxval(AT_PHDR), &scratch);
     char buffer[WARNING_SIZE];
     struct text message = text_in(buffer, sizeof buffer);
-    text_add(&message, "the rule for '");
+    text_add(&message, WARNING_UNMATCHED_RULE);
     text_add_escaped(&message, rule->what.bytes,
                      rule->what.length < LONGEST_QUOTE ? rule->what.length : LONGEST_QUOTE);
     text_add(&message, "' matched no mutex that ");

@@ -3,7 +3,7 @@
 #ifndef PRELOAD_STEERING_RULES_H
 #define PRELOAD_STEERING_RULES_H
 
-#include "preload/span.h"
+#include "preload/support/span.h"
 
 /* What stands behind a mutex's algorithm. A higher rank overrides a lower. */
 enum rank {

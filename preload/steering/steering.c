@@ -8,7 +8,7 @@
 #include "preload/observe/names.h"
 #include "preload/steering/control.h"
 #include "preload/steering/rules.h"
-#include "preload/warn.h"
+#include "preload/support/warn.h"
 
 enum {
     CODE_BITS = 4,
@@ -17,9 +17,6 @@ enum {
     WAITS_PER_UNWIND = 16,
 };
 _Static_assert(ID_PLUGIN + 1 < LOOKED_AT, "every algorithm's code fits in the door");
-
-#define ADDRESS(symbol, ...) &symbol,
-static const struct mutex_algorithm *const algorithms[] = {MUTEX_ALGORITHMS(ADDRESS)};
 
 static bool has_rules;
 
@@ -48,7 +45,7 @@ static struct choice choice_of(int algorithm)
         algorithm = control_mutex();
     if (algorithm == ALGORITHM_UNSET)
         return (struct choice){shim.mutex, shim.names[PRIMITIVE_MUTEX]};
-    return (struct choice){algorithm == ALGORITHM_GLIBC ? NULL : algorithms[algorithm],
+    return (struct choice){algorithm == ALGORITHM_GLIBC ? NULL : mutex_algorithms[algorithm],
                            settings_algorithm_name(PRIMITIVE_MUTEX, algorithm)};
 }
 

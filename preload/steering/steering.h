@@ -5,7 +5,7 @@
 #define PRELOAD_STEERING_STEERING_H
 
 #include "compat/layout.h"
-#include "preload/shim.h"
+#include "preload/settings/shim.h"
 
 struct choice {
     const struct mutex_algorithm *algorithm; /* null for glibc's */

@@ -85,6 +85,8 @@ int start(void (*body)(void))
 
 void case_run(void)
 {
+    for (unsigned row = 0; row < ID_PLUGIN; row++)
+        REQUIRE(mutex_algorithms[row]->id == row, "a mutex algorithm's id is not its own");
     wait_set_policy(the_case.waiting->policy);
     bodies[self()] = the_case.scenario->run;
     thread_body();

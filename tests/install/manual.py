@@ -42,7 +42,7 @@ class Manual(Case):
     def setUp(self):
         super().setUp()
         self.commands = re.findall(r"(?m)^  ([a-z]+) ", self.execute(LOCKSHIM, "--help").stdout)
-        table = (SOURCE / "preload/settings.c").read_text()
+        table = (SOURCE / "preload/settings/settings.c").read_text()
         self.variables = dict(re.findall(r'\{"(LOCKSHIM_\w+)", "([\w-]+)"', table))
         self.settings = {f"--{flag}" for flag in self.variables.values()}
         self.assertIn("--mutex", self.settings)

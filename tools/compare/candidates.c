@@ -1,7 +1,7 @@
 #include "tools/compare/candidates.h"
 
-#include "tools/commands.h"
-#include "tools/message.h"
+#include "tools/support/message.h"
+#include "tools/support/status.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +10,7 @@ enum {
     MOST_CANDIDATES = 256
 };
 
+/* The primitives come first, in their order, and "base" last. */
 static const char *const list_flags[LIST_FLAG_COUNT] = {"mutex", "cond", "rwlock",   "barrier",
                                                         "sem",   "wait", "patience", "base"};
 static const char *lists[LIST_FLAG_COUNT];
@@ -81,19 +82,14 @@ static struct candidate extended(struct arena *arena, const struct candidate *fr
 static void check_value(const char *flag, const char *value)
 {
     static struct settings scratch;
-    char buffer[PATH_MAX];
-    struct text complaint = text_in(buffer, sizeof buffer);
     if (value[0] == '\0') {
         complain("--%s: the list has an empty entry", flag);
         exit(EXIT_OWN_FAILURE);
     }
     settings_reset(&scratch);
     options_check(setting_named(flag), value, &scratch);
-    if (scratch.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN &&
-        !settings_open_plugin(&scratch, &complaint)) {
-        complain("%s", buffer);
-        exit(EXIT_OWN_FAILURE);
-    }
+    if (scratch.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN)
+        options_check_plugin(&scratch);
 }
 
 /* Each candidate so far, with each value of the list. */

@@ -3,7 +3,7 @@
 #define TOOLS_COMPARE_CANDIDATES_H
 
 #include "tools/compare/comparison.h"
-#include "tools/options.h"
+#include "tools/support/options.h"
 
 enum {
     LIST_FLAG_COUNT = PRIMITIVE_COUNT + 3

@@ -2,9 +2,9 @@
 #ifndef TOOLS_COMPARE_COMPARISON_H
 #define TOOLS_COMPARE_COMPARISON_H
 
-#include "preload/settings.h"
+#include "preload/settings/settings.h"
 #include "tools/compare/statistics.h"
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <regex.h>
 

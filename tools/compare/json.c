@@ -1,6 +1,6 @@
 #include "tools/compare/candidates.h"
 #include "tools/compare/results.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <jansson.h>
 

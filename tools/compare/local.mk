@@ -14,8 +14,3 @@ lockshim_SOURCES += tools/compare/json.c
 lockshim_CPPFLAGS += $(JANSSON_CFLAGS)
 lockshim_LDADD += $(JANSSON_LIBS)
 endif
-
-# Otherwise these come with the reports' library.
-if !HAVE_LIBDW
-lockshim_SOURCES += tools/report/memory.c tools/report/words.c
-endif

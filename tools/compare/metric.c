@@ -1,8 +1,8 @@
 #include "tools/compare/metric.h"
 
-#include "tools/commands.h"
-#include "tools/message.h"
-#include "tools/report/words.h"
+#include "tools/support/message.h"
+#include "tools/support/status.h"
+#include "tools/support/words.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef TOOLS_COMPARE_METRIC_H
 #define TOOLS_COMPARE_METRIC_H
 
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <regex.h>
 #include <stdio.h>

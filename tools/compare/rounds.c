@@ -1,7 +1,7 @@
 #include "tools/compare/rounds.h"
 
 #include "compat/clock.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,11 +1,12 @@
 #include "tools/compare/trial.h"
 
-#include "compat/clock.h"
-#include "tools/commands.h"
+#include "preload/formats/warnings.h"
 #include "tools/compare/metric.h"
-#include "tools/launch.h"
-#include "tools/message.h"
-#include "tools/report/words.h"
+#include "tools/launch/launch.h"
+#include "tools/support/clock.h"
+#include "tools/support/message.h"
+#include "tools/support/status.h"
+#include "tools/support/words.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -49,13 +50,6 @@ void trials_begin(void)
         input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
 }
 
-static uint64_t now_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
-}
-
 static _Noreturn void become_program(const struct comparison *comparison,
                                      const struct candidate *candidate, int output)
 {
@@ -79,12 +73,6 @@ static _Noreturn void become_program(const struct comparison *comparison,
     launch_replace(comparison->program);
 }
 
-static bool has_ended(pid_t child)
-{
-    siginfo_t info = {0};
-    return waitid(P_PID, (id_t)child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
-}
-
 static struct ending await(pid_t child, uint64_t began_ns, uint64_t timeout_ns)
 {
     struct ending ending = {0};
@@ -92,14 +80,14 @@ static struct ending await(pid_t child, uint64_t began_ns, uint64_t timeout_ns)
         const uint64_t left_ns = timeout_ns ? timeout_ns - ending.wall_ns : 3600 * SECOND;
         const struct timespec left = {(time_t)(left_ns / SECOND), (long)(left_ns % SECOND)};
         const int received = sigtimedwait(&awaited, NULL, &left);
-        ending.wall_ns = now_ns() - began_ns;
+        ending.wall_ns = monotonic_ns() - began_ns;
         sigset_t pending;
         sigpending(&pending);
         if (received > 0 && received != SIGCHLD && received != SIGCONT)
             ending.interruption = received;
         else if (received == SIGCONT || sigismember(&pending, SIGCONT))
             ending.was_suspended = true;
-        else if (has_ended(child))
+        else if (launch_has_ended(child))
             break;
         else
             ending.timed_out = timeout_ns && ending.wall_ns >= timeout_ns;
@@ -124,7 +112,7 @@ static struct ending run_once(const struct comparison *comparison,
     if (ftruncate(fileno(output), 0) != 0 || fcntl(fileno(output), F_SETFD, FD_CLOEXEC) != 0)
         give_up("prepare a file for the program's output");
     fflush(NULL);
-    const uint64_t began_ns = now_ns();
+    const uint64_t began_ns = monotonic_ns();
     const pid_t child = fork();
     if (child < 0)
         give_up("start the program");
@@ -150,15 +138,15 @@ static const char *failure_of(struct comparison *comparison, const struct ending
 /* A rule that matches nothing would otherwise pass for one that makes no difference. */
 static void pass_on_warnings(struct comparison *comparison, FILE *output)
 {
-    static const char prefix[] = "lockshim: the rule ";
+    static const char prefix[] = WARNING_PREFIX WARNING_UNMATCHED_RULE;
     const bool is_new = comparison->warnings.count == 0;
     char *line = NULL;
     rewind(output);
     for (size_t size = 0; is_new && getline(&line, &size, output) > 0;)
         if (strncmp(line, prefix, strlen(prefix)) == 0) {
             LIST_APPEND(&comparison->arena, comparison->warnings,
-                        printable(&comparison->arena, line + strlen("lockshim: "),
-                                  strcspn(line, "\n") - strlen("lockshim: ")));
+                        printable(&comparison->arena, line + strlen(WARNING_PREFIX),
+                                  strcspn(line, "\n") - strlen(WARNING_PREFIX)));
         }
     free(line);
 }

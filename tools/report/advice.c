@@ -3,7 +3,7 @@
 #include "tools/report/advice.h"
 
 #include "lib/algorithms.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <string.h>
 

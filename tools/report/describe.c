@@ -1,6 +1,7 @@
 #include "tools/report/describe.h"
 
-#include "tools/report/words.h"
+#include "compat/names.h"
+#include "tools/support/words.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -9,10 +10,10 @@
 const char *describe_frame(struct arena *arena, const struct frame *frame)
 {
     if (frame->file && frame->line)
-        return arena_printf(arena, "%s (%s:%u)", frame->name, last_path_part(frame->file),
+        return arena_printf(arena, "%s (%s:%u)", frame->name, file_name_of(frame->file),
                             frame->line);
     if (frame->file)
-        return arena_printf(arena, "%s (%s)", frame->name, last_path_part(frame->file));
+        return arena_printf(arena, "%s (%s)", frame->name, file_name_of(frame->file));
     if (frame->function)
         return arena_printf(arena, "%s (%s)", frame->name, frame->module->name);
     return frame->name;

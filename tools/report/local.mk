@@ -2,13 +2,9 @@
 REPORT_SOURCES = \
     tools/report/advice.c tools/report/advice.h \
     tools/report/describe.c tools/report/describe.h \
-    tools/report/files.c tools/report/files.h \
-    tools/report/map.c tools/report/map.h \
-    tools/report/memory.c tools/report/memory.h \
     tools/report/model.c tools/report/model.h \
     tools/report/selection.c tools/report/selection.h \
     tools/report/summary.c tools/report/summary.h \
-    tools/report/words.c tools/report/words.h \
     tools/report/formats/folded.c \
     tools/report/formats/formats.c tools/report/formats/formats.h \
     tools/report/formats/page.c tools/report/formats/page.h \
@@ -38,30 +34,12 @@ if HAVE_ZLIB
 REPORT_SOURCES += tools/report/formats/pprof.c
 endif
 
-# The default, cru, makes ar warn.
-ARFLAGS = cr
-
-lockshim_SOURCES += tools/report/left_out.c
-
 if HAVE_LIBDW
-noinst_LIBRARIES = tools/report/libreport.a
+noinst_LIBRARIES += tools/report/libreport.a
 tools_report_libreport_a_SOURCES = $(REPORT_SOURCES)
 tools_report_libreport_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZLIB_CFLAGS)
-REPORT_LIBS = tools/report/libreport.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
-
-lockshim_SOURCES += tools/profile.c tools/report.c tools/report/request.c tools/report/request.h
-lockshim_SOURCES += \
-    tools/check.c tools/check_watch.c tools/check_watch.h tools/recording.c tools/recording.h
-lockshim_LDADD += $(REPORT_LIBS)
-if HAVE_NCURSES
-lockshim_SOURCES += \
-    tools/top.c \
-    tools/report/top/screen.c tools/report/top/screen.h \
-    tools/report/top/waiters.c tools/report/top/waiters.h \
-    tools/report/top/watch.c tools/report/top/watch.h
-lockshim_CPPFLAGS += $(NCURSES_CFLAGS)
-lockshim_LDADD += $(NCURSES_LIBS)
-endif
+REPORT_LIBS = tools/report/libreport.a tools/support/libsupport.a \
+    $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
 endif
 
 # The HTML report's parts, each as a list of bytes for html.c.

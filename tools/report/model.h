@@ -3,13 +3,11 @@
 #ifndef TOOLS_REPORT_MODEL_H
 #define TOOLS_REPORT_MODEL_H
 
-#include "preload/profile/format.h"
-#include "tools/report/map.h"
+#include "preload/formats/profile.h"
+#include "tools/support/map.h"
 
 #include <stdbool.h>
 #include <stdint.h>
-
-#define NS_PER_SECOND UINT64_C(1000000000)
 
 struct module {
     const char *path;

@@ -2,7 +2,7 @@
 
 #include "tools/report/advice.h"
 #include "tools/report/describe.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <string.h>
 

@@ -1,11 +1,11 @@
 #include "tools/rules/look_up.h"
 
-#include "tools/commands.h"
-#include "tools/message.h"
-#include "tools/options.h"
 #include "tools/report/symbols/binary.h"
 #include "tools/rules/needed.h"
 #include "tools/rules/places.h"
+#include "tools/support/message.h"
+#include "tools/support/options.h"
+#include "tools/support/status.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

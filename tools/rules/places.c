@@ -2,11 +2,13 @@
  */
 #include "tools/rules/places.h"
 
+#include "compat/names.h"
 #include "tools/report/describe.h"
 #include "tools/report/symbols/binary.h"
 #include "tools/report/symbols/demangle.h"
 #include "tools/report/symbols/source.h"
-#include "tools/report/words.h"
+#include "tools/report/symbols/wrappers.h"
+#include "tools/support/words.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -35,9 +37,7 @@ static void add_place(struct place_search *search, enum place_kind kind, uint64_
 static bool is_named(const struct symbol *symbol, const char *name)
 {
     struct arena scratch = {0};
-    const char *shown = demangled(&scratch, symbol->name);
-    if (is_mangled(symbol->name))
-        shown = without_signature(&scratch, shown);
+    const char *shown = variable_name(&scratch, symbol->name);
     const bool same = strcmp(shown, name) == 0 || strcmp(symbol->name, name) == 0;
     arena_free(&scratch);
     return same;
@@ -77,10 +77,7 @@ static bool is_wanted(const struct wanted_call *wanted, uint64_t address, bool w
         frames[depth++] = location->callee;
     for (size_t i = 0; i < location->count; i++)
         frames[depth++] = &location->frames[i];
-    size_t wrappers = 0;
-    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper)
-        wrappers++;
-    const struct stack stack = {frames + wrappers, depth - wrappers};
+    const struct stack stack = without_wrappers(frames, depth);
     return strcmp(describe_stack(search->arena, &stack), wanted->frame) == 0;
 }
 
@@ -103,7 +100,7 @@ static bool unit_uses_file(Dwarf_Die *unit, const char *file)
         return false;
     for (size_t i = 0; i < count; i++) {
         const char *path = dwarf_filesrc(files, i, NULL, NULL);
-        if (path && strcmp(last_path_part(path), file) == 0)
+        if (path && strcmp(file_name_of(path), file) == 0)
             return true;
     }
     return false;

@@ -2,7 +2,7 @@
 #ifndef TOOLS_RULES_PLACES_H
 #define TOOLS_RULES_PLACES_H
 
-#include "preload/settings_rules.h"
+#include "preload/settings/rules.h"
 #include "tools/report/symbols/symboliser.h"
 
 struct place_search {

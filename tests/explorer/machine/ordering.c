@@ -1,6 +1,6 @@
 #include "tests/explorer/machine/ordering.h"
 
-#include "lib/hash.h"
+#include "compat/hash.h"
 #include "tests/explorer/machine/memory.h"
 #include "tests/explorer/machine/threads.h"
 #include "tests/explorer/trace.h"

@@ -1,7 +1,7 @@
 #include "tests/explorer/machine/spinning.h"
 
 #include "compat/clock.h"
-#include "lib/hash.h"
+#include "compat/hash.h"
 #include "tests/explorer/machine/scheduler.h"
 #include "tests/explorer/shadow.h"
 

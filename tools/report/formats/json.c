@@ -1,7 +1,7 @@
 /* The report for programs. docs/profiling.md lists the fields. */
 #include "tools/report/formats/json.h"
 
-#include "preload/profile/finding_words.h"
+#include "preload/formats/finding_words.h"
 #include "tools/report/describe.h"
 #include "tools/report/summary.h"
 

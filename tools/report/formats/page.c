@@ -1,6 +1,6 @@
 #include "tools/report/formats/page.h"
 
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #include "tools/report/formats/text_finding.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <string.h>
 

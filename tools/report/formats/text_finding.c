@@ -1,6 +1,6 @@
 #include "tools/report/formats/text_finding.h"
 
-#include "preload/profile/finding_words.h"
+#include "preload/formats/finding_words.h"
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
 

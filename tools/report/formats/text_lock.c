@@ -2,7 +2,7 @@
 
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <string.h>
 
@@ -119,11 +119,8 @@ static void print_holders(const struct output *output, const struct lock *lock)
     struct arena *arena = output->scratch;
     uint64_t explained_ns = sum_of(sites_ns(&lock->sites[PROFILE_HOLDER]), lock->waiting_ns);
     uint64_t whole_ns = explained_ns > lock->total.wait_ns ? explained_ns : lock->total.wait_ns;
-    bool is_barrier = lock->kind == PROFILE_KIND_BARRIER;
     fprintf(output->file, "%sWho made them wait (%s):\n", indent,
-            is_barrier           ? "the last to arrive"
-            : lock_is_idle(lock) ? "where it was posted"
-                                 : "where the holder unlocked");
+            lock_is_idle(lock) ? "where it was posted" : "where the holder unlocked");
     print_places(output, lock, PROFILE_HOLDER, whole_ns);
     if (lock->waiting_ns >= whole_ns / 20 && lock->waiting)
         print_fitted(output, figures_lead(arena, lock->waiting_ns, whole_ns, ""),

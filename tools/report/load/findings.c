@@ -1,6 +1,6 @@
 #include "tools/report/load/findings.h"
 
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 static bool load_fact(struct resolver *resolver, struct finding *finding, uint32_t id)
 {

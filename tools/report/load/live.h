@@ -2,13 +2,10 @@
 #ifndef TOOLS_REPORT_LOAD_LIVE_H
 #define TOOLS_REPORT_LOAD_LIVE_H
 
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <stdbool.h>
 #include <stdint.h>
-
-/* The profiles' clock. */
-uint64_t monotonic_ns(void);
 
 /* The path of the profile that a process has mapped. Otherwise null, with errno ENODATA if it has
  * none. */

@@ -1,7 +1,7 @@
 #include "tools/report/load/load.h"
 
 #include "tools/report/load/findings.h"
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <limits.h>
 

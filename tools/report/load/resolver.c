@@ -1,7 +1,8 @@
 #include "tools/report/load/resolver.h"
 
 #include "tools/report/describe.h"
-#include "tools/report/words.h"
+#include "tools/report/symbols/wrappers.h"
+#include "tools/support/words.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -126,11 +127,8 @@ const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
     resolver->frames_left -= record.depth;
 
     const struct frame *frames[MOST_FRAMES];
-    size_t depth = resolve_frames(resolver, &record, frames);
-    size_t wrappers = 0;
-    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper)
-        wrappers++;
-    *stack = report_stack(resolver->report, frames + wrappers, depth - wrappers);
+    const struct stack own = without_wrappers(frames, resolve_frames(resolver, &record, frames));
+    *stack = report_stack(resolver->report, own.frames, own.depth);
     return *stack;
 }
 

@@ -1,6 +1,6 @@
 #include "tools/report/load/runs.h"
 
-#include "preload/profile/format.h"
+#include "preload/formats/profile.h"
 
 #include <dirent.h>
 #include <errno.h>

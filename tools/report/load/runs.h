@@ -3,7 +3,7 @@
 #ifndef TOOLS_REPORT_LOAD_RUNS_H
 #define TOOLS_REPORT_LOAD_RUNS_H
 
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <stdbool.h>
 

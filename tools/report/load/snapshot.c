@@ -1,7 +1,8 @@
 #include "tools/report/load/snapshot.h"
 
-#include "tools/report/files.h"
 #include "tools/report/load/live.h"
+#include "tools/support/clock.h"
+#include "tools/support/files.h"
 
 #include <errno.h>
 #include <stdlib.h>

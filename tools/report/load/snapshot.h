@@ -3,8 +3,8 @@
 #ifndef TOOLS_REPORT_LOAD_SNAPSHOT_H
 #define TOOLS_REPORT_LOAD_SNAPSHOT_H
 
-#include "preload/profile/format.h"
-#include "tools/report/memory.h"
+#include "preload/formats/profile.h"
+#include "tools/support/memory.h"
 
 #include <stdbool.h>
 

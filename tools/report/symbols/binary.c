@@ -1,6 +1,6 @@
 #include "tools/report/symbols/binary.h"
 
-#include "preload/profile/format.h"
+#include "preload/formats/profile.h"
 #include "tools/report/symbols/debug_file.h"
 
 #include <gelf.h>

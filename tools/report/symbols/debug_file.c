@@ -2,8 +2,9 @@
 
 #include "tools/report/symbols/debug_file.h"
 
-#include "tools/report/files.h"
-#include "tools/report/words.h"
+#include "compat/names.h"
+#include "tools/support/files.h"
+#include "tools/support/words.h"
 
 #include <elfutils/libdwelf.h>
 #include <unistd.h>
@@ -45,9 +46,9 @@ int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
 {
     struct arena scratch = {0};
     LIST(const char *) paths = {0};
-    const char *name = last_path_part(binary->path);
+    const char *name = file_name_of(binary->path);
     const char *home = arena_copy(&scratch, binary->path, (size_t)(name - binary->path));
-    const char *wanted = link ? last_path_part(link) : arena_printf(&scratch, "%s.debug", name);
+    const char *wanted = link ? file_name_of(link) : arena_printf(&scratch, "%s.debug", name);
 
     const char *id_path = ".build-id/";
     for (size_t i = 0; i < binary->build_id.size && i < 64; i++)

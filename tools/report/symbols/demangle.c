@@ -2,7 +2,7 @@
 
 #include "tools/report/symbols/demangle.h"
 
-#include "tools/report/words.h"
+#include "tools/support/words.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -103,4 +103,10 @@ const char *without_signature(struct arena *arena, const char *name)
     *end = '\0';
     /* What does not parse is not C++, and stays as it is. */
     return depth || end == result ? name : result;
+}
+
+const char *variable_name(struct arena *arena, const char *symbol)
+{
+    const char *name = demangled(arena, symbol);
+    return is_mangled(symbol) ? without_signature(arena, name) : name;
 }

@@ -1,7 +1,7 @@
 #ifndef TOOLS_REPORT_SYMBOLS_DEMANGLE_H
 #define TOOLS_REPORT_SYMBOLS_DEMANGLE_H
 
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <stdbool.h>
 
@@ -13,5 +13,8 @@ const char *demangled(struct arena *arena, const char *symbol);
 
 /* Without return type, template arguments and parameters: "Cache::get". */
 const char *without_signature(struct arena *arena, const char *name);
+
+/* What reports and rules call a variable. */
+const char *variable_name(struct arena *arena, const char *symbol);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef TOOLS_REPORT_SYMBOLS_RANGES_H
 #define TOOLS_REPORT_SYMBOLS_RANGES_H
 
-#include "tools/report/memory.h"
+#include "tools/support/memory.h"
 
 #include <stdint.h>
 

@@ -1,10 +1,12 @@
 #include "tools/report/symbols/symboliser.h"
 
-#include "tools/report/files.h"
+#include "compat/clock.h"
+#include "compat/names.h"
 #include "tools/report/symbols/demangle.h"
 #include "tools/report/symbols/source.h"
 #include "tools/report/symbols/wrappers.h"
-#include "tools/report/words.h"
+#include "tools/support/files.h"
+#include "tools/support/words.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -81,7 +83,7 @@ static const char *attach_binary(struct symboliser *self, struct module *module,
     if (!same_build(recorded, binary->build_id))
         return "was rebuilt after it was profiled (its build id differs)";
     uint64_t changed_ns =
-        (uint64_t)status.st_mtim.tv_sec * NS_PER_SECOND + (uint64_t)status.st_mtim.tv_nsec;
+        (uint64_t)status.st_mtim.tv_sec * SECOND + (uint64_t)status.st_mtim.tv_nsec;
     if (recorded.size == 0 && changed_ns > identity->in_use_unix_ns)
         return "has no build id and was changed or rebuilt after it was profiled";
     module->binary = binary;
@@ -104,7 +106,7 @@ const struct module *symboliser_module(struct symboliser *symboliser,
         map_get(&symboliser->modules, key, strlen(key), sizeof *module, &is_new);
     if (is_new) {
         module->path = printable(&symboliser->arena, identity->path, PATH_MAX);
-        module->name = shortened(&symboliser->arena, last_path_part(module->path), NAME_MAX);
+        module->name = shortened(&symboliser->arena, file_name_of(module->path), NAME_MAX);
         module->build_id = printable(&symboliser->arena, id, SIZE_MAX);
         module->problem = attach_binary(symboliser, module, identity);
     }
@@ -218,9 +220,7 @@ const char *symboliser_variable(struct arena *arena, const struct module *module
     const struct symbol *symbol = module->binary ? binary_symbol_at(module->binary, address) : NULL;
     if (!symbol)
         return NULL;
-    const char *name = demangled(arena, symbol->name);
-    if (is_mangled(symbol->name))
-        name = without_signature(arena, name);
+    const char *name = variable_name(arena, symbol->name);
     if (address == symbol->address)
         return name;
     return arena_printf(arena, "%s+0x%" PRIx64, name, address - symbol->address);

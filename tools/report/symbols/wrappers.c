@@ -49,3 +49,11 @@ bool is_runtime(const struct frame *frame)
            matches(&runtime_files, frame->file) ||
            (frame->module && matches(&runtime_modules, frame->module->name));
 }
+
+struct stack without_wrappers(const struct frame *const *frames, size_t depth)
+{
+    size_t wrappers = 0;
+    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper)
+        wrappers++;
+    return (struct stack){frames + wrappers, depth - wrappers};
+}

@@ -1,0 +1,214 @@
+#include "tools/request.h"
+
+#include "tools/report/load/load.h"
+#include "tools/support/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    MOST_CHOICES = 16
+};
+
+static struct {
+    const char *format, *output, *sort, *top, *filter, *kind, *stacks, *view, *debug_directory;
+} given;
+
+const struct flag request_flags[] = {
+    {"format", "FORMAT", "text (default), json, html, folded, pprof or trace", &given.format},
+    {"output", "FILE", "write the report there", &given.output},
+    {"sort", "KEY", "time (default), waits, average, longest, held or name", &given.sort},
+    {"top", "N", "show N locks, or all, each in detail (default: 5 in text, else all)", &given.top},
+    {"filter", "TEXT", "only locks with TEXT in their name or stacks", &given.filter},
+    {"kind", "KIND,...", "only these of mutex, rwlock, cond, barrier, sem and spin", &given.kind},
+    {"stacks", NULL, "show whole stacks in text", &given.stacks},
+    {"view", "VIEW", "the stacks in folded: waiters (default), holders or idle", &given.view},
+    {"debug-dir", "DIR", "look there too for separate debug files", &given.debug_directory},
+    {0},
+};
+
+/* The index of `word` among the null-terminated choices, 0 if it is null, or -1 after a complaint.
+ */
+static int choose(const char *flag, const char *word, const char *const *choices)
+{
+    for (int i = 0; choices[i]; i++)
+        if (!word || strcasecmp(word, choices[i]) == 0)
+            return i;
+    struct arena scratch = {0};
+    const char *list = choices[0];
+    for (int i = 1; choices[i]; i++)
+        list = arena_printf(&scratch, "%s, %s", list, choices[i]);
+    complain("--%s: '%s' is not one of %s", flag, word, list);
+    arena_free(&scratch);
+    return -1;
+}
+
+static const struct format *choose_format(void)
+{
+    const char *names[MOST_CHOICES] = {0};
+    for (size_t i = 0; formats[i].name; i++)
+        names[i] = formats[i].name;
+    int index = choose("format", given.format, names);
+    if (index < 0)
+        return NULL;
+    if (!formats[index].write) {
+        complain("the format %s needs %s, which this lockshim was built without",
+                 formats[index].name, formats[index].library);
+        return NULL;
+    }
+    return &formats[index];
+}
+
+static bool choose_kinds(unsigned *kinds)
+{
+    if (!given.kind)
+        return true;
+    const char *names[PROFILE_KIND_COUNT + 1] = {0};
+    memcpy((void *)names, (const void *)kind_names, sizeof kind_names);
+    char *words = formatted("%s", given.kind);
+    int kind = 0;
+    for (char *rest = words; rest && kind >= 0;) {
+        kind = choose("kind", strsep(&rest, ","), names);
+        *kinds |= kind >= 0 ? 1U << kind : 0;
+    }
+    free(words);
+    return kind >= 0;
+}
+
+static bool choose_top(size_t *top)
+{
+    if (!given.top)
+        return true;
+    *top = given.top[strspn(given.top, "0123456789")] ? 0 : strtoul(given.top, NULL, 10);
+    if (*top || strcasecmp(given.top, "all") == 0)
+        return true;
+    complain("--top: '%s' is neither a number above 0 nor 'all'", given.top);
+    return false;
+}
+
+static bool open_output(struct request *request, int stream)
+{
+    const char *path = request->output_path;
+    struct arena scratch = {0};
+    struct snapshot existing = {0};
+    bool is_profile = path && (is_profile_name(path) || !snapshot_read(&existing, path, &scratch));
+    snapshot_free(&existing);
+    arena_free(&scratch);
+    if (is_profile) {
+        complain("--output: '%s' is a profile or is named like one; choose another name", path);
+        return false;
+    }
+    /* A stream of our own is buffered, which stderr is not. A closed one is no reason to refuse. */
+    int file = path ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY, 0666)
+                    : fcntl(stream, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    if (file < 0 && !path && stream == STDERR_FILENO)
+        file = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    request->output.file = file >= 0 ? fdopen(file, "w") : NULL;
+    if (!request->output.file) {
+        complain("cannot write %s: %s", path ? path : "the report", strerror(errno));
+        return false;
+    }
+    if (request->format->is_binary && isatty(file)) {
+        complain("the format %s is not for a terminal: add --output=FILE", request->format->name);
+        return false;
+    }
+    return true;
+}
+
+bool request_from_flags(struct request *request, int stream)
+{
+    static const char *const view_names[] = {"waiters", "holders", "idle", NULL};
+    const struct format *format = choose_format();
+    int sort = choose("sort", given.sort, sort_names);
+    int view = choose("view", given.view, view_names);
+    if (!format || sort < 0 || view < 0)
+        return false;
+    bool to_stdout = given.output && strcmp(given.output, "-") == 0;
+    *request = (struct request){
+        .format = format,
+        .selection = {.sort = (enum sort_key)sort,
+                      .filter = given.filter,
+                      .top = format->default_top},
+        .output = {.view = (enum view)view,
+                   .whole_stacks = given.stacks,
+                   .all_details = given.top || given.filter || given.kind || given.sort},
+        .output_path = to_stdout ? NULL : given.output,
+        .debug_directory = given.debug_directory,
+    };
+    return choose_kinds(&request->selection.kinds) && choose_top(&request->selection.top) &&
+           open_output(request, to_stdout ? STDOUT_FILENO : stream);
+}
+
+static bool find_files(struct arena *arena, const char *const *paths, path_list *files)
+{
+    for (; *paths; paths++) {
+        size_t before = files->count;
+        const char *place = run_find_files(arena, *paths, files);
+        if (!place)
+            complain("cannot read %s: %s%s", *paths, strerror(errno),
+                     errno == ENOENT ? "; 'lockshim profile -- PROGRAM' records a profile" : "");
+        else if (files->count == before)
+            complain("there is no profile in %s (no file named *" PROFILE_SUFFIX ")", place);
+        if (files->count == before)
+            return false;
+    }
+    return true;
+}
+
+static void complain_of_warnings(const struct report *report)
+{
+    for (size_t i = 0; i < report->warnings.count; i++)
+        complain("%s", report->warnings.items[i]);
+}
+
+static bool has_what_is_asked(const struct request *request, const struct report *report)
+{
+    enum profile_detail detail = PROFILE_DETAIL_WAITS;
+    for (size_t i = 0; i < report->processes.count; i++)
+        if (report->processes.items[i]->detail > detail)
+            detail = report->processes.items[i]->detail;
+    if (request->format->needs_events && detail < PROFILE_DETAIL_TRACE)
+        complain("this profile has no timeline: record it with --detail=trace");
+    else if (request->selection.sort == SORT_HELD && detail < PROFILE_DETAIL_FULL)
+        complain("this profile has no hold times: record it with --detail=full");
+    else
+        return true;
+    return false;
+}
+
+static bool write_report(struct request *request, struct report *report)
+{
+    FILE *file = request->output.file;
+    struct stat status;
+    if (request->output_path && fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) &&
+        ftruncate(fileno(file), 0) != 0)
+        return false;
+    report_select(report, &request->selection);
+    request->output.scratch = &report->arena;
+    request->format->write(report, &request->output);
+    return fflush(file) == 0 && !ferror(file);
+}
+
+bool request_fulfil(struct request *request, const char *const *paths)
+{
+    struct loader loader = {report_new(), symboliser_new(request->debug_directory),
+                            request->format->needs_events};
+    path_list files = {0};
+    bool done = find_files(&loader.report->arena, paths, &files) && load_files(&loader, &files);
+    if (!done || !request->format->shows_warnings)
+        complain_of_warnings(loader.report);
+    done = done && has_what_is_asked(request, loader.report);
+    bool written = !done || write_report(request, loader.report);
+    if (fclose(request->output.file) != 0 || !written) {
+        complain("cannot write %s: %s", request->output_path ? request->output_path : "the report",
+                 strerror(errno));
+        done = false;
+    }
+    report_free(loader.report);
+    symboliser_free(loader.symboliser);
+    return done;
+}

@@ -1,0 +1,11 @@
+#ifndef TOOLS_SUPPORT_FILES_H
+#define TOOLS_SUPPORT_FILES_H
+
+/* Opens a regular file for reading. Anything else is left unopened, since opening a FIFO blocks and
+ * opening a device can act on it: the result is then -1 with errno EMEDIUMTYPE. */
+int open_regular(const char *path);
+
+/* strerror, with words for open_regular's own error. */
+const char *open_error(int error);
+
+#endif

@@ -1,0 +1,231 @@
+#include "tools/support/options.h"
+
+#include "config.h"
+#include "preload/support/span.h"
+#include "tools/support/message.h"
+#include "tools/support/status.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define MOST_FLAGS 64
+#define HELP_COLUMN 24
+#define HELP_WIDTH 100
+#define COMPLAINT_SIZE 1024
+
+/* What getopt_long() returns for each long flag. */
+enum {
+    CODE_VERSION = 256,
+    CODE_OWN = 300,
+    CODE_SETTING = 400
+};
+
+static bool is_own_flag(const struct command_line *line, const char *name)
+{
+    for (const struct flag *flag = line->flags; flag != NULL && flag->name != NULL; flag++)
+        if (strcmp(flag->name, name) == 0)
+            return true;
+    return false;
+}
+
+static bool takes_setting(const struct command_line *line, const struct setting *setting)
+{
+    return line->runs_program && !is_own_flag(line, setting->flag);
+}
+
+static void print_flag(const char *name, const char *placeholder, const char *help)
+{
+    const int width =
+        placeholder != NULL ? printf("  --%s=%s", name, placeholder) : printf("  --%s", name);
+    printf("%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", help);
+}
+
+static void print_choices(const struct setting *setting)
+{
+    const char *const *choices = setting->choices;
+    int width = printf("%*s%s%s", HELP_COLUMN + 2, "", choices[0],
+                       setting->type == SETTING_SET ? "" : " (default)");
+    while (*++choices != NULL) {
+        if (width + (int)strlen(*choices) + 3 > HELP_WIDTH)
+            width = printf(",\n%*s%s", HELP_COLUMN + 2, "", *choices);
+        else
+            width += printf(", %s", *choices);
+    }
+    putchar('\n');
+}
+
+static void print_help(const struct command_line *line)
+{
+    printf("%s\nFlags:\n", line->usage);
+    for (const struct flag *flag = line->flags; flag != NULL && flag->name != NULL; flag++)
+        print_flag(flag->name, flag->placeholder, flag->help);
+    for (const struct setting *setting = settings_table; setting->flag != NULL; setting++) {
+        if (!takes_setting(line, setting))
+            continue;
+        print_flag(setting->flag, setting->placeholder, setting->help);
+        if (setting->choices != NULL && setting->type != SETTING_SWITCH)
+            print_choices(setting);
+    }
+    print_flag("help", NULL, "show this text");
+    print_flag("version", NULL, "show the version");
+    if (line->runs_program)
+        puts("\nEach setting is also a variable: --log-threshold is LOCKSHIM_LOG_THRESHOLD.\n"
+             "A TIME is 0, or a number with ns, us, ms or s.");
+}
+
+static void list_flags(const struct command_line *line, struct option *options)
+{
+    *options++ = (struct option){"help", no_argument, NULL, 'h'};
+    *options++ = (struct option){"version", no_argument, NULL, CODE_VERSION};
+    for (int i = 0; line->flags != NULL && line->flags[i].name != NULL; i++)
+        *options++ = (struct option){line->flags[i].name,
+                                     line->flags[i].placeholder ? required_argument : no_argument,
+                                     NULL, CODE_OWN + i};
+    for (int i = 0; settings_table[i].flag != NULL; i++)
+        if (takes_setting(line, &settings_table[i]))
+            *options++ = (struct option){
+                settings_table[i].flag,
+                settings_table[i].type == SETTING_SWITCH ? optional_argument : required_argument,
+                NULL, CODE_SETTING + i};
+}
+
+const char *options_inherited(const char *variable)
+{
+    const char *value = NULL;
+    for (char **entry = environ; *entry != NULL; entry++) {
+        const struct span name = span_until(*entry, '=');
+        if (span_is(name, variable) && name.bytes[name.length] == '=' &&
+            span_trimmed(span_until(*entry + name.length + 1, '\0')).length > 0)
+            value = *entry + name.length + 1;
+    }
+    return value;
+}
+
+void options_export(const char *variable, const char *value)
+{
+    for (char **entry = environ; *entry != NULL;) {
+        const struct span name = span_until(*entry, '=');
+        if (!span_is(name, variable) || name.bytes[name.length] != '=') {
+            entry++;
+            continue;
+        }
+        char *const spelling = formatted("%.*s", (int)name.length, name.bytes);
+        unsetenv(spelling);
+        free(spelling);
+        entry = environ;
+    }
+    if (value[0] != '\0')
+        setenv(variable, value, 1);
+}
+
+void options_check(const struct setting *setting, const char *value, struct settings *settings)
+{
+    char buffer[COMPLAINT_SIZE];
+    struct text complaint = text_in(buffer, sizeof buffer);
+    if (!settings_parse(settings, setting, value, &complaint)) {
+        complain("--%s: %s", setting->flag, buffer);
+        exit(EXIT_OWN_FAILURE);
+    }
+}
+
+void options_check_plugin(const struct settings *settings)
+{
+    char buffer[PATH_MAX];
+    struct text complaint = text_in(buffer, sizeof buffer);
+    if (settings_open_plugin(settings, &complaint) == NULL) {
+        complain("%s", buffer);
+        exit(EXIT_OWN_FAILURE);
+    }
+}
+
+pid_t options_process(const char *command, char *const *operands)
+{
+    if (operands[0] == NULL || operands[1] != NULL) {
+        complain("name one process by its id: lockshim %s PID", command);
+        exit(EXIT_USAGE);
+    }
+    char *end = NULL;
+    const long pid = strtol(operands[0], &end, 10);
+    if (*end != '\0' || pid <= 0 || pid > INT_MAX) {
+        complain("'%s' is not a process id", operands[0]);
+        exit(EXIT_USAGE);
+    }
+    return (pid_t)pid;
+}
+
+static void take_setting(const struct setting *setting, const char *value, struct settings *scratch)
+{
+    /* Each --rule adds to those before it. */
+    const bool adds = setting->type == SETTING_RULES && scratch->rules[0] != '\0';
+    char *const whole = formatted("%s%s%s", adds ? scratch->rules : "", adds ? "," : "",
+                                  value != NULL ? value : "on");
+    options_check(setting, whole, scratch);
+    options_export(setting->variable, whole);
+    free(whole);
+}
+
+static void read_environment(struct settings *settings)
+{
+    settings_reset(settings);
+    for (char **entry = environ; *entry != NULL; entry++) {
+        char buffer[COMPLAINT_SIZE];
+        struct text complaint = text_in(buffer, sizeof buffer);
+        if (!settings_parse_entry(settings, *entry, &complaint)) {
+            complain("%s", buffer);
+            exit(EXIT_OWN_FAILURE);
+        }
+    }
+}
+
+static _Noreturn void refuse_flag(int code, char **argv, const struct command_line *line)
+{
+    const bool is_short = optopt > 0 && optopt < CODE_VERSION;
+    const char *const flag = is_short ? (const char[]){'-', (char)optopt, '\0'} : argv[optind - 1];
+    if (code == ':')
+        complain("%s needs a value; see 'lockshim %s --help'", flag, argv[0]);
+    else
+        complain("'%s' is not a flag of this command; see 'lockshim %s --help'", flag, argv[0]);
+    exit(line->runs_program ? EXIT_OWN_FAILURE : EXIT_USAGE);
+}
+
+char **options_parse(int argc, char **argv, const struct command_line *line,
+                     struct settings *settings)
+{
+    struct option options[MOST_FLAGS] = {0};
+    list_flags(line, options);
+    if (line->runs_program)
+        settings_reset(settings);
+
+    /* "+" stops at the program, whose flags are its own. */
+    const char *const short_flags = line->runs_program ? "+:h" : ":h";
+    for (int code; (code = getopt_long(argc, argv, short_flags, options, NULL)) != -1;) {
+        if (code == 'h' || code == CODE_VERSION) {
+            if (code == 'h')
+                print_help(line);
+            else
+                puts(PACKAGE_STRING);
+            exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
+        }
+        if (code >= CODE_SETTING) {
+            take_setting(&settings_table[code - CODE_SETTING], optarg, settings);
+        } else if (code >= CODE_OWN && line->flags != NULL) {
+            const struct flag *const flag = &line->flags[code - CODE_OWN];
+            *flag->value = flag->placeholder != NULL ? optarg : flag->name;
+        } else {
+            refuse_flag(code, argv, line);
+        }
+    }
+
+    if (line->runs_program) {
+        read_environment(settings);
+        if (optind == argc) {
+            complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...",
+                     argv[0]);
+            exit(EXIT_OWN_FAILURE);
+        }
+    }
+    return argv + optind;
+}

@@ -1,0 +1,179 @@
+#include "tools/top/screen.h"
+
+#include "compat/clock.h"
+#include "preload/formats/finding_words.h"
+#include "tools/report/describe.h"
+#include "tools/report/formats/text_lock.h"
+#include "tools/report/summary.h"
+#include "tools/support/control.h"
+#include "tools/support/words.h"
+#include "tools/top/waiters.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LONGEST_COMMAND = 40,
+    LONGEST_LOCK_NAME = 40
+};
+
+struct screen {
+    struct arena *arena;
+    const struct watch *watch;
+    line_list lines;
+};
+
+static void add_line(struct screen *screen, enum emphasis emphasis, const char *text)
+{
+    LIST_APPEND(screen->arena, screen->lines, ((struct screen_line){text, emphasis}));
+}
+
+static double per_interval(const struct watch *watch, uint64_t amount)
+{
+    return watch->interval_ns ? (double)amount / (double)watch->interval_ns : 0;
+}
+
+/* A lock's row shows the algorithm of its latest wait, which may have come before a switch. */
+static void add_switched_algorithm(struct screen *screen)
+{
+    char *why = NULL;
+    struct control_file *file = control_open((pid_t)screen->watch->pid, &why);
+    free(why);
+    if (!file)
+        return;
+    char *name = control_algorithm(file, atomic_load(&file->mutex));
+    add_line(screen, EMPHASIS_NONE,
+             arena_printf(screen->arena,
+                          "Mutexes now use %s; `lockshim set %u --mutex=NAME` switches them.", name,
+                          screen->watch->pid));
+    free(name);
+    control_close(file);
+}
+
+static void add_heading(struct screen *screen)
+{
+    struct arena *arena = screen->arena;
+    const struct watch *watch = screen->watch;
+    struct summary summary = summarise(arena, watch->report);
+    uint64_t recent_ns[2] = {0};
+    for (size_t i = 0; i < watch->activities.count; i++) {
+        uint64_t *sum = &recent_ns[lock_is_idle(watch->activities.items[i].lock)];
+        *sum = sum_of(*sum, watch->activities.items[i].wait_ns);
+    }
+    add_line(screen, EMPHASIS_HEADING,
+             arena_printf(arena, "%s: %s", shortened(arena, summary.command, LONGEST_COMMAND),
+                          summary.run));
+    add_line(screen, EMPHASIS_NONE,
+             arena_printf(arena,
+                          "Over the last %s, %.1f threads were blocked on locks and %.1f idle.",
+                          as_duration(watch->interval_ns).text, per_interval(watch, recent_ns[0]),
+                          per_interval(watch, recent_ns[1])));
+    add_switched_algorithm(screen);
+    size_t findings = watch->report->findings.count;
+    if (findings)
+        add_line(
+            screen, EMPHASIS_HEADING,
+            arena_printf(arena, "%zu finding%s in `lockshim report`; the latest is %s", findings,
+                         plural(findings),
+                         finding_words(watch->report->findings.items[findings - 1].kind).headline));
+    if (watch->report->warnings.count)
+        add_line(screen, EMPHASIS_NONE,
+                 arena_printf(arena, "Warning: %s", watch->report->warnings.items[0]));
+}
+
+static void add_locks(struct screen *screen, size_t chosen, size_t most)
+{
+    struct arena *arena = screen->arena;
+    const struct watch *watch = screen->watch;
+    add_line(screen, EMPHASIS_NONE, "");
+    add_line(screen, EMPHASIS_HEADING,
+             arena_printf(arena, "%7s %9s %8s %8s  %-9s %s", "threads", "waits/s", "average",
+                          "total", "algorithm", "lock"));
+    if (!watch->activities.count)
+        add_line(screen, EMPHASIS_NONE, "No thread has had to wait yet.");
+    size_t first = chosen < most ? 0 : chosen + 1 - most;
+    for (size_t i = first; i < watch->activities.count && i < first + most; i++) {
+        const struct activity *activity = &watch->activities.items[i];
+        const struct lock *lock = activity->lock;
+        double rate = per_interval(watch, activity->waits) * (double)SECOND;
+        add_line(screen, i == chosen ? EMPHASIS_CHOSEN : EMPHASIS_NONE,
+                 arena_printf(
+                     arena, "%7.2f %9.0f %8s %8s  %-9s %s%s",
+                     per_interval(watch, activity->wait_ns), rate,
+                     activity->waits ? as_duration(activity->wait_ns / activity->waits).text : "-",
+                     as_duration(lock->total.wait_ns).text, lock->algorithm,
+                     lock_is_idle(lock) ? "idle: " : "", label_lock(arena, lock)));
+    }
+}
+
+static int by_longest_wait(const void *left, const void *right)
+{
+    const struct event *a = &(*(const struct thread *const *)left)->wait;
+    const struct event *b = &(*(const struct thread *const *)right)->wait;
+    if (lock_is_idle(a->lock) != lock_is_idle(b->lock))
+        return lock_is_idle(a->lock) ? 1 : -1;
+    return COMPARE(a->began_ns, b->began_ns);
+}
+
+static void add_waiting_threads(struct screen *screen, size_t most)
+{
+    struct arena *arena = screen->arena;
+    const struct report *report = screen->watch->report;
+    LIST(const struct thread *) waiting = {0};
+    for (size_t i = 0; i < report->threads.count; i++)
+        if (report->threads.items[i].wait.lock)
+            LIST_APPEND(arena, waiting, &report->threads.items[i]);
+    LIST_SORT(waiting, by_longest_wait);
+
+    add_line(screen, EMPHASIS_NONE, "");
+    add_line(
+        screen, EMPHASIS_HEADING,
+        arena_printf(arena, "Waiting now: %zu thread%s", waiting.count, plural(waiting.count)));
+    for (size_t i = 0; i < waiting.count && i < most; i++) {
+        const struct thread *thread = waiting.items[i];
+        const struct event *wait = &thread->wait;
+        const char *behind = describe_holder(arena, report, thread);
+        const char *holder = behind ? arena_printf(arena, " (%s)", behind) : "";
+        const char *where = wait->stack->depth
+                                ? arena_printf(arena, " in %s", describe_stack(arena, wait->stack))
+                                : "";
+        add_line(screen, EMPHASIS_NONE,
+                 arena_printf(arena, "%7u %-15s %8s for %s%s%s", thread->tid, thread->name,
+                              as_duration(wait->ended_ns - wait->began_ns).text,
+                              shortened(arena, describe_lock(arena, wait->lock), LONGEST_LOCK_NAME),
+                              holder, where));
+    }
+    if (!waiting.count)
+        return;
+    const char *others = describe_other_threads(arena, report, screen->watch->pid);
+    add_line(
+        screen, EMPHASIS_NONE,
+        *others ? arena_printf(arena, "Running, or blocked on something else: %s", others)
+                : "Every thread waits: only a time-out, a signal or another process can wake one.");
+}
+
+static void add_details(struct screen *screen, size_t chosen)
+{
+    char *text = NULL;
+    size_t size = 0;
+    struct output output = {.file = allocated(open_memstream(&text, &size)),
+                            .scratch = screen->arena};
+    print_lock_details(&output, screen->watch->activities.items[chosen].lock, "Since the start: ");
+    fclose(output.file);
+    char *rest = arena_copy(screen->arena, text, size);
+    free(text);
+    for (size_t row = 0; rest && *rest; row++)
+        add_line(screen, row == 1 ? EMPHASIS_HEADING : EMPHASIS_NONE, strsep(&rest, "\n"));
+}
+
+line_list screen_compose(struct arena *arena, const struct watch *watch, size_t chosen, size_t rows)
+{
+    struct screen screen = {.arena = arena, .watch = watch};
+    add_heading(&screen);
+    add_locks(&screen, chosen, rows / 4 + 1);
+    if (chosen < watch->activities.count)
+        add_details(&screen, chosen);
+    /* It comes last because its length changes with every look. */
+    add_waiting_threads(&screen, rows);
+    return screen.lines;
+}

@@ -1,0 +1,91 @@
+#include "tools/top/watch.h"
+
+#include "tools/report/load/live.h"
+#include "tools/report/load/load.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int by_rank(const void *left, const void *right, void *watch)
+{
+    const struct activity *a = left;
+    const struct activity *b = right;
+    if (lock_is_idle(a->lock) != lock_is_idle(b->lock))
+        return lock_is_idle(a->lock) ? 1 : -1;
+    if (!((const struct watch *)watch)->by_total && a->wait_ns != b->wait_ns)
+        return COMPARE(b->wait_ns, a->wait_ns);
+    return locks_by_time(&a->lock, &b->lock);
+}
+
+void watch_rank(struct watch *watch)
+{
+    if (watch->activities.count)
+        qsort_r(watch->activities.items, watch->activities.count, sizeof(struct activity), by_rank,
+                watch);
+}
+
+/* A look can miss a wait that is on its way into the totals, so a figure may seem to fall. */
+static uint64_t growth(uint64_t before, uint64_t now)
+{
+    return now > before ? now - before : 0;
+}
+
+static void compare_with(struct watch *watch, const struct report *earlier)
+{
+    struct report *report = watch->report;
+    const struct process *process = report->processes.items[0];
+    if (earlier && earlier->processes.items[0]->began_ns != process->began_ns)
+        earlier = NULL; /* it has called exec */
+    watch->interval_ns = growth(earlier ? earlier->duration_ns : 0, report->duration_ns);
+    watch->activities.count = 0;
+    for (size_t i = 0; i < report->locks.count; i++) {
+        const struct lock *lock = report->locks.items[i];
+        const struct lock *before =
+            earlier ? map_find(&earlier->locks_by_key, lock->key, strlen(lock->key)) : NULL;
+        struct activity activity = {
+            lock, growth(before ? before->total.waits : 0, lock->total.waits),
+            growth(before ? before->total.wait_ns : 0, lock->total.wait_ns)};
+        LIST_APPEND(&report->arena, watch->activities, activity);
+    }
+    watch_rank(watch);
+}
+
+static const char *why_no_profile(struct arena *arena, uint32_t pid, int error)
+{
+    if (error == ENOENT || error == ESRCH)
+        return arena_printf(arena, "there is no running process %u", pid);
+    if (error == ENODATA)
+        return arena_printf(arena,
+                            "process %u is not being profiled: start it with 'lockshim profile' or "
+                            "'lockshim run --profile=DIR'",
+                            pid);
+    return arena_printf(arena, "cannot look into process %u: %s", pid, strerror(error));
+}
+
+const char *watch_update(struct watch *watch, struct arena *arena)
+{
+    const char *path = profile_of_process(arena, watch->pid);
+    if (!path)
+        return why_no_profile(arena, watch->pid, errno);
+    struct loader loader = {.report = report_new(), .symboliser = watch->symboliser};
+    if (!load_files(&loader, &(path_list){&path, 1})) {
+        const char *error = arena_printf(arena, "%s", loader.report->warnings.items[0]);
+        report_free(loader.report);
+        return error;
+    }
+    struct report *earlier = watch->report;
+    watch->report = loader.report;
+    compare_with(watch, earlier);
+    report_free(earlier);
+    free(watch->path);
+    watch->path = allocated(strdup(path));
+    return NULL;
+}
+
+void watch_end(struct watch *watch)
+{
+    report_free(watch->report);
+    symboliser_free(watch->symboliser);
+    free(watch->path);
+}

@@ -1,0 +1,29 @@
+/* Follows a running process's profile, and works out what changed between two looks. */
+#ifndef TOOLS_TOP_WATCH_H
+#define TOOLS_TOP_WATCH_H
+
+#include "tools/report/symbols/symboliser.h"
+
+struct activity {
+    const struct lock *lock;
+    uint64_t waits; /* these two since the look before */
+    uint64_t wait_ns;
+};
+
+/* Set `pid` and `symboliser`, and leave the rest zero. */
+struct watch {
+    uint32_t pid;
+    struct symboliser *symboliser;
+    bool by_total; /* rank by all the time lost, not by the latest */
+    char *path;
+    struct report *report;            /* the latest; it has one process */
+    LIST(struct activity) activities; /* contended locks first, then idle ones */
+    uint64_t interval_ns;
+};
+
+/* Takes another look. Returns null, or why there is no new one, allocated in `arena`. */
+const char *watch_update(struct watch *watch, struct arena *arena);
+void watch_rank(struct watch *watch);
+void watch_end(struct watch *watch);
+
+#endif
