@@ -18,6 +18,7 @@ from typing import Iterator, Sequence
 from contenders import BUILD, Contender
 
 WITNESS = BUILD / "bench/.libs/witness.so"
+GLIBC_FILES = ("/libc.so.6", "/libpthread.so.0")
 
 
 class Failure(Exception):
@@ -124,10 +125,8 @@ class Launcher:
         require(b"cannot be preloaded" not in errors, "a library was not preloaded")
         for line in (directory / "witness").read_text().splitlines():
             provider, *algorithms = line.split("\t")
-            require(
-                provider.endswith(str(contender.library or "/libc.so.6")),
-                f"pthread_mutex_lock came from {provider}",
-            )
+            providers = (str(contender.library),) if contender.library else GLIBC_FILES
+            require(provider.endswith(providers), f"pthread_mutex_lock came from {provider}")
             for primitive, found in (each.split("=", 1) for each in algorithms):
                 wanted = contender.algorithm(primitive)
                 plugged_in = "/" in wanted and found != "glibc"

@@ -65,7 +65,7 @@ static void recognise_valgrind(const struct link_map *object, struct surrounding
     detector = is_helgrind ? HELGRIND : DRD;
     if (detector == NULL)
         found->obstacle = "built without valgrind's headers, which Helgrind and DRD need; "
-                          "doing nothing";
+                          "doing nothing (install valgrind, then build lockshim again)";
 }
 
 /* Debian's is a script that runs valgrind.bin. The kernel names the script, not its shell. */

@@ -1,18 +1,43 @@
 #include "compat/modules.h"
 
+#include "compat/symbols.h"
 #include "compat/syscall.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <link.h>
+#include <stddef.h>
 #include <sys/auxv.h>
 
 static char program_file[PATH_MAX];
 static const char *program_path = "";
 
+/* glibc's `struct dl_find_object`, so that a build on an older glibc can use it on a newer. */
+struct found_object {
+    uint64_t flags;
+    uintptr_t start;
+    uintptr_t end;
+    const struct link_map *link_map;
+    const void *eh_frame_header;
+    uint64_t reserved[7];
+};
+#if __GLIBC_PREREQ(2, 35)
+_Static_assert(sizeof(struct found_object) == sizeof(struct dl_find_object) &&
+                   offsetof(struct found_object, eh_frame_header) ==
+                       offsetof(struct dl_find_object, dlfo_eh_frame),
+               "glibc has changed struct dl_find_object");
+#endif
+
+/* glibc's own, since programs wrap dl_iterate_phdr in a mutex. The first is null before 2.35. */
+static int (*find_object)(const void *address, struct found_object *found);
+static __typeof__(dl_iterate_phdr) *iterate_objects;
+
 void modules_start(void)
 {
+    find_object = symbol_in_glibc("_dl_find_object");
+    iterate_objects = symbol_in_glibc("dl_iterate_phdr");
+
     /* When the loader is run as the command, /proc names the loader. */
     const bool has_interpreter = getauxval(AT_BASE) != 0;
     if (has_interpreter && RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", program_file,
@@ -27,24 +52,20 @@ static const char *path_of(const char *loader_name)
     return loader_name[0] != '\0' ? loader_name : program_path;
 }
 
-#if __GLIBC_PREREQ(2, 35)
-
-bool module_find(const void *address, struct module *module)
+static bool find_without_lock(const void *address, struct module *module)
 {
-    struct dl_find_object found;
-    if (_dl_find_object((void *)address, &found) != 0)
+    struct found_object found;
+    if (find_object(address, &found) != 0)
         return false;
     *module = (struct module){
-        .path = path_of(found.dlfo_link_map->l_name),
-        .bias = found.dlfo_link_map->l_addr,
-        .start = (uintptr_t)found.dlfo_map_start,
-        .end = (uintptr_t)found.dlfo_map_end,
-        .eh_frame_header = found.dlfo_eh_frame,
+        .path = path_of(found.link_map->l_name),
+        .bias = found.link_map->l_addr,
+        .start = found.start,
+        .end = found.end,
+        .eh_frame_header = found.eh_frame_header,
     };
     return true;
 }
-
-#else
 
 struct module_search {
     uintptr_t address;
@@ -75,7 +96,8 @@ static int visit(struct dl_phdr_info *object, size_t size, void *context)
 
 bool module_find(const void *address, struct module *module)
 {
-    return dl_iterate_phdr(visit, &(struct module_search){(uintptr_t)address, module}) != 0;
+    if (find_object != NULL)
+        return find_without_lock(address, module);
+    return iterate_objects != NULL &&
+           iterate_objects(visit, &(struct module_search){(uintptr_t)address, module}) != 0;
 }
-
-#endif

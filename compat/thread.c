@@ -8,11 +8,13 @@
 #include <stdint.h>
 #include <sys/prctl.h>
 
-/* Where struct pthread keeps the id in glibc 2.31 to 2.33, which do not export the offset. */
+/* Where struct pthread keeps these in glibc 2.31 to 2.33, which do not export the offsets. */
 #ifdef __x86_64__
 #define USUAL_TID_OFFSET 720
+#define MULTIPLE_THREADS_OFFSET 24
 #else
 #define USUAL_TID_OFFSET 208
+#define MULTIPLE_THREADS_OFFSET 0
 #endif
 
 /* How glibc describes a field of its own to debuggers. */
@@ -50,6 +52,15 @@ bool thread_start(void)
      * a raw clone. */
     clockid_t clock = 0;
     return pthread_getcpuclockid(pthread_self(), &clock) == 0 && ~(clock >> 3) == thread_id();
+}
+
+bool thread_never_had_company(void)
+{
+#if __GLIBC_PREREQ(2, 32)
+    return thread_is_alone();
+#else
+    return *(const int *)((const char *)pthread_self() + MULTIPLE_THREADS_OFFSET) == 0;
+#endif
 }
 
 pid_t thread_process_id(void)

@@ -38,6 +38,9 @@ static inline bool thread_is_alone(void)
 #endif
 }
 
+/* Unlike thread_is_alone(), also right on glibc 2.31, where it goes by a private field. */
+bool thread_never_had_company(void);
+
 /* glibc allocates to store the value of a later key. */
 #define THREAD_KEYS_IN_PLACE 32
 

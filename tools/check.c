@@ -2,6 +2,7 @@
 #include "tools/check_watch.h"
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
+#include "tools/launch/no_effect.h"
 #include "tools/recording.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"
@@ -96,6 +97,7 @@ int command_check(int argc, char **argv)
                  "All checks are on, and algorithms stay glibc's, unless you name others.\n",
         .flags = launch_flags(flags),
         .runs_program = true,
+        .keeps_glibc = true,
     };
     static struct settings settings;
     char *const *program = options_parse(argc, argv, &line, &settings);
@@ -106,6 +108,7 @@ int command_check(int argc, char **argv)
     if (!settings.checks)
         options_export("LOCKSHIM_CHECK", "all");
     recording_prepare(&settings, place.run);
+    no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);
     check_watch_begin(&watch, place.run, debug_directory);
     watch.ends_deadlocked = !leave_running;
@@ -123,6 +126,8 @@ int command_check(int argc, char **argv)
                  watch.ended_one ? ", and the deadlocked program was ended" : "", place.run);
         return EXIT_FINDING;
     }
+    if (WIFSIGNALED(status))
+        check_watch_list_waiters(&watch);
     if (!watch.process_count && !launch_never_ran(status))
         complain("nothing was checked: '%s' did not load the library", program[0]);
     if (!place.asked_for || !watch.process_count)

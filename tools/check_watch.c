@@ -1,9 +1,11 @@
 #include "tools/check_watch.h"
 
+#include "tools/report/describe.h"
 #include "tools/report/formats/text_finding.h"
 #include "tools/report/load/load.h"
 #include "tools/support/files.h"
 #include "tools/support/message.h"
+#include "tools/support/words.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -13,6 +15,10 @@
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
+
+enum {
+    MOST_WAITERS_LISTED = 20
+};
 
 struct followed_file {
     uint32_t recorded; /* at the last reading */
@@ -157,4 +163,30 @@ void check_watch_end(struct check_watch *watch)
     /* In this order a process that outlives us may be heard twice, but is never missed. */
     close(watch->directory);
     follow_all(watch, true);
+}
+
+void check_watch_list_waiters(struct check_watch *watch)
+{
+    struct loader loader = {report_new(), watch->symboliser, false};
+    struct report *report = loader.report;
+    struct arena *arena = &report->arena;
+    path_list files = {0};
+    size_t count = 0;
+    if (run_find_files(arena, watch->run, &files) && files.count)
+        load_files(&loader, &files);
+    for (size_t i = 0; i < report->threads.count; i++) {
+        const struct thread *thread = &report->threads.items[i];
+        const struct event *wait = &thread->wait;
+        if (!wait->lock || thread->process->exited || ++count > MOST_WAITERS_LISTED)
+            continue;
+        if (count == 1)
+            complain("nothing was found, but these threads were waiting when the program ended:");
+        fprintf(stderr, "  thread %s, %s for %s in %s\n",
+                describe_thread(arena, thread->tid, thread->name),
+                as_duration(wait->ended_ns - wait->began_ns).text, describe_lock(arena, wait->lock),
+                describe_stack(arena, wait->stack));
+    }
+    if (count > MOST_WAITERS_LISTED)
+        fprintf(stderr, "  and %zu more\n", count - MOST_WAITERS_LISTED);
+    report_free(report);
 }

@@ -25,4 +25,7 @@ void check_watch_begin(struct check_watch *watch, const char *run, const char *d
 void check_watch_look(struct check_watch *watch);
 void check_watch_end(struct check_watch *watch);
 
+/* For a program that was ended with no finding, perhaps because it hung in some other way. */
+void check_watch_list_waiters(struct check_watch *watch);
+
 #endif

@@ -10,6 +10,7 @@ lockshim_SOURCES += \
     tools/launch/inspect.c tools/launch/inspect.h \
     tools/launch/launch.c tools/launch/launch.h \
     tools/launch/library.c tools/launch/library.h \
+    tools/launch/no_effect.c tools/launch/no_effect.h \
     tools/launch/under_detector.c tools/launch/under_detector.h
 lockshim_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'
 
@@ -36,7 +37,9 @@ lockshim_LDADD += tools/support/libsupport.a
 
 noinst_LIBRARIES += tools/support/libsupport.a
 tools_support_libsupport_a_SOURCES = \
+    tools/support/children.c tools/support/children.h \
     tools/support/clock.h \
+    tools/support/command_line.c tools/support/command_line.h \
     tools/support/control.c tools/support/control.h \
     tools/support/files.c tools/support/files.h \
     tools/support/map.c tools/support/map.h \

@@ -38,6 +38,14 @@ static void print_help(FILE *out)
         out);
 }
 
+static const struct command *command_named(const char *word)
+{
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(word, commands[i].name) == 0)
+            return &commands[i];
+    return NULL;
+}
+
 static int dispatch(int argc, char **argv)
 {
     if (argc < 2) {
@@ -45,6 +53,8 @@ static int dispatch(int argc, char **argv)
         return EXIT_OWN_FAILURE;
     }
     const char *const word = argv[1];
+    if (strcmp(word, "help") == 0 && argc > 2 && command_named(argv[2]) != NULL)
+        return command_named(argv[2])->run(2, (char *[]){argv[2], (char[]){"--help"}, NULL});
     if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0) {
         print_help(stdout);
         return EXIT_SUCCESS;
@@ -53,10 +63,9 @@ static int dispatch(int argc, char **argv)
         puts(PACKAGE_STRING);
         return EXIT_SUCCESS;
     }
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (strcmp(word, commands[i].name) == 0)
-            return commands[i].run(argc - 1, argv + 1);
-    complain("'%s' is not a command", word);
+    if (command_named(word) != NULL)
+        return command_named(word)->run(argc - 1, argv + 1);
+    complain("'%s' is not a command; a program is run with 'lockshim run -- PROGRAM'", word);
     print_help(stderr);
     return EXIT_OWN_FAILURE;
 }

@@ -1,6 +1,7 @@
 /* lockshim profile: records a run in a directory of its own, then reports on that directory. */
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
+#include "tools/launch/no_effect.h"
 #include "tools/recording.h"
 #include "tools/request.h"
 #include "tools/support/message.h"
@@ -46,11 +47,12 @@ int command_profile(int argc, char **argv)
                  " (or --profile=DIR).\nAlgorithms stay glibc's unless you name others.\n",
         .flags = launch_flags(request_flags),
         .runs_program = true,
+        .keeps_glibc = true,
     };
     static struct settings settings;
     char *const *program = options_parse(argc, argv, &line, &settings);
     struct request request;
-    if (!request_from_flags(&request, STDERR_FILENO))
+    if (!request_from_flags(&request) || !request_open(&request, STDERR_FILENO))
         return EXIT_OWN_FAILURE;
 
     static struct arena arena;
@@ -59,10 +61,12 @@ int command_profile(int argc, char **argv)
     if (!run) {
         complain("cannot record into %s: %s; --profile=DIR names another place", directory,
                  strerror(errno));
+        request_abandon(&request);
         return EXIT_OWN_FAILURE;
     }
     recording_prepare(&settings, run);
     export_detail(&request, &settings);
+    no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);
 
     pid_t child = launch_child(program);
@@ -73,6 +77,7 @@ int command_profile(int argc, char **argv)
         report_run(&request, run, status);
     } else {
         rmdir(run);
+        request_abandon(&request);
         if (!launch_never_ran(status))
             complain("there is nothing to report: '%s' recorded no profile", program[0]);
     }

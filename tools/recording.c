@@ -18,8 +18,10 @@ void recording_prepare(struct settings *settings, const char *run)
     snprintf(settings->profile, sizeof settings->profile, "%s", run);
     options_export("LOCKSHIM_PROFILE", run);
     /* A recording should show the program as it is. */
-    if (!options_inherited("LOCKSHIM_BASE"))
+    if (!options_inherited("LOCKSHIM_BASE")) {
+        settings->base = BASE_GLIBC;
         options_export("LOCKSHIM_BASE", "glibc");
+    }
 }
 
 /* A process that is killed cannot note the time, which is how long its last waits lasted. */

@@ -20,7 +20,8 @@ static struct {
 
 const struct flag request_flags[] = {
     {"format", "FORMAT", "text (default), json, html, folded, pprof or trace", &given.format},
-    {"output", "FILE", "write the report there", &given.output},
+    {"output", "FILE", "write the report there; a name such as locks.html picks the format",
+     &given.output},
     {"sort", "KEY", "time (default), waits, average, longest, held or name", &given.sort},
     {"top", "N", "show N locks, or all, each in detail (default: 5 in text, else all)", &given.top},
     {"filter", "TEXT", "only locks with TEXT in their name or stacks", &given.filter},
@@ -47,12 +48,22 @@ static int choose(const char *flag, const char *word, const char *const *choices
     return -1;
 }
 
+/* Null unless its name says. */
+static const char *format_of_file(const char *path)
+{
+    const char *suffix = path ? strrchr(path, '.') : NULL;
+    for (size_t i = 0; suffix && formats[i].name; i++)
+        if (formats[i].suffix && strcasecmp(suffix, formats[i].suffix) == 0)
+            return formats[i].name;
+    return NULL;
+}
+
 static const struct format *choose_format(void)
 {
     const char *names[MOST_CHOICES] = {0};
     for (size_t i = 0; formats[i].name; i++)
         names[i] = formats[i].name;
-    int index = choose("format", given.format, names);
+    int index = choose("format", given.format ? given.format : format_of_file(given.output), names);
     if (index < 0)
         return NULL;
     if (!formats[index].write) {
@@ -90,9 +101,12 @@ static bool choose_top(size_t *top)
     return false;
 }
 
-static bool open_output(struct request *request, int stream)
+bool request_open(struct request *request, int stream)
 {
     const char *path = request->output_path;
+    if (given.output && !path)
+        stream = STDOUT_FILENO;
+    request->made_output = path && access(path, F_OK) != 0;
     struct arena scratch = {0};
     struct snapshot existing = {0};
     bool is_profile = path && (is_profile_name(path) || !snapshot_read(&existing, path, &scratch));
@@ -112,14 +126,14 @@ static bool open_output(struct request *request, int stream)
         complain("cannot write %s: %s", path ? path : "the report", strerror(errno));
         return false;
     }
-    if (request->format->is_binary && isatty(file)) {
-        complain("the format %s is not for a terminal: add --output=FILE", request->format->name);
+    if (request->format->is_binary && (isatty(file) || (!path && stream == STDERR_FILENO))) {
+        complain("the format %s is binary: add --output=FILE", request->format->name);
         return false;
     }
     return true;
 }
 
-bool request_from_flags(struct request *request, int stream)
+bool request_from_flags(struct request *request)
 {
     static const char *const view_names[] = {"waiters", "holders", "idle", NULL};
     const struct format *format = choose_format();
@@ -127,6 +141,8 @@ bool request_from_flags(struct request *request, int stream)
     int view = choose("view", given.view, view_names);
     if (!format || sort < 0 || view < 0)
         return false;
+    if (given.view && format->write != write_folded)
+        complain("--view has no effect without --format=folded");
     bool to_stdout = given.output && strcmp(given.output, "-") == 0;
     *request = (struct request){
         .format = format,
@@ -139,8 +155,7 @@ bool request_from_flags(struct request *request, int stream)
         .output_path = to_stdout ? NULL : given.output,
         .debug_directory = given.debug_directory,
     };
-    return choose_kinds(&request->selection.kinds) && choose_top(&request->selection.top) &&
-           open_output(request, to_stdout ? STDOUT_FILENO : stream);
+    return choose_kinds(&request->selection.kinds) && choose_top(&request->selection.top);
 }
 
 static bool find_files(struct arena *arena, const char *const *paths, path_list *files)
@@ -193,6 +208,14 @@ static bool write_report(struct request *request, struct report *report)
     return fflush(file) == 0 && !ferror(file);
 }
 
+void request_abandon(const struct request *request)
+{
+    struct stat status;
+    if (request->made_output && lstat(request->output_path, &status) == 0 &&
+        S_ISREG(status.st_mode) && status.st_size == 0)
+        unlink(request->output_path);
+}
+
 bool request_fulfil(struct request *request, const char *const *paths)
 {
     struct loader loader = {report_new(), symboliser_new(request->debug_directory),
@@ -208,6 +231,8 @@ bool request_fulfil(struct request *request, const char *const *paths)
                  strerror(errno));
         done = false;
     }
+    if (!done)
+        request_abandon(request);
     report_free(loader.report);
     symboliser_free(loader.symboliser);
     return done;

@@ -1,6 +1,5 @@
 /* What `lockshim report` and `lockshim profile` share: the flags that shape a report, and making
- * it.
- */
+ * the report. */
 #ifndef TOOLS_REQUEST_H
 #define TOOLS_REQUEST_H
 
@@ -12,16 +11,23 @@ struct request {
     const struct format *format;
     struct selection selection;
     struct output output;
-    const char *output_path;     /* null for the command's own stream */
+    const char *output_path; /* null for the command's own stream */
+    bool made_output;
     const char *debug_directory; /* may be null */
 };
 
 /* For options_parse(). */
 extern const struct flag request_flags[];
 
-/* Checks the values that options_parse() found, and opens the output without emptying it: the file
- * named, else the descriptor `stream`. Complains and returns false on a mistake. */
-bool request_from_flags(struct request *request, int stream);
+/* Checks the values that options_parse() found. Complains and returns false on a mistake. */
+bool request_from_flags(struct request *request);
+
+/* Opens the output without emptying it: the one named, else the descriptor `stream`. Complains and
+ * returns false on failure. */
+bool request_open(struct request *request, int stream);
+
+/* Removes a file that request_open() made, if it is still empty. */
+void request_abandon(const struct request *request);
 
 /* Reports on the profiles that the null-terminated paths stand for, and closes the output.
  * Complains and returns false on failure. */

@@ -2,6 +2,7 @@
  */
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
+#include "tools/launch/no_effect.h"
 #include "tools/support/options.h"
 
 int command_run(int argc, char **argv)
@@ -14,6 +15,7 @@ int command_run(int argc, char **argv)
     };
     static struct settings settings;
     char *const *const program = options_parse(argc, argv, &line, &settings);
+    no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);
     launch_replace(program);
 }

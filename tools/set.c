@@ -1,5 +1,6 @@
 /* lockshim set. */
 #include "tools/commands.h"
+#include "tools/support/children.h"
 #include "tools/support/control.h"
 #include "tools/support/message.h"
 #include "tools/support/options.h"
@@ -31,7 +32,8 @@ int command_set(int argc, char **argv)
             (const struct flag[]){{"mutex", "NAME", "an algorithm from 'lockshim list'", &mutex},
                                   {0}},
     };
-    const pid_t pid = options_process(argv[0], options_parse(argc, argv, &line, NULL));
+    const pid_t pid =
+        program_behind(options_process(argv[0], options_parse(argc, argv, &line, NULL)));
     const uint32_t code = mutex != NULL ? settings_mutex_code(parse_algorithm(mutex)) : 0;
 
     char *why = NULL;

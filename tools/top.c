@@ -1,7 +1,7 @@
 /* lockshim top. */
 #include "tools/commands.h"
-#include "tools/report/load/live.h"
 #include "tools/request.h"
+#include "tools/support/children.h"
 #include "tools/support/clock.h"
 #include "tools/support/message.h"
 #include "tools/top/screen.h"
@@ -23,21 +23,6 @@ struct session {
     size_t chosen;
     bool paused;
 };
-
-/* `lockshim profile` is the process that a shell knows, so its pid stands for the program's. */
-static uint32_t profiled_process(struct arena *arena, uint32_t pid)
-{
-    if (profile_of_process(arena, pid))
-        return pid;
-    char line[sizeof "4194304 4194304"] = "";
-    FILE *children = fopen(arena_printf(arena, "/proc/%u/task/%u/children", pid, pid), "re");
-    if (!children)
-        return pid;
-    char *rest = fgets(line, sizeof line, children);
-    fclose(children);
-    uint32_t child = rest ? (uint32_t)strtoul(line, &rest, 10) : 0;
-    return child && !rest[strspn(rest, " \n")] && profile_of_process(arena, child) ? child : pid;
-}
 
 static void draw(const struct session *session)
 {
@@ -142,7 +127,7 @@ static int show_live(struct session *session)
         return EXIT_SUCCESS;
     complain("process %u has ended or is no longer profiled", session->watch.pid);
     struct request request;
-    return request_from_flags(&request, STDOUT_FILENO) &&
+    return request_from_flags(&request) && request_open(&request, STDOUT_FILENO) &&
                    request_fulfil(&request, (const char *const[]){session->watch.path, NULL})
                ? EXIT_SUCCESS
                : EXIT_FAILURE;
@@ -193,10 +178,9 @@ int command_top(int argc, char **argv)
     struct session session = {0};
     char **operands = options_parse(argc, argv, &line, NULL);
     session.interval_ns = parse_interval(interval);
-    const uint32_t pid = (uint32_t)options_process(argv[0], operands);
+    session.watch.pid = (uint32_t)program_behind(options_process(argv[0], operands));
 
     struct arena arena = {0};
-    session.watch.pid = profiled_process(&arena, pid);
     session.watch.symboliser = symboliser_new(debug_directory);
     const char *error = watch_update(&session.watch, &arena);
     int status = EXIT_FAILURE;

@@ -168,6 +168,25 @@ static bool parse_path(char *field, struct span value, struct text *complaint)
     return true;
 }
 
+static bool means_off(struct span value)
+{
+    return span_is(value, "off") || span_is(value, "none") || span_is(value, "0");
+}
+
+/* A file of one of these names would be a surprise. */
+static bool parse_place(char *field, const struct setting *setting, struct span value,
+                        struct text *complaint)
+{
+    if (!span_is(value, "on") && !span_is(value, "1") && !span_is(value, "-") &&
+        !span_is(value, "stdout"))
+        return parse_path(field, value, complaint);
+    quote(complaint, value);
+    text_add(complaint, setting->offset == offsetof(struct settings, log)
+                            ? " is not a place: give stderr, or a path such as ./locks.log"
+                            : " is not a place: give a directory, such as ./lockshim.data");
+    return false;
+}
+
 bool settings_parse(struct settings *settings, const struct setting *setting, const char *words,
                     struct text *complaint)
 {
@@ -181,17 +200,18 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
         return fits;
     }
     void *const field = (char *)settings + setting->offset;
+    const struct span unless_off = means_off(value) ? span_after(value, value.length) : value;
     switch (setting->type) {
     case SETTING_DURATION:
         return parse_duration(field, value, complaint);
     case SETTING_SWITCH:
         return parse_switch(field, setting, value, complaint);
     case SETTING_RULES:
-        return parse_rules(field, value, complaint);
+        return parse_rules(field, unless_off, complaint);
     case SETTING_SET:
-        return parse_set(field, setting, value, complaint);
+        return parse_set(field, setting, unless_off, complaint);
     case SETTING_PATH:
-        return parse_path(field, value, complaint);
+        return parse_place(field, setting, unless_off, complaint);
     default:
         return parse_choice(field, setting, value, complaint);
     }

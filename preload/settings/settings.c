@@ -48,7 +48,7 @@ const struct setting settings_table[] = {
     {"LOCKSHIM_DETAIL", "detail", SETTING_CHOICE, AT(detail), detail_names, "LEVEL",
      "what a profile records"},
     {"LOCKSHIM_CHECK", "check", SETTING_SET, AT(checks), check_names, "WHAT,...",
-     "the mistakes in locking to look for (default none)"},
+     "the mistakes in locking to look for"},
     {0},
 };
 

@@ -206,6 +206,6 @@ void rules_report(void)
     /* Once the command has vetted a rule, the shells and tools around the program keep quiet. */
     for (int rule = 0; rule < rule_count; rule++)
         if ((atomic_load(matches) >> rule & 1) == 0 &&
-            !(rules[rule].was_looked_up && thread_is_alone()))
+            !(rules[rule].was_looked_up && thread_never_had_company()))
             report_unmatched(&rules[rule]);
 }

@@ -16,6 +16,9 @@ from support import BUILD, LOCKSHIM, PHILOSOPHERS, SCENES, TIME_OUT, Case, Runni
 FINDING = 66
 HERE = Path(__file__).resolve().parent
 CONFIG = (BUILD / "config.h").read_text()
+sys.path.append(str(HERE.parent / "report"))
+
+from chromium import dom_of
 
 
 def line_of(path, words):
@@ -135,16 +138,25 @@ class Command(Case):
         self.check(SCENES, "ring_of_three", "exit_holding")
         self.findings()
         self.report("--format=html", "--output=page.html")
-        dom = subprocess.run(
-            ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
-             "--disable-background-networking", "--disable-component-update", "--disable-sync",
-             "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={self.scratch}/browser",
-             *(["--no-sandbox"] if os.geteuid() == 0 else []), "--dump-dom", (self.scratch / "page.html").as_uri()],
-            capture_output=True, text=True, timeout=TIME_OUT, check=True).stdout
+        dom = dom_of(self.scratch / "page.html")
         (picture,) = re.findall(r"<svg [^>]*viewBox.*?</svg>", dom)
         self.assertEqual(re.findall(r'class="lock">.*?<text[^>]*>(\w+)', picture), ["second", "third", "first"])
         self.assertEqual(picture.count("<line"), 6)
         self.assertRegex(dom, r"<h3>thread \d+ \(&lt;task&gt;")
+
+    def test_a_hang_with_no_finding_is_described_when_it_is_ended(self):
+        with Running(LOCKSHIM, "check", SCENES, "nobody_comes", cwd=self.scratch) as running:
+            wait_for(running.said)
+            running.process.terminate()
+            self.assertEqual(running.finish(), -signal.SIGTERM)
+            said = running.said()
+        self.assertIn("nothing was found, but these threads were waiting", said)
+        self.assertRegex(said, r"thread \d+ .* for never\S* in wait_for_a_post")
+
+    def test_algorithms_stay_glibcs(self):
+        self.assertIn("lockshim, glibc (default)", self.execute(LOCKSHIM, "check", "--help").stdout)
+        done = self.execute(LOCKSHIM, "check", BUILD / "tests/command/scenes", env={"LOCKSHIM_BASE": "\n"})
+        self.assertIn("mutex=glibc", done.stdout)
 
     @unittest.skipUnless("define HAVE_NCURSES" in CONFIG, "built without ncurses")
     def test_top_shows_who_waits_on_whom(self):

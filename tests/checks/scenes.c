@@ -1,5 +1,7 @@
 #include "tests/checks/scenes.h"
 
+#include "../asleep.h"
+
 #include <dlfcn.h>
 #include <string.h>
 
@@ -54,16 +56,6 @@ struct task *start(void (*run)(void))
 void about_to_block(void)
 {
     own_task->tid = gettid();
-}
-
-static int is_asleep(pid_t tid)
-{
-    char text[512];
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", tid);
-    FILE *file = fopen(text, "re");
-    EXPECT(file && fgets(text, sizeof text, file));
-    fclose(file);
-    return strrchr(text, ')')[2] == 'S';
 }
 
 struct task *start_until_blocked(void (*run)(void))

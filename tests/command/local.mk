@@ -3,4 +3,4 @@ tests_command_scenes_CFLAGS = $(TEST_CFLAGS) -g
 
 command_tests = tests/command/examples.py tests/command/log.py tests/command/settings.py
 TESTS += $(command_tests)
-EXTRA_DIST += $(command_tests) tests/command/harness.py
+EXTRA_DIST += $(command_tests) tests/asleep.h tests/command/harness.py

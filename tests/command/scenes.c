@@ -1,5 +1,6 @@
 /* Small programs with waits of a known shape, and bad manners towards descriptors. The first
  * argument names the scene. Each prints what the tests need to know as NAME=VALUE lines. */
+#include "../asleep.h"
 #include "lockshim.h"
 
 #include <fcntl.h>
@@ -35,16 +36,6 @@ static void announce(void)
 {
     pthread_setname_np(pthread_self(), "a b\n\033[31m");
     waiter_id = (int)syscall(SYS_gettid);
-}
-
-static int is_asleep(int id)
-{
-    char text[512] = "";
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", id);
-    const int fd = open(text, O_RDONLY);
-    const ssize_t size = read(fd, text, sizeof text - 1);
-    close(fd);
-    return size > 0 && strrchr(text, ')')[2] == 'S';
 }
 
 /* Returns once the thread has been blocked for HOLD_US. */

@@ -76,6 +76,7 @@ class Command(Case):
         self.assertIn("run", self.execute(LOCKSHIM, "--help").stdout)
         self.assertRegex(self.execute(LOCKSHIM, "--version").stdout, r"^lockshim \d")
         self.assertIn("--log-threshold=TIME", self.execute(LOCKSHIM, "run", "--help").stdout)
+        self.assertIn("adaptive (default)", self.execute(LOCKSHIM, "help", "run").stdout)
         self.assertIn("Usage", self.execute(LOCKSHIM, status=125).stderr)
         self.assertIn("'walk' is not a command", self.execute(LOCKSHIM, "walk", status=125).stderr)
 
@@ -84,6 +85,12 @@ class Command(Case):
             (["--mutex=msc"], {}, "mcs, ticket"),
             (["--log-threshold=5"], {}, "not a duration"),
             (["--mutx=mcs"], {}, "--mutx"),
+            (["--mut=mcs"], {}, "'--mut=mcs' is not a flag"),
+            (["--mut", "mcs"], {}, "'--mut' is not a flag"),
+            (["--log"], {}, "--log needs a value"),
+            (["--profile", "--mutex=mcs"], {}, "--profile needs a value"),
+            (["--log=stdout"], {}, "give stderr"),
+            ([], {"LOCKSHIM_PROFILE": "1"}, "give a directory"),
             ([], {"LOCKSHIM_WAIT": "sleep"}, "auto, park, spin"),
             ([], {"LOCKSHIM_MUTX": "mcs"}, "LOCKSHIM_MUTEX"),
         ):
@@ -92,6 +99,24 @@ class Command(Case):
             self.assert_one_line(done.stderr, cause)
         self.assert_one_line(self.execute(LOCKSHIM, "run", status=125).stderr, "name a program")
         self.assert_one_line(self.execute(LOCKSHIM, "run", "--log", status=125).stderr, "a value")
+
+    def test_off_is_no_file_name(self):
+        for word in "off", "None", "0":
+            flags = [f"--{flag}={word}" for flag in ("log", "profile", "check", "rule")]
+            done = self.execute(LOCKSHIM, "run", *flags, SCENES, "contend")
+            self.assertEqual((fields(done.stdout)["mutex"], done.stderr), ("adaptive", ""))
+        self.assertEqual(list(self.scratch.iterdir()), [])
+
+    def test_settings_with_no_effect_are_pointed_out(self):
+        for flags, cure in ((["--base=glibc", "--wait=spin"], "--sem=fifo"),
+                            (["--patience=1ms"], "--mutex=mcs"), (["--detail=full"], "--profile=p")):
+            self.assert_one_line(self.execute(LOCKSHIM, "run", *flags, SCENES).stderr, "has no effect")
+            self.assertEqual(self.execute(LOCKSHIM, "run", *flags, cure, SCENES).stderr, "")
+
+    def test_messages_cannot_steer_a_terminal(self):
+        done = self.execute(LOCKSHIM, "run", os.fsdecode(b"a\x9b\xe2\x80\xae\x1bb"), status=127,
+                            errors="replace")
+        self.assertIn(r"a\x9b\xe2\x80\xae\x1bb", done.stderr)
 
     def test_a_flag_overrides_its_variable(self):
         done = self.execute(LOCKSHIM, "run", "--mutex", "ticket", SCENES, "--mutex=mcs",

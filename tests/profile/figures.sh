@@ -46,7 +46,7 @@ done
 
 record planted relay LOCKSHIM_BASE=glibc
 expect 'lock("^table_lock$").holders | total(.count) == 101 and total(.wait_ns) >= (200 | ms)
-    and (map(.longest_ns) | max) < total(.wait_ns) - (190 | ms)'
+    and (map(.longest_wait_ns) | max) < total(.wait_ns) - (190 | ms)'
 
 record planted cond-storm
 expect 'lock("^cache_lock$").holders | through("cond_storm_at") | only.sampled'

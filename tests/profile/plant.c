@@ -1,5 +1,7 @@
 #include "tests/profile/plant.h"
 
+#include "../asleep.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -46,19 +48,6 @@ static void *run_waiter(void *argument)
     waiter->wait(waiter->object);
     own_wait_ns += now_ns() - began;
     return NULL;
-}
-
-static int is_asleep(int tid)
-{
-    char text[256];
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", tid);
-    const int file = open(text, O_RDONLY);
-    REQUIRE(file >= 0);
-    const ssize_t length = read(file, text, sizeof text - 1);
-    REQUIRE(length > 0);
-    close(file);
-    text[length] = '\0';
-    return strstr(text, ") S ") != NULL;
 }
 
 void start_waiter(struct waiter *waiter, void (*wait)(void *), void *object)

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import synthetic
+from chromium import dom_of
 from support import HERE, TIME_OUT, Case, built_with, main, needs
 
 HOSTILE = b'</script><img src=x onerror="window.broken=1"><!--\x1b[2J\n;"\\\xff\xc2\x9b\xe2\x80\xae\xc3\xa9'
@@ -79,6 +80,20 @@ class Formats(Case):
         self.assertEqual(flat("-sample_index=caused_delay", "-tagfocus=lock=slow"), {"app+0xc0": "600ms"})
         self.assertEqual(flat("-sample_index=idle"), {"app+0xa0": "4500ms"})
 
+    def test_an_output_file(self):
+        self.lockshim("report", "--output=locks.html", status=1)
+        self.assertEqual(os.listdir(), [])
+        self.save(three_locks())
+        self.lockshim("report", "--output=nowhere/locks.html", status=1)
+        for flags, start in ([], "<!doctype"), (["--format=text"], "lock profile"):
+            self.lockshim("report", "--output=locks.html", *flags)
+            self.assertEqual(Path("locks.html").read_text(encoding="utf-8")[:len(start)].lower(), start)
+
+    def test_flags_with_no_effect_are_pointed_out(self):
+        self.save(three_locks())
+        self.assertIn("--view has no effect", self.lockshim("report", "--view=idle").stderr)
+        self.assertIn("cannot look in nowhere", self.lockshim("report", "--debug-dir=nowhere").stderr)
+
     def test_hostile_names_stay_text(self):
         self.save(hostile())
         self.assertEqual(list(self.locks()), [SHOWN])
@@ -98,12 +113,7 @@ class Formats(Case):
         self.assertNotRegex(page, r"https?:|<link|<img")
         Path("page.html").write_text(f"{page}<script>{(HERE / 'browser.js').read_text()}</script>",
                                      encoding="utf-8")
-        dom = subprocess.run(
-            ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
-             "--disable-background-networking", "--disable-component-update", "--disable-sync",
-             "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={os.getcwd()}/browser",
-             *(["--no-sandbox"] if os.geteuid() == 0 else []), "--dump-dom", Path("page.html").resolve().as_uri()],
-            capture_output=True, encoding="utf-8", timeout=TIME_OUT, check=True).stdout
+        dom = dom_of("page.html")
         seen = json.loads(bytes.fromhex(re.search(r'data-seen="(\w+)"', dom)[1]))
         self.assertEqual(seen, {
             "rows": [SHOWN, "slow", "busy"], "byWaits": ["busy", SHOWN, "slow"],
@@ -143,7 +153,7 @@ class BadFiles(Case):
 
     def test_output(self):
         path = self.save(three_locks(), "renamed")
-        self.lockshim("report", f"--output={path}", path, status=2)
+        self.lockshim("report", f"--output={path}", path, status=1)
         self.assertEqual(path.read_bytes(), three_locks().bytes())
         self.assertIn("No space", self.lockshim("report", "--output=/dev/full", path, status=1).stderr)
 

@@ -154,6 +154,17 @@ static void play_everything(void)
     disperse();
 }
 
+static void *relay(void *unused)
+{
+    for (;;) {
+        pthread_mutex_lock(&cache_lock);
+        usleep(300);
+        pthread_mutex_unlock(&cache_lock);
+        usleep(1);
+    }
+    return unused;
+}
+
 int main(int argc, char **argv)
 {
     alarm(60);
@@ -168,6 +179,12 @@ int main(int argc, char **argv)
     } else if (strcmp(scene, "hang") == 0) {
         pthread_mutex_lock(&cache_lock);
         gather(look_up, &cache_lock);
+        printf("%d\n", getpid());
+        fflush(stdout);
+        pause();
+    } else if (strcmp(scene, "relay") == 0) {
+        for (int i = 0; i < WAITERS; i++)
+            pthread_create(&waiters[i].thread, NULL, relay, NULL);
         printf("%d\n", getpid());
         fflush(stdout);
         pause();

@@ -79,9 +79,9 @@ class Case(unittest.TestCase):
         path.write_bytes(profile if isinstance(profile, bytes) else profile.bytes())
         return path
 
-    def start_hung(self):
-        """Returns `lockshim profile` and the pid of its program, in which three threads wait."""
-        command = subprocess.Popen([LOCKSHIM, "profile", planted(), "hang"], text=True,
+    def start_hung(self, scene="hang"):
+        """Returns `lockshim profile` and the pid of its program, in which threads wait for ever."""
+        command = subprocess.Popen([LOCKSHIM, "profile", planted(), scene], text=True,
                                    stdout=subprocess.PIPE, stderr=subprocess.PIPE,
                                    start_new_session=True)
         self.addCleanup(lambda: command.returncode is None and (command.terminate(),

@@ -13,11 +13,17 @@ class Top(Case):
     def test_once(self):
         command, pid = self.start_hung()
         for target in pid, command.pid:
-            screen = self.lockshim("top", "--interval=0.1", str(target)).stdout
+            screen = self.lockshim("top", "--interval=100ms", str(target)).stdout
             self.assertIn("3.0 threads were blocked", screen)
             self.assertRegex(screen, r"3\.00 .* glibc +cache_lock \(mutex\)")
             self.assertEqual(screen.count(f"for cache_lock (behind {pid}) in count_hit"), 3)
             self.assertIn("w\\x1b[2J<b>", screen)
+
+    def test_a_waiter_that_has_got_its_lock_is_not_behind_itself(self):
+        command, pid = self.start_hung("relay")
+        screens = "".join(self.lockshim("top", "--interval=50ms", str(pid)).stdout for _ in range(8))
+        self.assertIn("for cache_lock", screens)
+        self.assertNotRegex(screens, "behind itself|which waits for")
 
     def test_mistakes(self):
         self.assertIn("not being profiled", self.lockshim("top", str(os.getpid()), status=1).stderr)

@@ -19,8 +19,8 @@ CODES = 13
 
 
 class Switching(Case):
-    def start(self, *flags):
-        self.server = subprocess.Popen([LOCKSHIM, "run", *flags, built("server.c")], text=True,
+    def start(self, *flags, command="run"):
+        self.server = subprocess.Popen([LOCKSHIM, command, *flags, built("server.c")], text=True,
                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=1,
                                        env=CLEAN_ENVIRONMENT, cwd=self.scratch)
         self.addCleanup(self.server.communicate)
@@ -50,6 +50,14 @@ class Switching(Case):
         descriptor = os.open(link, os.O_RDWR)
         self.addCleanup(os.close, descriptor)
         return descriptor
+
+    @needs("LIBDW")
+    def test_the_pid_of_lockshim_profile_stands_for_the_programs(self):
+        pid = self.start("--control", "--output=report", command="profile")
+        self.assertIn(f"process {pid}:", self.set(self.server.pid, "--mutex=mcs").stdout)
+        self.assertEqual(self.ask("probe"), "gate=mcs")
+        self.server.terminate()
+        self.server.wait(60)
 
     def test_switches_from_glibc_and_back(self):
         pid = self.start("--control", "--base=glibc")
@@ -131,7 +139,7 @@ class Switching(Case):
         self.assert_one_line(self.set(pid, "--mutex=mcs", status=1).stderr, "not started with", "--control")
         self.assert_one_line(self.set(pid, "--mutex=msc", status=2).stderr, "'msc'", "ticket")
         self.assert_one_line(self.set(pid, "--mutex=./gate.so", status=2).stderr, "plug-in")
-        self.assert_one_line(self.set("12x", "--mutex=mcs", status=2).stderr, "PID")
+        self.assert_one_line(self.set("12x", "--mutex=mcs", status=2).stderr, "not a process id")
         self.assert_one_line(self.set(2**31 - 1, status=1).stderr, "no running process")
         self.server.kill()
         os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)

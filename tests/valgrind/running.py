@@ -8,6 +8,7 @@ import subprocess
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from contenders import read_algorithms
 from launch import Failure, Unavailable, require
 
 SOURCE = Path(__file__).resolve().parents[2]
@@ -17,11 +18,7 @@ LOCKSHIM = BUILD / "lockshim"
 SCENES = BUILD / "tests/valgrind/scenes"
 TIMEOUT = 600
 
-ALGORITHMS = {}
-for primitive, name in re.findall(
-    r'ROW\(([a-z]+)_\w+, "([\w-]+)"', (SOURCE / "lib/algorithms.h").read_text()
-):
-    ALGORITHMS.setdefault(primitive, []).append(name)
+ALGORITHMS = {primitive: [row.name for row in rows] for primitive, rows in read_algorithms().items()}
 DEFAULTS = {primitive: names[0] for primitive, names in ALGORITHMS.items()}
 GLIBC = dict.fromkeys(ALGORITHMS, "glibc")
 

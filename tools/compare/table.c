@@ -32,8 +32,10 @@ static const char *shown(struct comparison *comparison, const char *text)
 
 static const char *as_ratio(struct arena *arena, double ratio)
 {
+    if (ratio >= 9999)
+        return ">9999";
     if (ratio >= 100)
-        return arena_printf(arena, "%.3g", ratio);
+        return arena_printf(arena, "%.0f", ratio);
     return arena_printf(arena, ratio < 0.1 && ratio >= 0.001 ? "%.3f" : "%.2f", ratio);
 }
 

@@ -34,7 +34,8 @@ const struct flag *launch_flags(const struct flag *own)
         flags[count] = own[count];
     flags[count] = (struct flag){
         "valgrind", "TOOL",
-        "run under memcheck, helgrind, drd, callgrind... (options: VALGRIND_OPTS)", &valgrind_tool};
+        "a tool to run under, with VALGRIND_OPTS: memcheck, helgrind, drd or callgrind",
+        &valgrind_tool};
     return flags;
 }
 

@@ -171,13 +171,13 @@ static void note_stripped_modules(struct arena *arena, const struct report *repo
         }
     }
     if (names)
-        LIST_APPEND(arena, *notes,
-                    arena_printf(
-                        arena,
-                        stripped
-                            ? "Stripped: %s. For names, install its debug symbols and report again."
-                            : "No debug information in %s: build with -g for lines.",
-                        names));
+        LIST_APPEND(
+            arena, *notes,
+            arena_printf(arena,
+                         stripped
+                             ? "Stripped: %s. For names, install debug symbols and report again."
+                             : "No debug information in %s: build with -g for lines.",
+                         names));
 }
 
 static void note_hidden_retakes(struct arena *arena, const struct report *report,

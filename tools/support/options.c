@@ -12,8 +12,6 @@
 #include <unistd.h>
 
 #define MOST_FLAGS 64
-#define HELP_COLUMN 24
-#define HELP_WIDTH 100
 #define COMPLAINT_SIZE 1024
 
 /* What getopt_long() returns for each long flag. */
@@ -22,59 +20,6 @@ enum {
     CODE_OWN = 300,
     CODE_SETTING = 400
 };
-
-static bool is_own_flag(const struct command_line *line, const char *name)
-{
-    for (const struct flag *flag = line->flags; flag != NULL && flag->name != NULL; flag++)
-        if (strcmp(flag->name, name) == 0)
-            return true;
-    return false;
-}
-
-static bool takes_setting(const struct command_line *line, const struct setting *setting)
-{
-    return line->runs_program && !is_own_flag(line, setting->flag);
-}
-
-static void print_flag(const char *name, const char *placeholder, const char *help)
-{
-    const int width =
-        placeholder != NULL ? printf("  --%s=%s", name, placeholder) : printf("  --%s", name);
-    printf("%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", help);
-}
-
-static void print_choices(const struct setting *setting)
-{
-    const char *const *choices = setting->choices;
-    int width = printf("%*s%s%s", HELP_COLUMN + 2, "", choices[0],
-                       setting->type == SETTING_SET ? "" : " (default)");
-    while (*++choices != NULL) {
-        if (width + (int)strlen(*choices) + 3 > HELP_WIDTH)
-            width = printf(",\n%*s%s", HELP_COLUMN + 2, "", *choices);
-        else
-            width += printf(", %s", *choices);
-    }
-    putchar('\n');
-}
-
-static void print_help(const struct command_line *line)
-{
-    printf("%s\nFlags:\n", line->usage);
-    for (const struct flag *flag = line->flags; flag != NULL && flag->name != NULL; flag++)
-        print_flag(flag->name, flag->placeholder, flag->help);
-    for (const struct setting *setting = settings_table; setting->flag != NULL; setting++) {
-        if (!takes_setting(line, setting))
-            continue;
-        print_flag(setting->flag, setting->placeholder, setting->help);
-        if (setting->choices != NULL && setting->type != SETTING_SWITCH)
-            print_choices(setting);
-    }
-    print_flag("help", NULL, "show this text");
-    print_flag("version", NULL, "show the version");
-    if (line->runs_program)
-        puts("\nEach setting is also a variable: --log-threshold is LOCKSHIM_LOG_THRESHOLD.\n"
-             "A TIME is 0, or a number with ns, us, ms or s.");
-}
 
 static void list_flags(const struct command_line *line, struct option *options)
 {
@@ -85,7 +30,7 @@ static void list_flags(const struct command_line *line, struct option *options)
                                      line->flags[i].placeholder ? required_argument : no_argument,
                                      NULL, CODE_OWN + i};
     for (int i = 0; settings_table[i].flag != NULL; i++)
-        if (takes_setting(line, &settings_table[i]))
+        if (command_takes_setting(line, &settings_table[i]))
             *options++ = (struct option){
                 settings_table[i].flag,
                 settings_table[i].type == SETTING_SWITCH ? optional_argument : required_argument,
@@ -180,15 +125,34 @@ static void read_environment(struct settings *settings)
     }
 }
 
-static _Noreturn void refuse_flag(int code, char **argv, const struct command_line *line)
+static _Noreturn void refuse(const struct command_line *line, const char *command, const char *flag,
+                             bool lacks_value)
 {
-    const bool is_short = optopt > 0 && optopt < CODE_VERSION;
-    const char *const flag = is_short ? (const char[]){'-', (char)optopt, '\0'} : argv[optind - 1];
-    if (code == ':')
-        complain("%s needs a value; see 'lockshim %s --help'", flag, argv[0]);
+    if (lacks_value)
+        complain("%s needs a value; see 'lockshim %s --help'", flag, command);
     else
-        complain("'%s' is not a flag of this command; see 'lockshim %s --help'", flag, argv[0]);
+        complain("'%s' is not a flag of this command; see 'lockshim %s --help'", flag, command);
     exit(line->runs_program ? EXIT_OWN_FAILURE : EXIT_USAGE);
+}
+
+/* getopt_long() takes abbreviations, which a later flag could make ambiguous, and would take the
+ * "--" before the program for a value. `index` is that of a long flag in `options`, or negative. */
+static void vet_flag(const struct command_line *line, char **argv, int code,
+                     const struct option *options, int index)
+{
+    if (code == '?' || code == ':') {
+        const bool is_short = optopt > 0 && optopt < CODE_VERSION && optopt != 'h';
+        refuse(line, argv[0], is_short ? (const char[]){'-', (char)optopt, '\0'} : argv[optind - 1],
+               code == ':');
+    }
+    if (index < 0)
+        return;
+    const bool value_is_apart = optarg == argv[optind - 1];
+    const char *const word = argv[optind - 1 - value_is_apart];
+    if (span_until(word + strlen("--"), '=').length != strlen(options[index].name))
+        refuse(line, argv[0], word, false);
+    if (value_is_apart && strncmp(optarg, "--", strlen("--")) == 0)
+        refuse(line, argv[0], word, true);
 }
 
 char **options_parse(int argc, char **argv, const struct command_line *line,
@@ -201,21 +165,24 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
 
     /* "+" stops at the program, whose flags are its own. */
     const char *const short_flags = line->runs_program ? "+:h" : ":h";
-    for (int code; (code = getopt_long(argc, argv, short_flags, options, NULL)) != -1;) {
+    for (;;) {
+        int index = -1;
+        const int code = getopt_long(argc, argv, short_flags, options, &index);
+        if (code == -1)
+            break;
+        vet_flag(line, argv, code, options, index);
         if (code == 'h' || code == CODE_VERSION) {
             if (code == 'h')
-                print_help(line);
+                command_print_help(line);
             else
                 puts(PACKAGE_STRING);
             exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
         }
         if (code >= CODE_SETTING) {
             take_setting(&settings_table[code - CODE_SETTING], optarg, settings);
-        } else if (code >= CODE_OWN && line->flags != NULL) {
+        } else if (line->flags != NULL) {
             const struct flag *const flag = &line->flags[code - CODE_OWN];
             *flag->value = flag->placeholder != NULL ? optarg : flag->name;
-        } else {
-            refuse_flag(code, argv, line);
         }
     }
 

@@ -1,24 +1,10 @@
-/* The command line of a subcommand. A flag that is a setting is passed on as its variable. */
+/* Parses a subcommand's command line. A flag that is a setting is passed on as its variable. */
 #ifndef TOOLS_SUPPORT_OPTIONS_H
 #define TOOLS_SUPPORT_OPTIONS_H
 
-#include "preload/settings/settings.h"
+#include "tools/support/command_line.h"
 
 #include <sys/types.h>
-
-/* A flag of the subcommand's own. It takes the place of a setting of the same name. */
-struct flag {
-    const char *name;
-    const char *placeholder; /* null if it takes no value */
-    const char *help;
-    const char **value; /* gets the value, or the name if it takes none */
-};
-
-struct command_line {
-    const char *usage;        /* the lines of --help above the flags */
-    const struct flag *flags; /* ends with a null name; may be null */
-    bool runs_program;        /* takes the settings as flags, and ends with PROGRAM... */
-};
 
 /* Returns the null-terminated operands. Exits after --help or --version, and after a complaint
  * about a flag, a LOCKSHIM_* variable or a missing program. `settings` gets what the program will

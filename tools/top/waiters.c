@@ -42,11 +42,17 @@ const char *describe_holder(struct arena *arena, const struct report *report,
                             const struct thread *waiter)
 {
     uint32_t tid = holder_of(waiter);
+    if (tid == waiter->tid && waiter->holder == tid)
+        return "behind itself";
+    /* The look at the lock is later than the one at the waits, so a waiter may have got it since.
+     */
+    if (tid == waiter->tid)
+        tid = waiter->holder;
     if (tid == 0)
         return NULL;
     const struct thread *holder = waiter_with_id(report, tid);
-    if (holder == waiter)
-        return "behind itself";
+    if (holder && holder->address == waiter->address && holder->holder != holder->tid)
+        holder = NULL;
     return holder ? arena_printf(arena, "behind %u, which waits for %s", tid,
                                  label_lock(arena, holder->wait.lock))
                   : arena_printf(arena, "behind %u", tid);

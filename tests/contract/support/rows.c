@@ -75,6 +75,7 @@ void expect_shim_as_asked(void)
         FAIL("liblockshim is not loaded");
     for (enum family family = MUTEX; family < FAMILIES; family++) {
         EXPECT_TEXT(lockshim_algorithm(tables[family].name), expected_row(family)->name);
-        expect_in_module(dlsym(RTLD_DEFAULT, tables[family].function), "liblockshim");
+        /* Not RTLD_DEFAULT, which may find this program's own stub for the function. */
+        expect_in_module(dlsym(RTLD_NEXT, tables[family].function), "liblockshim");
     }
 }

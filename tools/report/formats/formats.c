@@ -16,10 +16,14 @@
 
 const struct format formats[] = {
     {.name = "text", .write = write_text, .shows_warnings = true, .default_top = 5},
-    {.name = "json", .write = WITH_JANSSON(write_json), .library = "Jansson"},
-    {.name = "html", .write = WITH_JANSSON(write_html), .library = "Jansson"},
-    {.name = "folded", .write = write_folded},
-    {.name = "pprof", .write = WITH_ZLIB(write_pprof), .library = "zlib", .is_binary = true},
+    {.name = "json", .suffix = ".json", .write = WITH_JANSSON(write_json), .library = "Jansson"},
+    {.name = "html", .suffix = ".html", .write = WITH_JANSSON(write_html), .library = "Jansson"},
+    {.name = "folded", .suffix = ".folded", .write = write_folded},
+    {.name = "pprof",
+     .suffix = ".gz",
+     .write = WITH_ZLIB(write_pprof),
+     .library = "zlib",
+     .is_binary = true},
     {.name = "trace",
      .write = WITH_JANSSON(write_trace),
      .library = "Jansson",

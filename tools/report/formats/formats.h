@@ -24,6 +24,7 @@ typedef void format_writer(const struct report *report, const struct output *out
 
 struct format {
     const char *name;
+    const char *suffix;   /* of an output file that asks for it; may be null */
     format_writer *write; /* null if it was left out of this build */
     const char *library;  /* that it needs */
     bool is_binary;

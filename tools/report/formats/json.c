@@ -94,7 +94,7 @@ static json_t *sites_json(struct builder *builder, const struct lock *lock, enum
         json_t *object = json_object();
         set_number(object, "count", site->count);
         set_number(object, "wait_ns", site->ns);
-        set_number(object, "longest_ns", site->longest_ns);
+        set_number(object, "longest_wait_ns", site->longest_ns);
         set(object, "sampled", json_boolean(site->sampled));
         set_text(object, "side", side_name(lock, site->side));
         set(object, "stack", stack_json(builder, site->stack));
@@ -226,7 +226,7 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     json_t *root = json_object();
     set_number(root, "version", JSON_REPORT_VERSION);
     set(root, "command", json_string(summary.command));
-    set_text(root, "run", summary.run);
+    set_text(root, "subtitle", summary.run);
     set(root, "verdict", texts(summary.verdict.items, summary.verdict.count));
     set(root, "advice", texts(summary.advice.items, summary.advice.count));
     set(root, "notes", texts(summary.notes.items, summary.notes.count));

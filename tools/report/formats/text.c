@@ -123,8 +123,7 @@ void write_text(const struct report *report, const struct output *output)
 
     if (left_out)
         LIST_APPEND(arena, summary.notes,
-                    arena_printf(arena,
-                                 "%s more not shown: `lockshim report --top=all` lists them.",
+                    arena_printf(arena, "%s more not shown: a report with --top=all lists them.",
                                  as_count(left_out).text));
     if (!report->shown.count && report->locks.count)
         LIST_APPEND(arena, summary.notes, "No lock matches the selection.");

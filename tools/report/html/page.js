@@ -124,7 +124,7 @@ function choose(lock) {
 
 document.title = `Lock profile of ${report.command}`;
 byId("command").textContent = report.command;
-byId("run").textContent = report.run;
+byId("run").textContent = report.subtitle;
 report.warnings.forEach(warning => add(byId("warnings"), "p", `Warning: ${warning}`));
 report.findings.forEach(finding => drawFinding(byId("findings"), finding));
 report.verdict.forEach(sentence => add(byId("verdict"), "p", sentence));

@@ -6,6 +6,7 @@
 #include "tools/report/symbols/source.h"
 #include "tools/report/symbols/wrappers.h"
 #include "tools/support/files.h"
+#include "tools/support/message.h"
 #include "tools/support/words.h"
 
 #include <errno.h>
@@ -36,6 +37,8 @@ struct symboliser *symboliser_new(const char *debug_directory)
 {
     struct symboliser *self = allocated(calloc(1, sizeof *self));
     self->debug_directory = debug_directory;
+    if (debug_directory && access(debug_directory, X_OK) != 0)
+        complain("cannot look in %s for debug files: %s", debug_directory, strerror(errno));
     self->modules = self->files = self->locations = self->texts = self->functions =
         (struct map){.arena = &self->arena};
     return self;
