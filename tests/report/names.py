@@ -96,6 +96,22 @@ class Names(Case):
             self.assertRegex(text, r"(?s)Warning: .*app\s.*rebuilt")
             self.assertNotRegex(text, "cache_lock|sweep")
 
+    @needs("objcopy")
+    def test_a_binary_that_is_gone_is_found_by_its_build_id(self):
+        """As for a profile from a container."""
+        shutil.copy(planted(), "app")
+        self.lockshim("profile", "./app")
+        for directory in "copy", "debug", "other":
+            os.mkdir(directory)
+        shutil.move("app", "copy/app")
+        subprocess.run(["objcopy", "--only-keep-debug", planted(), "debug/app.debug"], check=True)
+        shutil.copy(planted("-O0 -g"), "other/app")
+        for directory in "copy", "debug":
+            text = self.text(f"--debug-dir={directory}")
+            self.assertIn(f"sweep (planted.c:{line_of('sweep')})", text)
+            self.assertIn("cache_lock", text)
+        self.assertIn("cannot be read", self.text("--debug-dir=other"))
+
     def test_a_fifo_in_place_of_a_binary_is_not_opened(self):
         shutil.copy(planted(), "app")
         self.lockshim("profile", "./app")

@@ -25,7 +25,7 @@ static bool has_checksum(Elf *elf, uint32_t crc)
 }
 
 /* A debug file left over from another build would give wrong names. */
-static int open_if_matching(const struct binary *binary, const char *path, uint32_t crc)
+static int open_if_matching(struct build_id wanted, const char *path, uint32_t crc)
 {
     int file = open_regular(path);
     if (file < 0)
@@ -33,7 +33,7 @@ static int open_if_matching(const struct binary *binary, const char *path, uint3
     Elf *elf = elf_begin(file, ELF_C_READ_MMAP, NULL);
     const void *id = NULL;
     ssize_t size = elf ? dwelf_elf_gnu_build_id(elf, &id) : 0;
-    bool matches = size > 0 ? same_build(binary->build_id, (struct build_id){id, (size_t)size})
+    bool matches = size > 0 ? same_build(wanted, (struct build_id){id, (size_t)size})
                             : elf && has_checksum(elf, crc);
     elf_end(elf);
     if (matches)
@@ -68,7 +68,17 @@ int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
 
     int file = -1;
     for (size_t i = 0; i < paths.count && file < 0; i++)
-        file = open_if_matching(binary, paths.items[i], crc);
+        file = open_if_matching(binary->build_id, paths.items[i], crc);
     arena_free(&scratch);
     return file;
+}
+
+int debug_file_open_stand_in(const char *path, struct build_id id, const char *debug_directory)
+{
+    if (id.size == 0)
+        return -1;
+    elf_version(EV_CURRENT); /* libdw does this, but may not have started yet */
+    const struct binary lost = {.path = path, .build_id = id, .debug_directory = debug_directory};
+    const int copy = debug_file_open(&lost, path, 0);
+    return copy >= 0 ? copy : debug_file_open(&lost, NULL, 0);
 }

@@ -2,6 +2,7 @@
 
 #include "compat/clock.h"
 #include "compat/names.h"
+#include "tools/report/symbols/debug_file.h"
 #include "tools/report/symbols/demangle.h"
 #include "tools/report/symbols/source.h"
 #include "tools/report/symbols/wrappers.h"
@@ -71,13 +72,10 @@ static struct binary *binary_of(struct symboliser *self, int file, const struct 
 }
 
 /* Sets the module's binary, or returns why not. */
-static const char *attach_binary(struct symboliser *self, struct module *module,
-                                 const struct module_identity *identity)
+static const char *attach_file(struct symboliser *self, struct module *module,
+                               const struct module_identity *identity, int file)
 {
     struct stat status = {0};
-    int file = open_regular(identity->path);
-    if (file < 0)
-        return arena_printf(&self->arena, "cannot be read (%s)", open_error(errno));
     fstat(file, &status);
     struct binary *binary = binary_of(self, file, &status, identity->path);
     if (!binary)
@@ -93,6 +91,20 @@ static const char *attach_binary(struct symboliser *self, struct module *module,
     module->has_symbols = binary->has_symbol_table;
     module->has_lines = binary->dwarf != NULL;
     return NULL;
+}
+
+static const char *attach_binary(struct symboliser *self, struct module *module,
+                                 const struct module_identity *identity)
+{
+    int file = open_regular(identity->path);
+    const char *problem =
+        file >= 0 ? attach_file(self, module, identity, file)
+                  : arena_printf(&self->arena, "cannot be read (%s)", open_error(errno));
+    if (!problem)
+        return NULL;
+    struct build_id recorded = {identity->build_id, identity->build_id_bytes};
+    file = debug_file_open_stand_in(identity->path, recorded, self->debug_directory);
+    return file >= 0 && !attach_file(self, module, identity, file) ? NULL : problem;
 }
 
 const struct module *symboliser_module(struct symboliser *symboliser,
