@@ -23,6 +23,7 @@ TESTS =
 
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';
 
+dist_doc_DATA = examples/ticket_gate.c
 dist_man_MANS = man/lockshim.1 man/lockshim.7
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = lockshim.pc
@@ -44,6 +45,8 @@ uninstall-local:
 	rm -f '$(DESTDIR)$(bindir)/lockshim' '$(DESTDIR)$(libdir)/liblockshim.so'
 	for file in $(srcdir)/docs/*.md $(srcdir)/docs/images/*; do \
 	    rm -f '$(DESTDIR)$(docdir)'/"$${file#$(srcdir)/docs/}"; done
+
+uninstall-hook:
 	rmdir '$(DESTDIR)$(docdir)/images' '$(DESTDIR)$(docdir)' 2>/dev/null || :
 
 include compat/local.mk

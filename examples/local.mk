@@ -6,4 +6,4 @@ noinst_PROGRAMS += \
     examples/readers_writers \
     examples/sleeping_barber
 
-EXTRA_DIST += examples/example.h examples/ticket_gate.c
+EXTRA_DIST += examples/example.h

@@ -1,5 +1,6 @@
 #!/bin/bash
 # Runs the contract suites under every algorithm and setting that ./plan lists.
+# Run it in the build directory, after `make check TESTS=` has built them.
 #
 #   run.sh                              the whole plan
 #   run.sh LOCKSHIM_MUTEX=mcs mutex     one line of it, or any line like it

@@ -16,7 +16,7 @@ die() {
 
 need() {
     for tool; do
-        command -v "$tool" >/dev/null || die "$tool is missing: run ./quickstart install install"
+        command -v "$tool" >/dev/null || die "$tool is missing: run ./quickstart install packaging"
     done
 }
 
