@@ -102,7 +102,7 @@ struct surroundings detector_start(void)
     if (tsan_init == NULL || tsan_ignore_begin == NULL || tsan_ignore_end == NULL)
         return found;
     /* Annotations would not do: it holds signals back from a thread that it cannot see waiting. */
-    if ((uintptr_t)symbol_next("__tsan_init", SYMBOL_CURRENT) == (uintptr_t)tsan_init)
+    if (symbol_next("__tsan_init", SYMBOL_CURRENT) != NULL)
         found.obstacle = "loaded ahead of ThreadSanitizer, which would report false races; doing "
                          "nothing (give the program itself to 'lockshim run')";
     else

@@ -106,7 +106,7 @@ bool request_open(struct request *request, int stream)
     const char *path = request->output_path;
     if (given.output && !path)
         stream = STDOUT_FILENO;
-    request->made_output = path && access(path, F_OK) != 0;
+    request->made_path = path && access(path, F_OK) != 0 ? path : NULL;
     struct arena scratch = {0};
     struct snapshot existing = {0};
     bool is_profile = path && (is_profile_name(path) || !snapshot_read(&existing, path, &scratch));
@@ -211,9 +211,9 @@ static bool write_report(struct request *request, struct report *report)
 void request_abandon(const struct request *request)
 {
     struct stat status;
-    if (request->made_output && lstat(request->output_path, &status) == 0 &&
-        S_ISREG(status.st_mode) && status.st_size == 0)
-        unlink(request->output_path);
+    if (request->made_path && lstat(request->made_path, &status) == 0 && S_ISREG(status.st_mode) &&
+        status.st_size == 0)
+        unlink(request->made_path);
 }
 
 bool request_fulfil(struct request *request, const char *const *paths)

@@ -11,8 +11,8 @@ struct request {
     const struct format *format;
     struct selection selection;
     struct output output;
-    const char *output_path; /* null for the command's own stream */
-    bool made_output;
+    const char *output_path;     /* null for the command's own stream */
+    const char *made_path;       /* `output_path`, if there was no such file before */
     const char *debug_directory; /* may be null */
 };
 

@@ -95,8 +95,8 @@ static void play_in_child(const struct scene *scene)
 int main(int argc, char **argv)
 {
     static const char *const primitives[] = {"mutex", "cond", "rwlock", "barrier", "sem"};
-    for (int i = 0; lockshim_algorithm && i < 5; i++)
-        dprintf(STDOUT_FILENO, "%s=%s\n", primitives[i], lockshim_algorithm(primitives[i]));
+    for (int i = 0; lockshim_algorithm_of("mutex") && i < 5; i++)
+        dprintf(STDOUT_FILENO, "%s=%s\n", primitives[i], lockshim_algorithm_of(primitives[i]));
     if (getenv("SCENES_SHOW_PRELOAD"))
         dprintf(STDOUT_FILENO, "preload=%s\n", getenv("LD_PRELOAD"));
     for (int i = 1; i < argc; i++) {

@@ -21,7 +21,7 @@ def kinds_in(text):
     return {kind.replace(" ", "-") for kind in found}
 
 
-def build(compiler, sanitizer, directory):
+def build(compiler, sanitizer, directory, placement=("-fPIE", "-pie")):
     need(compiler)
     sources = sorted((SOURCE / "tests/valgrind").glob("*.c"))
     options = [f"-fsanitize={sanitizer}", "-pthread", "-D_GNU_SOURCE", f"-I{SOURCE}/include"]
@@ -31,7 +31,7 @@ def build(compiler, sanitizer, directory):
         run(["./empty"], directory)
     except Failure as failure:
         raise Unavailable(f"{compiler} -fsanitize={sanitizer} does not work: {failure}") from None
-    run([compiler, *options, "-fPIE", "-pie", *sources, "-o", "scenes"], directory)
+    run([compiler, *options, *placement, *sources, "-o", "scenes"], directory)
 
 
 def thread(compiler, everything, directory):
@@ -54,6 +54,9 @@ def thread(compiler, everything, directory):
 
     # clang links the runtime into the program, which puts it ahead of any preloaded library.
     ahead = compiler == "gcc"
+    if ahead:  # as with older linkers, the function's address is then that of a stub in the program
+        (directory / "stub.c").write_text("void __tsan_init(void); void *stub(void) { return __tsan_init; }")
+        build(compiler, "thread", directory, ("-fno-PIE", "-no-pie", "stub.c"))
     remarks = play([], GLIBC if ahead else {}, LD_PRELOAD=LIBRARY)
     require(
         ["ThreadSanitizer" in remark for remark in remarks] == [True] * ahead,
