@@ -79,10 +79,10 @@ struct cond {
         _Atomic(struct mutex *) mutex;
     };
     _Atomic uint32_t morphing;
-    /* glibc's `__wrefs` is the first of these from 2.41 on, and the last before. Initialisation
+    /* glibc's `__wrefs` is `flags_new` from 2.41 on, and `flags_old` before. Initialisation
      * zeroes the other one, and we write neither. */
     uint32_t flags_new;
-    uint32_t unused_between;
+    _Atomic uint32_t nudges;
     uint32_t flags_old;
     _Atomic uint64_t visitors;
 };

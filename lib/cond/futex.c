@@ -9,7 +9,6 @@
 #include "lib/cond/algorithm.h"
 
 #include "compat/cancel.h"
-#include "compat/thread.h"
 #include "lib/cond/morph.h"
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
@@ -104,6 +103,28 @@ struct waiter {
     uint32_t morph_token;
 };
 
+/* Has every sleeper look at the number again. Those that no signal has come for sleep on. */
+static void nudge(struct cond *cond)
+{
+    /* Sequentially consistent, with both loads in sleep_once(): a waiter that sees the count change
+     * knows that this wake-up comes after every signal that was sent before it came. */
+    atomic_fetch_add(&cond->nudges, 1);
+    unpark(&cond->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+}
+
+/* park(), but EINTR after a mere nudge too. */
+static int sleep_once(const struct waiter *waiter, const struct deadline *deadline)
+{
+    struct cond *const cond = waiter->cond;
+    const uint32_t nudges = atomic_load(&cond->nudges);
+    const int result =
+        park(WAIT_COND, &cond->state, waiter->sequence, FUTEX_ALL_CHANNELS, deadline);
+    if (result != 0)
+        return result;
+    morph_woken(cond, waiter->mutex, waiter->morph_token);
+    return !has_changed(cond, waiter->sequence) && atomic_load(&cond->nudges) != nudges ? EINTR : 0;
+}
+
 static int sleep_for_signal(const struct waiter *waiter, const struct deadline *deadline)
 {
     struct cond *const cond = waiter->cond;
@@ -111,28 +132,26 @@ static int sleep_for_signal(const struct waiter *waiter, const struct deadline *
         return 0;
     int result = 0;
     do
-        result = park(WAIT_COND, &cond->state, waiter->sequence, FUTEX_ALL_CHANNELS, deadline);
+        result = sleep_once(waiter, deadline);
     while (result == EINTR);
-    const bool signalled = has_changed(cond, waiter->sequence);
-    if (result == 0)
-        morph_woken(cond, waiter->mutex, waiter->morph_token);
     /* A wake-up with no new number was sent before we came, to a sleeper whom our priority let us
      * pass in the kernel's queue. */
-    if (result == 0 && !signalled && visitors_count(&cond->visitors) > 1)
+    if (result == 0 && !has_changed(cond, waiter->sequence) && visitors_count(&cond->visitors) > 1)
         broadcast(cond);
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
 
 /* A cancelled waiter cannot tell whether it has used up a wake-up, so it passes on any that it may
- * have: one sent since its arrival or, if its priority lets it pass older sleepers, one before. */
+ * have: one sent since its arrival, or one before it that its priority won from an older sleeper.
+ */
 static void abandon(void *context)
 {
     const struct waiter *const waiter = context;
     if (has_changed(waiter->cond, waiter->sequence)) {
         morph_woken(waiter->cond, waiter->mutex, waiter->morph_token);
         signal_one(waiter->cond);
-    } else if (visitors_count(&waiter->cond->visitors) > 1 && thread_is_real_time()) {
-        broadcast(waiter->cond);
+    } else if (visitors_count(&waiter->cond->visitors) > 1) {
+        nudge(waiter->cond);
     }
     visitors_leave(&waiter->cond->visitors);
 }

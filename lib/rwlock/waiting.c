@@ -142,6 +142,11 @@ static void give_up(const struct waiter *waiter)
         turns_wake(waiter->lock, state, opposite(waiter->side));
 }
 
+static uint32_t writes_so_far(const struct rwlock *lock)
+{
+    return atomic_load_explicit(&lock->writes, memory_order_relaxed);
+}
+
 static bool may_escape(const struct waiter *waiter, uint64_t state)
 {
     return waiter->held_back && (state & READS) != 0 &&
@@ -152,7 +157,7 @@ static bool may_escape(const struct waiter *waiter, uint64_t state)
 static int doze(struct waiter *waiter, uint64_t state, const struct deadline *deadline)
 {
     struct rwlock *const lock = waiter->lock;
-    const uint32_t writes = atomic_load_explicit(&lock->writes, memory_order_relaxed);
+    const uint32_t writes = writes_so_far(lock);
     const uint32_t escapes = atomic_load_explicit(&lock->escapes, memory_order_relaxed);
     const uint64_t marks = ASLEEP(waiter->side) | ((state & READS) != 0 ? BEHIND_READERS : 0);
     if (!rwlock_change(lock, &state, state | marks))
@@ -173,7 +178,7 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
         return 0;
     if (!timed)
         return ETIMEDOUT;
-    if (atomic_load_explicit(&lock->writes, memory_order_relaxed) != writes)
+    if (writes_so_far(lock) != writes)
         return 0;
 
     if (may_escape(waiter, state)) {
@@ -186,6 +191,17 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     return 0;
 }
 
+/* As on glibc, the readers that have waited for one writer may all join the next read phase: the
+ * first of them may be waiting for the others. True when that has just come to apply. */
+static bool is_let_off(struct waiter *waiter, uint64_t state, uint32_t writes_at_arrival)
+{
+    if (!waiter->held_back ||
+        ((state & WRITE_HELD) == 0 && writes_so_far(waiter->lock) == writes_at_arrival))
+        return false;
+    waiter->held_back = false;
+    return true;
+}
+
 int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy,
                          enum rwlock_side side, const struct deadline *deadline)
 {
@@ -193,11 +209,12 @@ int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy
     /* Writers hold readers back by being counted. */
     waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
                       turns_earn(lock, side);
+    const uint32_t writes = writes_so_far(lock);
     struct spin spin = spin_begin(WAIT_RWLOCK, deadline);
     uint64_t state = 0;
     int result = 0;
     while ((result = enter(&waiter, &state)) == EBUSY) {
-        if (!count_in(&waiter, &state))
+        if (is_let_off(&waiter, state, writes) || !count_in(&waiter, &state))
             continue;
         /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
         const bool behind_writer = side == READERS || (state & WRITE_HELD) != 0;

@@ -47,12 +47,24 @@ bool settings_parse_mutex(struct span name, int *algorithm, struct text *complai
     return false;
 }
 
+static bool means_off(struct span value)
+{
+    return span_is(value, "off") || span_is(value, "none") || span_is(value, "no") ||
+           span_is(value, "false") || span_is(value, "0");
+}
+
+static bool means_on(struct span value)
+{
+    return span_is(value, "on") || span_is(value, "yes") || span_is(value, "true") ||
+           span_is(value, "1");
+}
+
 static bool parse_switch(int *field, const struct setting *setting, struct span value,
                          struct text *complaint)
 {
-    if (!span_is(value, "0") && !span_is(value, "1"))
+    if (!means_off(value) && !means_on(value))
         return parse_choice(field, setting, value, complaint);
-    *field = span_is(value, "1");
+    *field = means_on(value);
     return true;
 }
 
@@ -65,8 +77,10 @@ static bool parse_set(int *field, const struct setting *setting, struct span val
         int row = 0;
         if (word.length == 0)
             continue;
-        if (!parse_choice(&row, setting, word, complaint))
+        if (!parse_choice(&row, setting, word, complaint)) {
+            text_add(complaint, ", or off");
             return false;
+        }
         const int bit = row > 0 ? 1 << row : 1;
         *field |= setting->choices[row + 1] == NULL ? bit - 1 : bit;
     }
@@ -168,22 +182,17 @@ static bool parse_path(char *field, struct span value, struct text *complaint)
     return true;
 }
 
-static bool means_off(struct span value)
-{
-    return span_is(value, "off") || span_is(value, "none") || span_is(value, "0");
-}
-
 /* A file of one of these names would be a surprise. */
 static bool parse_place(char *field, const struct setting *setting, struct span value,
                         struct text *complaint)
 {
-    if (!span_is(value, "on") && !span_is(value, "1") && !span_is(value, "-") &&
-        !span_is(value, "stdout"))
+    const bool is_log = setting->offset == offsetof(struct settings, log);
+    if (!means_on(value) && !span_is(value, "-") && !span_is(value, "stdout") &&
+        (is_log || !span_is(value, "stderr")))
         return parse_path(field, value, complaint);
     quote(complaint, value);
-    text_add(complaint, setting->offset == offsetof(struct settings, log)
-                            ? " is not a place: give stderr, or a path such as ./locks.log"
-                            : " is not a place: give a directory, such as ./lockshim.data");
+    text_add(complaint, is_log ? " is not a place: give stderr, or a path such as ./locks.log"
+                               : " is not a place: give a directory, such as ./lockshim.data");
     return false;
 }
 

@@ -91,6 +91,8 @@ class Command(Case):
             (["--profile", "--mutex=mcs"], {}, "--profile needs a value"),
             (["--log=stdout"], {}, "give stderr"),
             ([], {"LOCKSHIM_PROFILE": "1"}, "give a directory"),
+            (["--profile=stderr"], {}, "give a directory"),
+            (["--log=yes"], {}, "give stderr"),
             ([], {"LOCKSHIM_WAIT": "sleep"}, "auto, park, spin"),
             ([], {"LOCKSHIM_MUTX": "mcs"}, "LOCKSHIM_MUTEX"),
         ):
@@ -101,8 +103,8 @@ class Command(Case):
         self.assert_one_line(self.execute(LOCKSHIM, "run", "--log", status=125).stderr, "a value")
 
     def test_off_is_no_file_name(self):
-        for word in "off", "None", "0":
-            flags = [f"--{flag}={word}" for flag in ("log", "profile", "check", "rule")]
+        for word in "off", "None", "no", "false", "0":
+            flags = [f"--{flag}={word}" for flag in ("log", "profile", "check", "rule", "control")]
             done = self.execute(LOCKSHIM, "run", *flags, SCENES, "contend")
             self.assertEqual((fields(done.stdout)["mutex"], done.stderr), ("adaptive", ""))
         self.assertEqual(list(self.scratch.iterdir()), [])

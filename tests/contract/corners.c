@@ -40,6 +40,33 @@ START_TEST(cancelling_one_waiter_wakes_no_other)
 }
 END_TEST
 
+static void cancel_behind_a_filter(void)
+{
+    struct task waiters[3];
+    for (int i = 0; i < 3; i++)
+        task_block(&waiters[i], wait_once, NULL);
+    /* glibc's first cancellation loads its unwinder. */
+    OK(pthread_cancel(waiters[0].thread));
+    EXPECT_EQ(task_finish(&waiters[0]), TASK_CANCELLED);
+    if (!allow_only_ordinary_calls())
+        note_skip("the kernel takes no seccomp filter");
+    OK(pthread_cancel(waiters[1].thread));
+    EXPECT_EQ(task_finish(&waiters[1]), TASK_CANCELLED);
+    OK(pthread_cond_signal(&cond));
+    OK(task_finish(&waiters[2]));
+}
+
+START_TEST(cancelling_a_waiter_needs_only_ordinary_calls)
+{
+    pid_t child = fork();
+    if (child == 0) {
+        cancel_behind_a_filter();
+        _exit(0);
+    }
+    expect_clean_exit(child);
+}
+END_TEST
+
 /* A C++ plug-in's wait_for is inline and reaches glibc; its notify_one is libstdc++'s and reaches
  * us. */
 START_TEST(signal_reaches_a_waiter_inside_glibc)
@@ -124,124 +151,6 @@ START_TEST(trylock_excludes_another_process_without_the_attribute)
 }
 END_TEST
 
-/* The stopped writer's futex call restarts on a state that looks just like the one it left. */
-START_TEST(writer_that_was_passed_over_while_stopped_is_still_woken)
-{
-    struct stage *stage = stage_create(SCENE_WRITE_AFTER_WRITE, 2);
-    struct task waiters[2];
-    stage_close(stage);
-    task_block(&waiters[0], stage_pass, stage);
-    task_freeze(&waiters[0]);
-    stage_open(stage);
-    OK(pthread_rwlock_rdlock(&stage->rwlock));
-    OK(pthread_rwlock_unlock(&stage->rwlock));
-
-    stage_close(stage);
-    task_block(&waiters[1], stage_pass, stage);
-    task_thaw(&waiters[0]);
-    nap(20 * MILLISECOND);
-    stage_drain(stage, waiters);
-}
-END_TEST
-
-static pthread_rwlock_t rwlock = PTHREAD_RWLOCK_INITIALIZER;
-
-static int read_once(void *unused)
-{
-    (void)unused;
-    OK(pthread_rwlock_rdlock(&rwlock));
-    return pthread_rwlock_unlock(&rwlock);
-}
-
-static int write_once(void *unused)
-{
-    (void)unused;
-    OK(pthread_rwlock_wrlock(&rwlock));
-    return pthread_rwlock_unlock(&rwlock);
-}
-
-static int time_out_on_both_sides(void *unused)
-{
-    (void)unused;
-    struct timespec soon = deadline_in(CLOCK_REALTIME, 5 * MILLISECOND);
-    EXPECT_EQ(pthread_rwlock_timedrdlock(&rwlock, &soon), ETIMEDOUT);
-    soon = deadline_in(CLOCK_REALTIME, 5 * MILLISECOND);
-    EXPECT_EQ(pthread_rwlock_timedwrlock(&rwlock, &soon), ETIMEDOUT);
-    return 0;
-}
-
-/* What those that timed out leave behind makes a free lock look like the one it fell asleep on. */
-START_TEST(writer_stopped_behind_a_reader_does_not_sleep_on_a_free_lock)
-{
-    struct task writer;
-    OK(pthread_rwlock_rdlock(&rwlock));
-    task_block(&writer, write_once, NULL);
-    task_freeze(&writer);
-    OK(pthread_rwlock_unlock(&rwlock));
-    OK(pthread_rwlock_wrlock(&rwlock));
-    OK(elsewhere(time_out_on_both_sides, NULL));
-    OK(pthread_rwlock_unlock(&rwlock));
-    task_thaw(&writer);
-    OK(task_finish(&writer));
-}
-END_TEST
-
-START_TEST(reader_does_not_sleep_on_a_lock_that_is_held_for_reading)
-{
-    use_one_cpu();
-    rwlock_init_as(&rwlock, PTHREAD_RWLOCK_PREFER_WRITER_NP);
-    struct task first, writer, reader;
-    OK(pthread_rwlock_wrlock(&rwlock));
-    task_block(&first, write_once, NULL);
-    task_block(&writer, write_once, NULL);
-    task_block(&reader, read_once, NULL);
-    task_never_preempts(&first);
-    OK(pthread_rwlock_unlock(&rwlock));
-    while (pthread_rwlock_tryrdlock(&rwlock) != 0)
-        nap(MILLISECOND);
-    OK(task_finish(&reader));
-    OK(pthread_rwlock_unlock(&rwlock));
-    OK(task_finish(&first));
-    OK(task_finish(&writer));
-}
-END_TEST
-
-START_TEST(try_does_not_take_a_waiting_writers_turn)
-{
-    struct task writer;
-    OK(pthread_rwlock_rdlock(&rwlock));
-    task_block(&writer, write_once, NULL);
-    task_freeze(&writer);
-    const long before = now_ns(CLOCK_MONOTONIC);
-    OK(pthread_rwlock_unlock(&rwlock));
-    /* Nor is a stopped writer's turn kept for ever. */
-    while (pthread_rwlock_tryrdlock(&rwlock) != 0)
-        nap(MILLISECOND);
-    EXPECT(now_ns(CLOCK_MONOTONIC) - before >= 50 * MILLISECOND);
-    OK(pthread_rwlock_unlock(&rwlock));
-    task_thaw(&writer);
-    OK(task_finish(&writer));
-}
-END_TEST
-
-START_TEST(stopped_reader_does_not_strand_a_writer_while_others_read)
-{
-    struct task reader, writer;
-    OK(pthread_rwlock_wrlock(&rwlock));
-    task_block(&reader, read_once, NULL);
-    task_freeze(&reader);
-    task_block(&writer, write_once, NULL);
-    OK(pthread_rwlock_unlock(&rwlock));
-    while (!writer.done) {
-        OK(read_once(NULL));
-        nap(5 * MILLISECOND);
-    }
-    task_thaw(&reader);
-    OK(task_finish(&reader));
-    OK(task_finish(&writer));
-}
-END_TEST
-
 #ifdef __x86_64__
 enum {
     TRAP_FLAG = 0x100
@@ -289,18 +198,12 @@ void add_corner_tests(enum family family)
         add_test(trylock_excludes_another_process_without_the_attribute, NATIVE);
     if (family == COND) {
         add_test(cancelling_one_waiter_wakes_no_other, NATIVE);
+        add_test(cancelling_a_waiter_needs_only_ordinary_calls, NATIVE UNOBSERVED);
         add_test(broadcast_learns_not_to_wake_a_herd_and_can_still_be_destroyed, NATIVE);
         add_test(signal_reaches_a_waiter_inside_glibc, NATIVE);
     }
-    if (family == RWLOCK && !on_glibc(RWLOCK)) {
-        add_test(writer_that_was_passed_over_while_stopped_is_still_woken, ANYWHERE);
-        add_test(writer_stopped_behind_a_reader_does_not_sleep_on_a_free_lock, ANYWHERE);
-        add_test(try_does_not_take_a_waiting_writers_turn, ANYWHERE);
-    }
-    if (family == RWLOCK && on_default(RWLOCK)) {
-        add_test(reader_does_not_sleep_on_a_lock_that_is_held_for_reading, ANYWHERE);
-        add_test(stopped_reader_does_not_strand_a_writer_while_others_read, ANYWHERE);
-    }
+    if (family == RWLOCK)
+        add_rwlock_corner_tests();
 #ifdef __x86_64__
     if (family == SEM && (on_glibc(SEM) || on_default(SEM)))
         add_test(post_wakes_although_an_earlier_poster_is_stopped, NATIVE);

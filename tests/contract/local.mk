@@ -17,9 +17,10 @@ tests_contract_libsupport_la_LIBADD = -ldl
 tests_contract_contract_SOURCES = tests/contract/main.c tests/contract/suites.h \
 	tests/contract/barrier.c tests/contract/c11.c tests/contract/cancel.c \
 	tests/contract/cond.c tests/contract/corners.c \
-	tests/contract/deadlines.c tests/contract/foreign.c \
+	tests/contract/deadlines.c tests/contract/filter.c tests/contract/foreign.c \
 	tests/contract/fork.c tests/contract/lifetime.c tests/contract/mutex.c \
-	tests/contract/order.c tests/contract/rwlock.c tests/contract/sem.c \
+	tests/contract/order.c tests/contract/rwlock.c tests/contract/rwlock_corners.c \
+	tests/contract/sem.c \
 	tests/contract/size.c tests/contract/stress.c tests/contract/waiting.c \
 	tests/contract/cxx.cc tests/contract/cxx.h tests/contract/peer.h
 tests_contract_contract_CFLAGS = $(TEST_CFLAGS) $(CHECK_CFLAGS)

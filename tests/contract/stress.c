@@ -2,12 +2,6 @@
  * and behind a seccomp filter. */
 #include "suites.h"
 
-#include <linux/filter.h>
-#include <linux/seccomp.h>
-#include <signal.h>
-#include <stddef.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 enum {
@@ -156,7 +150,7 @@ static void stress_rwlock(void)
 static int barrier_member(void *argument)
 {
     struct shared *shared = argument;
-    if (sched_getscheduler(0) == SCHED_FIFO)
+    if (realtime_is_in_use)
         EXPECT(use_realtime(1 + gettid() % 3));
     for (int round = 1; round <= BARRIER_ROUNDS; round++) {
         shared->inside++;
@@ -239,39 +233,6 @@ START_TEST(holds_under_sched_fifo_on_one_cpu)
         note_skip("SCHED_FIFO is not permitted");
 }
 END_TEST
-
-static void on_refused_call(int number, siginfo_t *info, void *context)
-{
-    (void)number, (void)context;
-    FAIL("system call %d is not one that ordinary threads make", info->si_syscall);
-}
-
-#define ALLOW(name)                                        \
-    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##name, 0, 1), \
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
-
-static bool allow_only_ordinary_calls(void)
-{
-    /* clang-format off */
-    struct sock_filter filter[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        /* Waiting. */
-        ALLOW(futex), ALLOW(sched_yield), ALLOW(clock_gettime), ALLOW(clock_nanosleep),
-        ALLOW(gettid), ALLOW(getpid), ALLOW(restart_syscall),
-        /* Starting and ending threads. */
-        ALLOW(clone), ALLOW(clone3), ALLOW(rseq), ALLOW(set_robust_list), ALLOW(rt_sigaction),
-        ALLOW(rt_sigprocmask), ALLOW(mmap), ALLOW(mprotect), ALLOW(munmap), ALLOW(madvise),
-        ALLOW(brk), ALLOW(exit), ALLOW(exit_group),
-        /* The test's own. */
-        ALLOW(sched_getscheduler), ALLOW(write),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_TRAP),
-    };
-    /* clang-format on */
-    struct sigaction action = {.sa_sigaction = on_refused_call, .sa_flags = SA_SIGINFO};
-    OK(sigaction(SIGSYS, &action, NULL));
-    OK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
-    return !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){COUNT(filter), filter});
-}
 
 START_TEST(holds_behind_a_seccomp_filter)
 {

@@ -22,6 +22,9 @@ void add_loop(const TTest *test, const char *tags, int count);
 void add_scenes(const TTest *test, const char *tags, enum family family);
 void note_skip(const char *reason);
 
+/* For all threads, and for good. False if the kernel takes no seccomp filter. */
+bool allow_only_ordinary_calls(void);
+
 void expect_clean_exit(pid_t child);
 /* A file that was built in this directory. The next call overwrites the result. */
 const char *built_file(const char *name);
@@ -37,6 +40,7 @@ void add_sem_tests(void);
 void add_c11_tests(enum family family);
 void add_cancel_tests(enum family family);
 void add_corner_tests(enum family family);
+void add_rwlock_corner_tests(void);
 void add_deadline_tests(enum family family);
 void add_foreign_tests(enum family family);
 void add_fork_tests(enum family family);

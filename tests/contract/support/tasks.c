@@ -179,10 +179,15 @@ void use_one_cpu(void)
     OK(sched_setaffinity(0, sizeof cpus, &cpus));
 }
 
+atomic_bool realtime_is_in_use;
+
 bool use_realtime(int priority)
 {
     struct sched_param parameters = {.sched_priority = priority};
-    return pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters) == 0;
+    if (pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters) != 0)
+        return false;
+    realtime_is_in_use = true;
+    return true;
 }
 
 struct crowd {
@@ -213,7 +218,7 @@ long crowd_run(crowd_step *step, void *argument)
     struct crowd crowd = {.step = step,
                           .argument = argument,
                           .end = now_ns(CLOCK_MONOTONIC) + CROWD_TIME,
-                          .realtime = sched_getscheduler(0) == SCHED_FIFO};
+                          .realtime = realtime_is_in_use};
     struct task members[CROWD];
     for (int i = 0; i < CROWD; i++)
         task_start(&members[i], crowd_member, &crowd);

@@ -65,6 +65,7 @@ void nap(long nanoseconds);
 /* Both are inherited by threads started afterwards. */
 void use_one_cpu(void);
 bool use_realtime(int priority);
+extern atomic_bool realtime_is_in_use;
 
 /* Has several threads repeat `step` for a short time. Returns the number of steps. */
 enum {

@@ -105,10 +105,8 @@ int futex_wake(const void *word, int count, uint32_t channels)
             break;
         /* The kernel passes over the oldest for one of higher priority. */
         const unsigned chosen = asleep > (unsigned)(count - woken) ? scheduler_deviate(asleep) : 0;
-        if (chosen != 0) {
+        if (chosen != 0)
             scheduler_note_upset();
-            sleepers[chosen]->real_time = true;
-        }
         sleepers[chosen]->state = RUNNABLE;
         sleepers[chosen]->wake_result = 0;
         sleepers[chosen]->holds_wake_up = true;
@@ -173,7 +171,7 @@ void thread_yield(void)
 
 bool thread_is_real_time(void)
 {
-    return current->real_time;
+    return false;
 }
 
 unsigned thread_cpu_count(void)

@@ -46,7 +46,6 @@ struct thread {
 
     bool may_cancel, at_cancellation_point, may_stop;
     bool waited, holds_wake_up;
-    bool real_time; /* from the moment that a wake-up prefers it to an older sleeper */
 };
 
 extern struct thread threads[MAX_THREADS];
