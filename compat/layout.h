@@ -82,7 +82,7 @@ struct cond {
     /* glibc's `__wrefs` is `flags_new` from 2.41 on, and `flags_old` before. Initialisation
      * zeroes the other one, and we write neither. */
     uint32_t flags_new;
-    _Atomic uint32_t nudges;
+    uint32_t unused_between;
     uint32_t flags_old;
     _Atomic uint64_t visitors;
 };

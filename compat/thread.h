@@ -19,7 +19,8 @@ extern INTERNAL ptrdiff_t thread_id_offset;
 bool thread_start(void);
 
 /* Read from glibc's own record and not cached, so it is what glibc puts in `__owner`, and is right
- * in the first instruction after any kind of fork. */
+ * in the first instruction after any kind of fork. DRD takes the read for a race with the thread's
+ * creator, so it belongs in a step or in UNDETECTED(). */
 static inline pid_t thread_id(void)
 {
 #ifdef __x86_64__

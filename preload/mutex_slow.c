@@ -30,6 +30,15 @@ static int glibc_lock(struct mutex *mutex, const struct deadline *deadline)
     return real.pthread_mutex_clocklock(mutex_as_glibc(mutex), deadline->clock, &deadline->at);
 }
 
+static bool robust_would_block(const struct mutex *mutex)
+{
+    const uint32_t holder =
+        atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK;
+    const bool nests = holder == (uint32_t)thread_id() &&
+                       (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE;
+    return holder != 0 && !nests;
+}
+
 static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
 {
     /* Its trylock says EBUSY where its lock says EDEADLK, which is no wait. */
@@ -41,11 +50,9 @@ static int glibc_attempt(struct mutex *mutex, const struct deadline *deadline)
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return real.pthread_mutex_trylock(mutex_as_glibc(mutex));
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
-    uint32_t holder = 0;
-    UNDETECTED(holder = atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK);
-    const bool nests = holder == (uint32_t)thread_id() &&
-                       (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE;
-    return holder != 0 && !nests ? EBUSY : glibc_lock(mutex, deadline);
+    bool must_wait = false;
+    UNDETECTED(must_wait = robust_would_block(mutex));
+    return must_wait ? EBUSY : glibc_lock(mutex, deadline);
 }
 
 static ALWAYS_INLINE struct choice choose(struct mutex *mutex, const void *site)

@@ -61,7 +61,9 @@ static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side si
 {
     const struct call call = call_on(lock, side, site);
     /* glibc's try says EBUSY where its lock says EDEADLK, which is no wait. */
-    if (attempted == EBUSY && writer_of(lock) == thread_id())
+    bool relocking = false;
+    UNDETECTED(relocking = attempted == EBUSY && rwlock_writer_id(lock) == thread_id());
+    if (relocking)
         attempted = glibc_lock(lock, side, deadline);
     if (attempted != EBUSY)
         return observed_lock_result(&call, deadline != NULL, attempted);

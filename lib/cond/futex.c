@@ -35,6 +35,13 @@ static uint64_t successor(uint64_t state, uint32_t sequence, uint64_t sleepers)
     return ((state >> VERSION_SHIFT) + 1) << VERSION_SHIFT | sleepers << SLEEPERS_SHIFT | sequence;
 }
 
+/* A sleeper's futex channels: 16 bits of its number, and their complement. Waking on the other
+ * channels then reaches just the sleepers with another number. */
+static uint32_t channels_of(uint32_t sequence)
+{
+    return (sequence & UINT16_MAX) | ~sequence << 16;
+}
+
 static void release_waiters(struct cond *cond, int count)
 {
     uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
@@ -103,28 +110,6 @@ struct waiter {
     uint32_t morph_token;
 };
 
-/* Has every sleeper look at the number again. Those that no signal has come for sleep on. */
-static void nudge(struct cond *cond)
-{
-    /* Sequentially consistent, with both loads in sleep_once(): a waiter that sees the count change
-     * knows that this wake-up comes after every signal that was sent before it came. */
-    atomic_fetch_add(&cond->nudges, 1);
-    unpark(&cond->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
-}
-
-/* park(), but EINTR after a mere nudge too. */
-static int sleep_once(const struct waiter *waiter, const struct deadline *deadline)
-{
-    struct cond *const cond = waiter->cond;
-    const uint32_t nudges = atomic_load(&cond->nudges);
-    const int result =
-        park(WAIT_COND, &cond->state, waiter->sequence, FUTEX_ALL_CHANNELS, deadline);
-    if (result != 0)
-        return result;
-    morph_woken(cond, waiter->mutex, waiter->morph_token);
-    return !has_changed(cond, waiter->sequence) && atomic_load(&cond->nudges) != nudges ? EINTR : 0;
-}
-
 static int sleep_for_signal(const struct waiter *waiter, const struct deadline *deadline)
 {
     struct cond *const cond = waiter->cond;
@@ -132,11 +117,15 @@ static int sleep_for_signal(const struct waiter *waiter, const struct deadline *
         return 0;
     int result = 0;
     do
-        result = sleep_once(waiter, deadline);
+        result = park(WAIT_COND, &cond->state, waiter->sequence, channels_of(waiter->sequence),
+                      deadline);
     while (result == EINTR);
+    const bool signalled = has_changed(cond, waiter->sequence);
+    if (result == 0)
+        morph_woken(cond, waiter->mutex, waiter->morph_token);
     /* A wake-up with no new number was sent before we came, to a sleeper whom our priority let us
      * pass in the kernel's queue. */
-    if (result == 0 && !has_changed(cond, waiter->sequence) && visitors_count(&cond->visitors) > 1)
+    if (result == 0 && !signalled && visitors_count(&cond->visitors) > 1)
         broadcast(cond);
     return result == ETIMEDOUT ? ETIMEDOUT : 0;
 }
@@ -151,7 +140,7 @@ static void abandon(void *context)
         morph_woken(waiter->cond, waiter->mutex, waiter->morph_token);
         signal_one(waiter->cond);
     } else if (visitors_count(&waiter->cond->visitors) > 1) {
-        nudge(waiter->cond);
+        unpark(&waiter->cond->state, 1, ~channels_of(waiter->sequence));
     }
     visitors_leave(&waiter->cond->visitors);
 }

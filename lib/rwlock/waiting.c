@@ -13,6 +13,9 @@
  * time. */
 #define ESCAPE_NS (3 * SECOND)
 #define MOST_ESCAPE_HALVINGS 12
+/* A waiter that was refused a turn asks again, so that a long hold ends with a hand-over. Longer
+ * than a timer tick, which makes the timer cheap. */
+#define ASK_AGAIN_NS (10 * MILLISECOND)
 
 struct waiter {
     struct rwlock *lock;
@@ -168,6 +171,8 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
         timer_ns = ESCAPE_NS >> escapes;
     else if (is_unheld(state))
         timer_ns = TURN_GRACE_NS;
+    else if (!waiter->entitled && (state & WAITING(waiter->side)) == 0)
+        timer_ns = ASK_AGAIN_NS;
     const bool timed = timer_ns != UINT64_MAX && timer_ns < deadline_remaining_ns(deadline);
     const struct deadline timer = timed ? deadline_after(timer_ns) : (struct deadline){0};
 
@@ -191,12 +196,18 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     return 0;
 }
 
+/* Changes when a writer gets the lock, or is passed over for being too slow to take it. */
+static uint64_t write_phase(const struct rwlock *lock, uint64_t state)
+{
+    return (state & GENERATION) << 32 | writes_so_far(lock);
+}
+
 /* As on glibc, the readers that have waited for one writer may all join the next read phase: the
  * first of them may be waiting for the others. True when that has just come to apply. */
-static bool is_let_off(struct waiter *waiter, uint64_t state, uint32_t writes_at_arrival)
+static bool is_let_off(struct waiter *waiter, uint64_t state, uint64_t phase_at_arrival)
 {
     if (!waiter->held_back ||
-        ((state & WRITE_HELD) == 0 && writes_so_far(waiter->lock) == writes_at_arrival))
+        ((state & WRITE_HELD) == 0 && write_phase(waiter->lock, state) == phase_at_arrival))
         return false;
     waiter->held_back = false;
     return true;
@@ -209,12 +220,12 @@ int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy
     /* Writers hold readers back by being counted. */
     waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
                       turns_earn(lock, side);
-    const uint32_t writes = writes_so_far(lock);
+    const uint64_t phase = write_phase(lock, rwlock_state(lock));
     struct spin spin = spin_begin(WAIT_RWLOCK, deadline);
     uint64_t state = 0;
     int result = 0;
     while ((result = enter(&waiter, &state)) == EBUSY) {
-        if (is_let_off(&waiter, state, writes) || !count_in(&waiter, &state))
+        if (is_let_off(&waiter, state, phase) || !count_in(&waiter, &state))
             continue;
         /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
         const bool behind_writer = side == READERS || (state & WRITE_HELD) != 0;

@@ -169,12 +169,37 @@ START_TEST(readers_that_waited_for_one_writer_get_in_together)
 }
 END_TEST
 
+/* The readers come once the lock is the writer's, but the writer is stopped. */
+START_TEST(readers_that_waited_for_a_stopped_writer_get_in_together)
+{
+    struct task writer, first, second;
+    rwlock_init_as(&rwlock, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    OK(pthread_rwlock_rdlock(&rwlock));
+    task_block(&writer, write_once, NULL);
+    task_freeze(&writer);
+    task_block(&second, read_once, NULL);
+    task_freeze(&second);
+    OK(pthread_rwlock_unlock(&rwlock));
+    task_start(&first, read_until_told, NULL);
+    await_value(&stage_reached, 3);
+    task_thaw(&writer);
+    EXPECT(task_parks(&writer));
+    task_thaw(&second);
+    OK(task_finish(&second));
+    stage_reached = 4;
+    OK(task_finish(&first));
+    OK(task_finish(&writer));
+}
+END_TEST
+
 void add_rwlock_corner_tests(void)
 {
     /* On glibc a reader that came before the write has to run during it, and under readers'
      * preference it does not wait. */
     const bool holds_back = !on_glibc(RWLOCK) && strcmp(expected_row(RWLOCK)->name, "reader") != 0;
     add_loop(readers_that_waited_for_one_writer_get_in_together, ANYWHERE, holds_back ? 2 : 1);
+    if (holds_back)
+        add_test(readers_that_waited_for_a_stopped_writer_get_in_together, ANYWHERE);
     if (!on_glibc(RWLOCK)) {
         add_test(writer_that_was_passed_over_while_stopped_is_still_woken, ANYWHERE);
         add_test(writer_stopped_behind_a_reader_does_not_sleep_on_a_free_lock, ANYWHERE);

@@ -331,6 +331,24 @@ static void escape(void)
     finish();
 }
 
+/* The waiter comes just after its side's last turn, and then waits through a long hold. */
+static void long_hold(void)
+{
+    set_up();
+    const enum rwlock_side side = side_if(AS_WRITER);
+    lock(opposite(side), BLOCKING);
+    world.lock->last_turn[side] = (uint32_t)(clock_now_ns() / MICROSECOND);
+    start(side == WRITERS ? write_once : read_once);
+    settle();
+    sleep_for(TURN_GRACE_NS);
+    settle();
+    const bool has_turn = (world.lock->state & WAITING(side)) != 0;
+    goal("a turn for the waiter", has_turn);
+    REQUIRE(has_turn || upsets() != 0, "order: a long waiter was left without a turn");
+    unlock(opposite(side));
+    finish();
+}
+
 static bool for_bias(void)
 {
     return the_case.row->rwlock->policy[preference()]->read_bias;
@@ -372,6 +390,8 @@ const struct scenario rwlock_scenarios[] = {
     {"order-written-1", in_order, for_own_preference, WRITERS_IN_A_ROW | HELD_BY_WRITER, false},
     {"order-read-2", in_order, for_own_preference, NONRECURSIVE, false},
     {"order-written-2", in_order, for_own_preference, NONRECURSIVE | HELD_BY_WRITER, false},
+    {"long-write", long_hold, NULL, 0, false},
+    {"long-read", long_hold, NULL, AS_WRITER, false},
     {"escape", escape, NULL, 0, false},
     {"stopped-reader", stopped_waiter, for_defaults, HELD_BY_WRITER, false},
     {"stopped-writer", stopped_waiter, for_defaults, AS_WRITER, false},
