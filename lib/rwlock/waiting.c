@@ -26,6 +26,7 @@ struct waiter {
     bool counted;
     bool woken;
     uint64_t generation;
+    uint64_t first_phase; /* in which it was held back, or 0 */
 };
 
 static struct waiter arrive(struct rwlock *lock, const struct rwlock_policy *policy,
@@ -196,19 +197,25 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     return 0;
 }
 
-/* Changes when a writer gets the lock, or is passed over for being too slow to take it. */
+/* Changes when a writer gets the lock, or is passed over for being too slow to take it. Never 0. */
 static uint64_t write_phase(const struct rwlock *lock, uint64_t state)
 {
-    return (state & GENERATION) << 32 | writes_so_far(lock);
+    return ((state & GENERATION) | 1) << 32 | writes_so_far(lock);
 }
 
 /* As on glibc, the readers that have waited for one writer may all join the next read phase: the
  * first of them may be waiting for the others. True when that has just come to apply. */
-static bool is_let_off(struct waiter *waiter, uint64_t state, uint64_t phase_at_arrival)
+static bool is_let_off(struct waiter *waiter, uint64_t state)
 {
-    if (!waiter->held_back ||
-        ((state & WRITE_HELD) == 0 && write_phase(waiter->lock, state) == phase_at_arrival))
+    if (!waiter->held_back)
         return false;
+    if ((state & WRITE_HELD) == 0) {
+        const uint64_t phase = write_phase(waiter->lock, state);
+        if (waiter->first_phase == 0)
+            waiter->first_phase = phase;
+        if (waiter->first_phase == phase)
+            return false;
+    }
     waiter->held_back = false;
     return true;
 }
@@ -220,18 +227,18 @@ int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy
     /* Writers hold readers back by being counted. */
     waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
                       turns_earn(lock, side);
-    const uint64_t phase = write_phase(lock, rwlock_state(lock));
     struct spin spin = spin_begin(WAIT_RWLOCK, deadline);
     uint64_t state = 0;
     int result = 0;
     while ((result = enter(&waiter, &state)) == EBUSY) {
-        if (is_let_off(&waiter, state, phase) || !count_in(&waiter, &state))
+        const bool let_off = is_let_off(&waiter, state);
+        if (!count_in(&waiter, &state))
             continue;
         /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
         const bool behind_writer = side == READERS || (state & WRITE_HELD) != 0;
         if (!waiter.entitled && behind_writer ? spin_back_off(&spin) : spin_again(&spin))
             continue;
-        if (!waiter.entitled && (waiter.entitled = turns_earn(lock, side)))
+        if (let_off || (!waiter.entitled && (waiter.entitled = turns_earn(lock, side))))
             continue;
         if (doze(&waiter, state, deadline) == ETIMEDOUT) {
             /* A lock that a trylock would get is no reason to time out. */
