@@ -169,5 +169,13 @@ class BadFiles(Case):
              ("mutex", 3, 64139485, 4, 1)])
         self.assertEqual(self.text("--format=trace", sample).count('"ph":"X"'), 33)
 
+    def test_findings_of_version_1_stay_readable(self):
+        """The sample is `lockshim check` on the checks' scenes ring_of_three and exit_holding."""
+        self.assertEqual(
+            [(finding["kind"], [[fact["verb"] for fact in thread["facts"] if fact["stack"]]
+                                for thread in finding["threads"]])
+             for finding in self.report(HERE / "version-1-findings.lockshim")["findings"]],
+            [("inversion", [["took", "then-took"]] * 3), ("exit-holding", [["left-holding"] * 2])])
+
 
 main()

@@ -4,7 +4,7 @@ EXTRA_DIST += $(REPORT_SUITES) \
     tests/report/browser.js tests/report/chromium.py \
     tests/report/fuzz.sh tests/report/planted.c tests/report/planted.cc \
     tests/report/scaling.py tests/report/support.py tests/report/synthetic.py \
-    tests/report/version-1.lockshim
+    tests/report/version-1.lockshim tests/report/version-1-findings.lockshim
 
 # The tests compile the planted programs in several ways, and leave nothing in the source tree.
 AM_TESTS_ENVIRONMENT += export CC='$(CC)' CXX='$(CXX)' PYTHONDONTWRITEBYTECODE=1;
