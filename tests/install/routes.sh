@@ -45,8 +45,8 @@ try_installed() {
 # Staged under DESTDIR, and used from there.
 route_tarball() {
     unpack
-    install_from_source "$PWD/stage" --prefix=/opt/lockshim --libdir="\${prefix}/lib/deeper"
-    try_installed stage/opt/lockshim
+    install_from_source "$PWD/stage" --prefix=/opt/locks --libdir="\${prefix}/lib/deeper"
+    try_installed stage/opt/locks
 }
 
 # What is committed, built by clang with Debian's hardening flags.
