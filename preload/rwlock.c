@@ -62,7 +62,8 @@ static NEVER_INLINE int finish_observed(struct rwlock *lock, enum rwlock_side si
     const struct call call = call_on(lock, side, site);
     /* glibc's try says EBUSY where its lock says EDEADLK, which is no wait. */
     bool relocking = false;
-    UNDETECTED(relocking = attempted == EBUSY && rwlock_writer_id(lock) == thread_id());
+    if (attempted == EBUSY)
+        UNDETECTED(relocking = rwlock_writer_id(lock) == thread_id());
     if (relocking)
         attempted = glibc_lock(lock, side, deadline);
     if (attempted != EBUSY)

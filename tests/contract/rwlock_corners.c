@@ -196,7 +196,7 @@ void add_rwlock_corner_tests(void)
 {
     /* On glibc a reader that came before the write has to run during it, and under readers'
      * preference it does not wait. */
-    const bool holds_back = !on_glibc(RWLOCK) && strcmp(expected_row(RWLOCK)->name, "reader") != 0;
+    const bool holds_back = !on_glibc(RWLOCK) && expected_row(RWLOCK)->order != ORDER_READERS_FIRST;
     add_loop(readers_that_waited_for_one_writer_get_in_together, ANYWHERE, holds_back ? 2 : 1);
     if (holds_back)
         add_test(readers_that_waited_for_a_stopped_writer_get_in_together, ANYWHERE);
