@@ -26,6 +26,7 @@ liblockshim_la_SOURCES += \
     compat/modules.c compat/modules.h \
     compat/names.h \
     compat/real.c compat/real.h \
+    compat/sparse.c compat/sparse.h \
     compat/symbols.c compat/symbols.h \
     compat/syscall.h \
     compat/thread.c compat/thread.h \

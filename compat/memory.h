@@ -8,4 +8,7 @@
 void *memory_map(size_t size);
 void memory_unmap(void *memory, size_t size);
 
+/* Zeroes what memory_map() gave, and hands its pages back if it can. */
+void memory_clear(void *memory, size_t size);
+
 #endif

@@ -1,0 +1,63 @@
+#include "compat/sparse.h"
+
+#include "compat/memory.h"
+#include "compat/syscall.h"
+
+#include <stdbool.h>
+#include <sys/mman.h>
+
+enum {
+    HUGE_PAGE_BYTES = 2 << 20
+};
+
+static size_t bytes_of(const struct sparse *table, unsigned piece)
+{
+    const unsigned doublings =
+        table->growth_bits ? piece * table->growth_bits : piece - (piece > 0);
+    return (size_t)table->element_bytes << (table->first_bits + doublings);
+}
+
+/* A huge page would make the first few elements cost megabytes. */
+static void keep_pages_small(char *elements, size_t bytes)
+{
+    if (bytes >= HUGE_PAGE_BYTES)
+        RAW_SYSCALL(SYS_madvise, elements, bytes, MADV_NOHUGEPAGE);
+}
+
+/* After a refusal, only the 1st, 2nd, 4th, 8th... call asks again. */
+static bool may_ask(struct sparse *table)
+{
+    if (atomic_load(&table->refusals) == 0)
+        return true;
+    const uint32_t refusals = atomic_fetch_add(&table->refusals, 1);
+    return (refusals & (refusals - 1)) == 0;
+}
+
+char *sparse_map_piece(struct sparse *table, unsigned piece)
+{
+    if (piece >= table->piece_count || piece >= SPARSE_PIECES || !may_ask(table))
+        return NULL;
+    const size_t bytes = bytes_of(table, piece);
+    char *const fresh = memory_map(bytes);
+    if (!fresh) {
+        atomic_compare_exchange_strong(&table->refusals, &(uint32_t){0}, 1);
+        return NULL;
+    }
+    atomic_store(&table->refusals, 0);
+    keep_pages_small(fresh, bytes);
+    char *earlier = NULL;
+    if (atomic_compare_exchange_strong(&table->pieces[piece], &earlier, fresh))
+        return fresh;
+    memory_unmap(fresh, bytes);
+    return earlier;
+}
+
+void sparse_clear(struct sparse *table)
+{
+    atomic_store(&table->refusals, 0);
+    for (unsigned piece = 0; piece < table->piece_count; piece++) {
+        char *const elements = sparse_piece(table, piece);
+        if (elements)
+            memory_clear(elements, bytes_of(table, piece));
+    }
+}
