@@ -3,7 +3,6 @@
 #include "compat/memory.h"
 #include "compat/syscall.h"
 
-#include <stdbool.h>
 #include <sys/mman.h>
 
 enum {
@@ -50,6 +49,21 @@ char *sparse_map_piece(struct sparse *table, unsigned piece)
         return fresh;
     memory_unmap(fresh, bytes);
     return earlier;
+}
+
+uint32_t sparse_allocate(struct sparse *array, _Atomic uint32_t *used, uint32_t count)
+{
+    uint32_t seen = atomic_load(used);
+    for (;;) {
+        uint64_t first = seen > 0 ? seen : 1;
+        uint64_t piece_end = UINT64_C(1) << array->first_bits << sparse_piece_of(array, seen);
+        for (; first + count > piece_end; piece_end *= 2)
+            first = piece_end;
+        if (first + count > UINT32_MAX || !sparse_reach(array, (uint32_t)first))
+            return 0;
+        if (atomic_compare_exchange_weak(used, &seen, (uint32_t)(first + count)))
+            return (uint32_t)first;
+    }
 }
 
 void sparse_clear(struct sparse *table)

@@ -9,8 +9,10 @@
 #define COMPAT_SPARSE_H
 
 #include "compat/cpu.h"
+#include "compat/hash.h"
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -42,6 +44,10 @@ struct sparse {
 
 /* Null past the last piece, or if the kernel refuses. It is then asked ever more rarely. */
 char *sparse_map_piece(struct sparse *table, unsigned piece);
+
+/* Sets aside `count` adjacent elements of an array, of which `*used` are taken, and returns the
+ * first one's index. That is never 0, which means that there is no room. */
+uint32_t sparse_allocate(struct sparse *array, _Atomic uint32_t *used, uint32_t count);
 
 /* Back to zeros, in place: a thread that still reads an element does not fault. */
 void sparse_clear(struct sparse *table);
@@ -91,6 +97,16 @@ static inline void *sparse_reach_bucket(struct sparse *table, unsigned tier, uin
     if (LIKELY(bucket) || !sparse_map_piece(table, tier))
         return bucket;
     return sparse_bucket(table, tier, hash);
+}
+
+/* For a key's steps from 0 up: its bucket in each tier, then further ones in the last. */
+static inline void *sparse_probe(struct sparse *table, unsigned step, uint64_t hash, bool reach)
+{
+    if (step >= table->piece_count) {
+        hash = hash_mix(hash, step);
+        step = table->piece_count - 1U;
+    }
+    return reach ? sparse_reach_bucket(table, step, hash) : sparse_bucket(table, step, hash);
 }
 
 #endif

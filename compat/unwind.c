@@ -1,5 +1,6 @@
 #include "compat/unwind.h"
 
+#include "compat/sparse.h"
 #include "compat/unwind_cpu.h"
 #include "compat/unwind_rule.h"
 #include "compat/unwind_stack.h"
@@ -26,12 +27,14 @@ union packed_rule {
 };
 _Static_assert(sizeof(union packed_rule) == 2 * sizeof(uint64_t), "a rule fits the cache");
 
-static struct cached_rule cache[1 << CACHE_BITS];
+static struct sparse cache = SPARSE_ARRAY(struct cached_rule, CACHE_BITS, CACHE_BITS);
 
 static struct unwind_rule rule_for(const struct unwind_image *image, uintptr_t pc)
 {
     const uint64_t key = hash_mix(image->identity, pc);
-    struct cached_rule *const cached = &cache[key >> (64 - CACHE_BITS)];
+    struct cached_rule *const cached = sparse_reach_bucket(&cache, 0, key);
+    if (!cached)
+        return unwind_find_rule(image, pc);
     union packed_rule packed;
 
     /* This load and the fence pair with the writer's last store and its fence. */

@@ -1,15 +1,16 @@
 #include "preload/log/log_summary.h"
 
 #include "compat/fork.h"
-#include "compat/hash.h"
-#include "compat/memory.h"
+#include "compat/sparse.h"
 #include "compat/thread.h"
 #include "preload/log/log_file.h"
 #include "preload/observe/words.h"
 
-#define ROW_BITS 14
-#define ROW_COUNT (1U << ROW_BITS)
-#define LONGEST_PROBE 64
+#define FIRST_BUCKET_BITS 5
+#define GROWTH_BITS 3
+#define TIERS 3
+#define BUCKET_ROWS 8
+#define MOST_BUCKETS 10
 #define CONTENDED_ROWS_SHOWN 10
 #define IDLE_ROWS_SHOWN 5
 
@@ -26,14 +27,23 @@ struct row {
     bool shown;
 };
 
+struct bucket {
+    struct row rows[BUCKET_ROWS];
+};
+
 struct table {
     uint32_t epoch;
     _Atomic uint64_t waits_without_row;
-    struct row rows[ROW_COUNT];
+    struct sparse buckets;
 };
 
-/* Mapped on the first wait. A forked child leaves its parent's aside and maps its own. */
+/* Made on the first wait. A forked child leaves its parent's aside and makes its own. */
 static _Atomic(struct table *) current;
+static struct sparse tables = SPARSE_ARRAY(struct table, 4, 20);
+static _Atomic uint32_t table_count;
+
+/* The fork epoch in which a wait found no memory for a table. */
+static _Atomic uint32_t refused_epoch;
 
 static struct table *existing_table(struct table *table)
 {
@@ -45,27 +55,33 @@ static struct table *own_table(void)
     struct table *seen = atomic_load(&current);
     if (existing_table(seen) != NULL)
         return seen;
-    struct table *const fresh = memory_map(sizeof *fresh);
-    if (fresh == NULL)
+    const uint32_t id = sparse_allocate(&tables, &table_count, 1);
+    if (id == 0) {
+        atomic_store(&refused_epoch, fork_epoch());
         return NULL;
+    }
+    struct table *const fresh = sparse_at(&tables, id);
     fresh->epoch = fork_epoch();
-    if (atomic_compare_exchange_strong(&current, &seen, fresh))
-        return fresh;
-    memory_unmap(fresh, sizeof *fresh);
-    return seen;
+    fresh->buckets =
+        (struct sparse)SPARSE_TIERS(struct bucket, FIRST_BUCKET_BITS, GROWTH_BITS, TIERS);
+    return atomic_compare_exchange_strong(&current, &seen, fresh) ? fresh : seen;
 }
 
 static struct row *row_for(struct table *table, const struct call *call)
 {
     const uint64_t address = (uintptr_t)call->object & ((UINT64_C(1) << OPERATION_SHIFT) - 1);
     const uint64_t key = address | (uint64_t)call->operation << OPERATION_SHIFT;
-    for (size_t probe = 0; probe < LONGEST_PROBE; probe++) {
-        struct row *const row = &table->rows[(hash_slot(key, ROW_BITS) + probe) % ROW_COUNT];
-        uint64_t seen = atomic_load(&row->key);
-        if (seen == 0 && atomic_compare_exchange_strong(&row->key, &seen, key))
-            return row;
-        if (seen == key)
-            return row;
+    for (unsigned step = 0; step < MOST_BUCKETS; step++) {
+        struct bucket *const bucket = sparse_probe(&table->buckets, step, hash_mix(0, key), true);
+        if (bucket == NULL)
+            break;
+        for (struct row *row = bucket->rows; row < bucket->rows + BUCKET_ROWS; row++) {
+            uint64_t seen = atomic_load(&row->key);
+            if (seen == 0 && atomic_compare_exchange_strong(&row->key, &seen, key))
+                return row;
+            if (seen == key)
+                return row;
+        }
     }
     return NULL;
 }
@@ -98,11 +114,15 @@ static enum operation operation_of(const struct row *row)
 static struct row *worst_unshown(struct table *table, bool idle)
 {
     struct row *worst = NULL;
-    for (struct row *row = table->rows; row < table->rows + ROW_COUNT; row++)
-        if (row->waits != 0 && row->algorithm != NULL && !row->shown &&
-            operation_is_idle(operation_of(row)) == idle &&
-            (worst == NULL || row->total_ns > worst->total_ns))
-            worst = row;
+    for (unsigned tier = 0; tier < TIERS; tier++) {
+        struct row *const rows = sparse_bucket(&table->buckets, tier, 0);
+        const size_t count = (size_t)BUCKET_ROWS << (FIRST_BUCKET_BITS + tier * GROWTH_BITS);
+        for (struct row *row = rows; rows != NULL && row < rows + count; row++)
+            if (row->waits != 0 && row->algorithm != NULL && !row->shown &&
+                operation_is_idle(operation_of(row)) == idle &&
+                (worst == NULL || row->total_ns > worst->total_ns))
+                worst = row;
+    }
     return worst;
 }
 
@@ -189,11 +209,17 @@ static bool write_section(struct table *table, bool idle, size_t most_rows, cons
 void log_summary_write(void)
 {
     struct table *const table = existing_table(atomic_load(&current));
-    if (table == NULL || !write_section(table, false, CONTENDED_ROWS_SHOWN, "most contention:"))
+    const bool refused = atomic_load(&refused_epoch) == fork_epoch();
+    const uint64_t left_out = table != NULL ? table->waits_without_row : 0;
+    const bool contended =
+        table != NULL && write_section(table, false, CONTENDED_ROWS_SHOWN, "most contention:");
+    if (refused)
+        write_sentence("waits are left out: no memory");
+    else if (!contended && left_out == 0)
         write_sentence("no contention");
     if (table == NULL)
         return;
     write_section(table, true, IDLE_ROWS_SHOWN, "most idle waiting (not contention):");
-    write_count(table->waits_without_row, " waits are left out: too many objects");
+    write_count(left_out, " waits are left out: too many objects, or no memory");
     write_count(log_file_lines_lost(), " lines could not be written");
 }

@@ -13,9 +13,9 @@ enum account_flag {
 /* Where an object's figures go. One word, so that it is published at once. All zero means none. */
 struct account {
     _Alignas(8) uint16_t object;
-    uint8_t kind;           /* enum profile_kind */
-    uint8_t flags;          /* enum account_flag */
-    uint32_t totals_offset; /* the sides are adjacent */
+    uint8_t kind;    /* enum profile_kind */
+    uint8_t flags;   /* enum account_flag */
+    uint32_t totals; /* the id of the first side's; the other is adjacent */
 };
 
 struct recorded_wait {

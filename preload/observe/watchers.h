@@ -7,11 +7,19 @@
 
 /* Counts, by the hash of its address, the waiters whose object's releases an observer wants. */
 #define WATCH_BITS 12
-extern INTERNAL _Atomic uint32_t observe_watchers[1 << WATCH_BITS];
+struct watchers {
+    _Atomic uint32_t *counts;
+    size_t mask;
+};
+extern INTERNAL struct watchers observe_watchers;
+
+/* Before anything is watched. Without it, or without memory, all objects share one count. */
+void observe_watchers_start(void);
 
 static ALWAYS_INLINE _Atomic uint32_t *observe_watchers_of(const void *object)
 {
-    return &observe_watchers[hash_slot((uintptr_t)object, WATCH_BITS)];
+    return &observe_watchers
+                .counts[hash_slot((uintptr_t)object, WATCH_BITS) & observe_watchers.mask];
 }
 
 static inline void observe_watch(const void *object)

@@ -14,8 +14,7 @@ struct account account_open(enum profile_kind kind)
     object->kind = kind;
     object->totals[PROFILE_EXCLUSIVE] = totals;
     object->totals[PROFILE_SHARED] = two_sided ? totals + 1 : 0;
-    const ptrdiff_t offset = (char *)file_record(PROFILE_TOTALS, totals) - (char *)file_header;
-    return (struct account){(uint16_t)id, (uint8_t)kind, 0, (uint32_t)offset};
+    return (struct account){(uint16_t)id, (uint8_t)kind, 0, totals};
 }
 
 uint32_t account_string(const char *constant)

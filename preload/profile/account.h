@@ -9,7 +9,7 @@ _Static_assert(FILE_MAX_OBJECTS <= UINT16_MAX, "an object's id fits");
 
 static inline struct profile_totals *account_totals(struct account account, enum profile_side side)
 {
-    return (struct profile_totals *)((char *)file_header + account.totals_offset) + side;
+    return (struct profile_totals *)file_record(PROFILE_TOTALS, account.totals) + side;
 }
 
 static inline struct profile_object *account_object(struct account account)

@@ -1,44 +1,82 @@
-/* A set-associative cache with a set to a cache line. Half of each set is never evicted: the locks
- * that a program makes first tend to be those that matter. */
+/* A set-associative cache, with a set in each tier, which fill from the front. When all are full,
+ * only half of the last is evicted: the locks that a program makes first tend to be those that
+ * matter. */
 #include "preload/profile/births.h"
 
-#include "compat/hash.h"
 #include "compat/unwind_image.h"
 #include "preload/profile/index.h"
 #include "preload/profile/lifecycle.h"
 #include "preload/profile/stacks.h"
+#include "preload/profile/tables.h"
 
 #include <stdatomic.h>
 
 enum {
-    SET_BITS = 15,
-    WAYS = 4,
-    FREE = 0,
-    BEING_WRITTEN = 1,
+    TIERS = 3,
+    WAYS = 8,
+    NEVER_USED = 0,
+    FORGOTTEN = 1,
+    BEING_WRITTEN = 2,
 };
 
 /* The index has no use for the key of frames, so that one serves here. */
 #define STACKS_BY_SITE PROFILE_FRAMES
 
-struct birth {
-    _Atomic uintptr_t object;
-    _Atomic uint64_t site;
+struct set {
+    _Atomic uintptr_t objects[WAYS];
+    _Atomic uint64_t sites[WAYS];
 };
 
-static _Alignas(64) struct birth sets[1 << SET_BITS][WAYS];
+static struct sparse sets = SPARSE_TIERS(struct set, 8, 3, TIERS);
 
-static struct birth *set_of(uintptr_t object)
+struct birth {
+    struct set *set; /* null for none */
+    unsigned way;
+};
+
+static struct birth find(uintptr_t object)
 {
-    return sets[hash_mix(0, object) >> (64 - SET_BITS)];
+    for (unsigned tier = 0; tier < TIERS; tier++) {
+        struct set *const set = sparse_bucket(&sets, tier, hash_mix(0, object));
+        if (!set)
+            break;
+#pragma GCC unroll 8
+        for (unsigned way = 0; way < WAYS; way++) {
+            /* Pairs with the last store in births_note(). */
+            const uintptr_t seen = atomic_load_explicit(&set->objects[way], memory_order_acquire);
+            if (seen == object)
+                return (struct birth){set, way};
+            if (seen == NEVER_USED)
+                return (struct birth){0};
+        }
+    }
+    return (struct birth){0};
 }
 
-static struct birth *find(struct birth *set, uintptr_t object)
+/* A vacant way, or else one to evict, marked as BEING_WRITTEN. */
+static struct birth claim(uintptr_t object)
 {
-    for (unsigned way = 0; way < WAYS; way++)
-        /* Pairs with the last store in births_note(). */
-        if (atomic_load_explicit(&set[way].object, memory_order_acquire) == object)
-            return &set[way];
-    return NULL;
+    const uint64_t hash = hash_mix(0, object);
+    struct birth evicted = {.way = WAYS - 1 - hash % (WAYS / 2)};
+    for (unsigned tier = 0; tier < TIERS; tier++) {
+        struct set *const set = sparse_reach_bucket(&sets, tier, hash);
+        if (!set) {
+            tables_warn_of_memory();
+            break;
+        }
+#pragma GCC unroll 8
+        for (unsigned way = 0; way < WAYS; way++) {
+            uintptr_t seen = atomic_load_explicit(&set->objects[way], memory_order_relaxed);
+            if (seen <= FORGOTTEN &&
+                atomic_compare_exchange_strong(&set->objects[way], &seen, BEING_WRITTEN))
+                return (struct birth){set, way};
+        }
+        evicted.set = set;
+    }
+    if (evicted.set &&
+        atomic_exchange(&evicted.set->objects[evicted.way], BEING_WRITTEN) == BEING_WRITTEN)
+        evicted.set = NULL;
+    return evicted;
 }
 
 /* The upper bits hold a little of the module's identity. */
@@ -71,32 +109,31 @@ void births_note(uintptr_t object, uintptr_t site)
 {
     const uint64_t noted = stamped(site);
     describe_now(site, noted);
-    struct birth *const set = set_of(object);
-    struct birth *birth = find(set, object);
-    if (!birth)
-        birth = find(set, FREE);
-    if (!birth)
-        birth = &set[WAYS - 1 - hash_mix(0, object) % (WAYS / 2)];
-    if (atomic_exchange(&birth->object, BEING_WRITTEN) == BEING_WRITTEN)
+    struct birth birth = find(object);
+    if (!birth.set || !atomic_compare_exchange_strong(&birth.set->objects[birth.way],
+                                                      &(uintptr_t){object}, BEING_WRITTEN))
+        birth = claim(object);
+    if (!birth.set)
         return;
     /* Release: whoever reads this site then sees that the former object is gone. */
-    atomic_store_explicit(&birth->site, noted, memory_order_release);
-    atomic_store_explicit(&birth->object, object, memory_order_release);
+    atomic_store_explicit(&birth.set->sites[birth.way], noted, memory_order_release);
+    atomic_store_explicit(&birth.set->objects[birth.way], object, memory_order_release);
 }
 
 void births_forget(uintptr_t object)
 {
-    struct birth *const birth = find(set_of(object), object);
-    if (birth)
-        atomic_compare_exchange_strong(&birth->object, &object, FREE);
+    const struct birth birth = find(object);
+    if (birth.set)
+        atomic_compare_exchange_strong(&birth.set->objects[birth.way], &object, FORGOTTEN);
 }
 
 uint32_t births_stack_of(uintptr_t object)
 {
-    struct birth *const birth = find(set_of(object), object);
-    if (!birth)
+    const struct birth birth = find(object);
+    if (!birth.set)
         return 0;
-    const uint64_t noted = atomic_load_explicit(&birth->site, memory_order_acquire);
-    const bool evicted = atomic_load_explicit(&birth->object, memory_order_relaxed) != object;
-    return evicted ? 0 : stack_of(noted);
+    const uint64_t noted = atomic_load_explicit(&birth.set->sites[birth.way], memory_order_acquire);
+    const uintptr_t owner =
+        atomic_load_explicit(&birth.set->objects[birth.way], memory_order_relaxed);
+    return owner == object ? stack_of(noted) : 0;
 }

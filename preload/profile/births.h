@@ -1,5 +1,5 @@
 /* Remembers where objects were initialised, in case one turns out to be worth a record. The table
- * is of fixed size, outside the file, and inherited by a forked child. When it is crowded it
+ * is bounded, outside the file, and inherited by a forked child. When it is crowded it
  * forgets, and an object is then named by its first use. */
 #ifndef PRELOAD_PROFILE_BIRTHS_H
 #define PRELOAD_PROFILE_BIRTHS_H

@@ -1,30 +1,35 @@
-/* Linear probing. An entry is one word: the low bits of the hash above the id. The hash's high bits
- * choose the place. The sections' limits keep the table under half full. */
+/* An entry is one word: the low bits of the hash above the id. The hash's high bits choose the
+ * buckets, which fill from the front. The sections' limits keep the last tier under half full. */
 #include "preload/profile/index.h"
 
-#include "compat/hash.h"
 #include "preload/profile/tables.h"
 
 enum {
     ID_BITS = 21,
     ID_MASK = (1 << ID_BITS) - 1,
-    MAX_PROBES = 128
+    MOST_BUCKETS = 16
 };
 
 static uint32_t probe(enum profile_section_type type, uint64_t hash, uint32_t id_to_add)
 {
     const uint64_t key = hash_mix(hash, type);
     const uint64_t tag = key << ID_BITS;
-    for (unsigned step = 0; step < MAX_PROBES; step++) {
-        _Atomic uint64_t *const place =
-            &tables->index[((key >> (64 - INDEX_BITS)) + step) % (1 << INDEX_BITS)];
-        /* Acquires the record that the exchange below released. */
-        uint64_t entry = atomic_load_explicit(place, memory_order_acquire);
-        if (entry == 0 &&
-            (id_to_add == 0 || atomic_compare_exchange_strong(place, &entry, tag | id_to_add)))
+    for (unsigned step = 0; step < MOST_BUCKETS; step++) {
+        struct bucket *const bucket = sparse_probe(&tables.index, step, key, id_to_add != 0);
+        if (!bucket) {
+            if (id_to_add != 0)
+                tables_warn_of_memory();
             break;
-        if ((entry & ~(uint64_t)ID_MASK) == tag)
-            return entry & ID_MASK;
+        }
+        for (_Atomic uint64_t *place = bucket->ways; place < bucket->ways + BUCKET_WAYS; place++) {
+            /* Acquires the record that the exchange below released. */
+            uint64_t entry = atomic_load_explicit(place, memory_order_acquire);
+            if (entry == 0 &&
+                (id_to_add == 0 || atomic_compare_exchange_strong(place, &entry, tag | id_to_add)))
+                return id_to_add;
+            if ((entry & ~(uint64_t)ID_MASK) == tag)
+                return entry & ID_MASK;
+        }
     }
     return id_to_add;
 }

@@ -1,6 +1,5 @@
 #include "preload/profile/lifecycle.h"
 
-#include "compat/syscall.h"
 #include "compat/ticks.h"
 #include "preload/profile/disk.h"
 #include "preload/profile/objects.h"
@@ -8,37 +7,19 @@
 #include "preload/profile/recorder.h"
 #include "preload/profile/setup_lock.h"
 #include "preload/profile/tables.h"
-#include "preload/support/warn.h"
-
-#include <sys/mman.h>
 
 _Atomic uint32_t profile_epoch;
 atomic_bool profile_paused;
-struct tables *tables;
 
 static const struct settings *settings;
 static _Atomic uint32_t failed_epoch;
 
-/* A child's go over its parent's, which were copied in any state. */
-static bool map_tables(void)
-{
-    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (tables ? MAP_FIXED : 0);
-    const long address =
-        RAW_SYSCALL(SYS_mmap, tables, sizeof *tables, PROT_READ | PROT_WRITE, flags, -1, 0);
-    tables = address < 0 ? NULL : (struct tables *)address;
-    if (!tables) {
-        warn("no memory for the profile's tables; this process is not profiled");
-        return false;
-    }
-    /* They are sparse: huge pages would make a few entries cost megabytes. */
-    RAW_SYSCALL(SYS_madvise, tables, sizeof *tables, MADV_NOHUGEPAGE);
-    return true;
-}
-
 static bool create(void)
 {
-    const bool forked = tables != NULL;
-    if (!map_tables() || !file_create())
+    const bool forked = atomic_load(&profile_epoch) != 0;
+    if (forked)
+        tables_clear();
+    if (!file_create())
         return false;
     process_describe(settings, forked);
     objects_start();
@@ -65,6 +46,7 @@ bool recorder_start(const struct settings *chosen)
     settings = chosen;
     unwind_images_start();
     process_start();
+    observe_watchers_start();
     if (settings->detail != DETAIL_WAITS)
         ticks_start();
     disk_set_directory(settings->profile);

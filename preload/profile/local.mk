@@ -17,6 +17,6 @@ liblockshim_la_SOURCES += \
     preload/profile/sampler.h \
     preload/profile/setup_lock.c preload/profile/setup_lock.h \
     preload/profile/stacks.c preload/profile/stacks.h \
-    preload/profile/tables.h \
+    preload/profile/tables.c preload/profile/tables.h \
     preload/profile/threads.c preload/profile/threads.h \
     preload/profile/waits.c

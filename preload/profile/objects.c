@@ -1,6 +1,7 @@
 #include "preload/profile/objects.h"
 
 #include "compat/unwind_image.h"
+#include "preload/observe/names.h"
 #include "preload/profile/births.h"
 #include "preload/profile/stacks.h"
 #include "preload/profile/tables.h"
@@ -17,12 +18,14 @@ struct provenance {
     uint32_t name;  /* an id of names.h */
 };
 
+static struct account overflow[PROFILE_KIND_COUNT];
+
 void objects_start(void)
 {
     for (unsigned kind = 0; kind < PROFILE_KIND_COUNT; kind++) {
-        tables->overflow[kind] = account_open(kind);
-        tables->overflow[kind].flags = ACCOUNT_SHARED;
-        account_object(tables->overflow[kind])->flags = PROFILE_OBJECT_OVERFLOW;
+        overflow[kind] = account_open(kind);
+        overflow[kind].flags = ACCOUNT_SHARED;
+        account_object(overflow[kind])->flags = PROFILE_OBJECT_OVERFLOW;
     }
 }
 
@@ -86,23 +89,34 @@ static struct account find_group(struct origin *origin, struct provenance proven
     return atomic_compare_exchange_strong(&origin->group, &group, fresh) ? fresh : group;
 }
 
+static struct origin *origin_of(struct provenance provenance, enum profile_kind kind)
+{
+    struct origins *const origins = provenance.name
+                                        ? sparse_reach(&tables.by_name, provenance.name)
+                                        : sparse_reach(&tables.by_stack, provenance.origin);
+    if (origins)
+        return &origins->of_kind[kind];
+    tables_warn_of_memory();
+    file_count_dropped(PROFILE_OBJECTS);
+    return NULL;
+}
+
 static struct account choose(const struct call *call, enum need need)
 {
     const struct provenance provenance = provenance_of(call);
     const uint32_t module = stacks_module_of((uintptr_t)call->object);
-    struct origin *const origin = provenance.name
-                                      ? &tables->names[provenance.name][kind_of(call)]
-                                      : &tables->origins[provenance.origin][kind_of(call)];
+    struct origin *const origin = origin_of(provenance, kind_of(call));
     struct account account = {0};
-    if (atomic_load(&origin->made[need]) < (module ? STATIC_QUOTA : DYNAMIC_QUOTA)) {
+    if (origin && atomic_load(&origin->made[need]) < (module ? STATIC_QUOTA : DYNAMIC_QUOTA)) {
         atomic_fetch_add(&origin->made[need], 1);
         account = open_own(provenance, module, call, need);
     }
     if (account.object)
         return account;
-    account = find_group(origin, provenance, call, need);
+    if (origin)
+        account = find_group(origin, provenance, call, need);
     if (!account.object)
-        account = tables->overflow[kind_of(call)];
+        account = overflow[kind_of(call)];
     if (need == NEED_UNCONTENDED)
         account.flags |= ACCOUNT_PROVISIONAL;
     return account;
@@ -130,8 +144,8 @@ struct account objects_account(struct live_object *live, const struct call *call
 {
     if (!live) {
         file_count_dropped(PROFILE_OBJECTS);
-        publish(tables->overflow[kind_of(call)], call);
-        return tables->overflow[kind_of(call)];
+        publish(overflow[kind_of(call)], call);
+        return overflow[kind_of(call)];
     }
     struct account current = atomic_load_explicit(&live->account, memory_order_acquire);
     if (serves(current, call, need))

@@ -1,17 +1,19 @@
 /* The recorder's private memory: what a reader has no use for. It starts as zeros in every process,
- * and only the pages that are touched cost anything. */
+ * and is mapped as it fills. */
 #ifndef PRELOAD_PROFILE_TABLES_H
 #define PRELOAD_PROFILE_TABLES_H
 
-#include "compat/hash.h"
-#include "preload/observe/names.h"
+#include "compat/sparse.h"
 #include "preload/profile/live.h"
-#include "preload/profile/threads.h"
 
 enum {
-    INDEX_BITS = 19,
-    LIVE_BUCKET_BITS = 14,
-    LIVE_WAYS = 8
+    BUCKET_WAYS = 8,
+    LIVE_TIERS = 3,
+    LIVE_ID_BITS = 18
+};
+
+struct bucket {
+    _Atomic uint64_t ways[BUCKET_WAYS];
 };
 
 /* The objects that came from one stack, or that share a name. */
@@ -20,17 +22,26 @@ struct origin {
     _Atomic(struct account) group;
 };
 
-struct tables {
-    _Atomic uintptr_t addresses[1 << LIVE_BUCKET_BITS][LIVE_WAYS];
-    struct live_object live[LIVE_WAYS][1 << LIVE_BUCKET_BITS];
-    struct recorded_thread threads[FILE_MAX_THREADS];
-    struct origin origins[FILE_MAX_STACKS][PROFILE_KIND_COUNT];
-    struct origin names[1 << NAME_ID_BITS][PROFILE_KIND_COUNT];
-    _Atomic uint64_t index[1 << INDEX_BITS];
-    struct account overflow[PROFILE_KIND_COUNT];
-    _Atomic uint32_t next_thread_to_check;
+struct origins {
+    struct origin of_kind[PROFILE_KIND_COUNT];
 };
 
-extern INTERNAL struct tables *tables;
+struct tables {
+    struct sparse addresses; /* struct bucket, for live.c */
+    struct sparse live;      /* struct live_object */
+    struct sparse index;     /* struct bucket, for index.c */
+    struct sparse threads;   /* struct recorded_thread, by its record's index */
+    struct sparse by_stack;  /* struct origins */
+    struct sparse by_name;   /* struct origins */
+    _Atomic uint32_t live_count;
+};
+
+extern INTERNAL struct tables tables;
+
+/* For a forked child, whose tables were copied in any state. */
+void tables_clear(void);
+
+/* Says once that a table could not grow. */
+void tables_warn_of_memory(void);
 
 #endif

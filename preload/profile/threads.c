@@ -22,10 +22,11 @@ static THREAD_LOCAL struct {
 
 static struct recorded_thread *take_over(uint32_t count)
 {
+    static _Atomic uint32_t next_to_check;
     for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
         struct recorded_thread *const thread =
-            &tables->threads[atomic_fetch_add(&tables->next_thread_to_check, 1) % count];
-        uint32_t tid = atomic_load(&thread->tid);
+            sparse_at(&tables.threads, atomic_fetch_add(&next_to_check, 1) % count);
+        uint32_t tid = thread ? atomic_load(&thread->tid) : 0;
         if (tid != 0 && thread_is_gone((pid_t)file_header->pid, (pid_t)tid) &&
             atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
             threads_settle(thread);
@@ -35,13 +36,24 @@ static struct recorded_thread *take_over(uint32_t count)
     return NULL;
 }
 
+static struct recorded_thread *reach(uint32_t index)
+{
+    struct recorded_thread *const thread = sparse_reach(&tables.threads, index);
+    if (!thread) {
+        tables_warn_of_memory();
+        file_count_dropped(PROFILE_THREADS);
+    }
+    return thread;
+}
+
 static struct recorded_thread *add(void)
 {
-    const uint32_t id = file_allocate(PROFILE_THREADS, 1);
-    if (!id)
-        return NULL;
-    tables->threads[id - 1].record = file_record(PROFILE_THREADS, id);
-    return &tables->threads[id - 1];
+    /* Memory first, or the file would fill with records that nobody can use. */
+    const uint32_t id = reach(file_count(PROFILE_THREADS)) ? file_allocate(PROFILE_THREADS, 1) : 0;
+    struct recorded_thread *const thread = id ? reach(id - 1) : NULL;
+    if (thread)
+        thread->record = file_record(PROFILE_THREADS, id);
+    return thread;
 }
 
 static struct recorded_thread *claim(void)
@@ -52,6 +64,8 @@ static struct recorded_thread *claim(void)
     struct recorded_thread *thread = crowded && count > 0 ? take_over(count) : NULL;
     if (!thread)
         thread = add();
+    if (!thread && !crowded && count > 0)
+        thread = take_over(count);
     if (!thread)
         return NULL;
 

@@ -3,6 +3,7 @@
 #include "compat/fork.h"
 #include "compat/modules.h"
 #include "compat/names.h"
+#include "compat/sparse.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
 #include "compat/unwind.h"
@@ -32,11 +33,12 @@ static struct known_rule {
 } rules[MOST_RULES];
 static int rule_count;
 
-static struct known_place {
+struct known_place {
     struct rule_place at;
     int rule;
-} places[MOST_RULE_PLACES];
-static size_t place_count;
+};
+static struct sparse places = SPARSE_ARRAY(struct known_place, 6, __builtin_ctz(MOST_RULE_PLACES));
+static uint32_t place_count;
 static bool has_waiter_places;
 
 /* A bit for each rule that found a mutex. It is shared with forked children, which often do all of
@@ -52,7 +54,13 @@ static void add_rule(struct rule rule)
     settings_find_mutex(rule.algorithm, &known->algorithm);
     for (struct rule_place place;
          place_count < MOST_RULE_PLACES && rule_take_place(&rule.places, &place);) {
-        places[place_count++] = (struct known_place){place, rule_count};
+        struct known_place *const kept = sparse_reach(&places, place_count);
+        if (kept == NULL) {
+            warn("no memory for a rule's places; it may miss its mutexes");
+            break;
+        }
+        *kept = (struct known_place){place, rule_count};
+        place_count++;
         known->has_places = true;
         has_waiter_places |= place.kind == PLACE_USED;
     }
@@ -101,11 +109,12 @@ static uint64_t file_key_of(const struct unwind_image *image)
 static int find_by_place(enum place_kind kind, const struct unwind_image *image, uintptr_t address)
 {
     int found = NO_RULE;
-    for (size_t i = 0; image != NULL && i < place_count; i++) {
-        const struct rule_place *const place = &places[i].at;
+    for (uint32_t i = 0; image != NULL && i < place_count; i++) {
+        const struct known_place *const known = sparse_at(&places, i);
+        const struct rule_place *const place = &known->at;
         if (place->kind == kind && address - image->bias >= place->start &&
             address - image->bias < place->end && place->file == file_key_of(image)) {
-            found = places[i].rule;
+            found = known->rule;
             note_match(found);
         }
     }

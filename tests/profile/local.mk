@@ -26,7 +26,7 @@ tests_profile_runtimes_LDADD = -ldl
 
 tests_profile_unwinder_SOURCES = tests/profile/unwinder.c $(PLANT_FILES) $(UNWIND_FILES) \
     $(DETECTOR_FILES) compat/cancel.c compat/clock.c compat/environment.c compat/futex.c \
-    compat/modules.c compat/symbols.c compat/thread.c
+    compat/memory.c compat/modules.c compat/sparse.c compat/symbols.c compat/thread.c
 tests_profile_unwinder_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_unwinder_LDADD = -ldl
 
