@@ -11,6 +11,7 @@
 #include "preload/checks/waits_for.h"
 
 static int chosen; /* a set of enum check */
+static bool checks_condvars;
 
 static bool is_checked_lock(const struct call *call)
 {
@@ -30,6 +31,8 @@ void checks_start(const struct settings *settings, bool profiling)
     chosen = settings->checks;
     if (!profiling)
         unwind_images_start();
+    checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
+    lives_start();
     holds_start(settings);
     findings_start(profiling ? settings->profile : NULL);
     checked_threads_start(settings->detail == DETAIL_WAITS, holder_exits);
@@ -122,7 +125,7 @@ void checks_release_begin(const struct observed_release *release)
 
 void checks_release_end(const struct observed_release *release)
 {
-    if (release->call->operation == OPERATION_COND && (chosen & CHECK_MISUSE))
+    if (release->call->operation == OPERATION_COND && checks_condvars)
         condvars_count_wake(release->call->object, release->wakes_everyone);
 }
 
@@ -149,7 +152,7 @@ void checks_wait_blocks(struct observed_wait *wait)
     if (!self)
         return;
     if (on_cond) {
-        if (chosen & CHECK_MISUSE)
+        if (checks_condvars)
             condvars_wait_begins(self, call);
         wait->shown = wanting_begin(self, wait);
     } else if (chosen & CHECK_DEADLOCK) {
@@ -170,7 +173,7 @@ void checks_wait_end(const struct observed_wait *wait, enum outcome outcome)
         return;
     if (wait->shown)
         wanting_end(self, outcome);
-    if (on_cond && (chosen & CHECK_MISUSE))
+    if (on_cond && checks_condvars)
         condvars_wait_ends(wait->call);
     if (on_cond)
         self->cond_mutex = NULL;
@@ -223,7 +226,7 @@ void checks_destroying(const struct call *call)
 {
     if (is_checked_lock(call))
         destroying_lock(call);
-    else if (call->operation == OPERATION_COND && (chosen & CHECK_MISUSE))
+    else if (call->operation == OPERATION_COND && checks_condvars)
         condvars_destroying(call);
 }
 

@@ -1,7 +1,9 @@
 #include "preload/checks/condvars.h"
 
 #include "compat/hash.h"
+#include "compat/memory.h"
 #include "preload/checks/misuse.h"
+#include "preload/checks/unchecked.h"
 #include "preload/checks/wanting.h"
 
 enum {
@@ -13,7 +15,15 @@ static struct slot {
     _Alignas(CACHE_LINE) _Atomic uint32_t waiters;
     _Atomic uint64_t wakes; /* two for each thread that may have been woken */
     _Atomic(const void *) last_mutex;
-} slots[1 << SLOT_BITS];
+} * slots;
+
+bool condvars_start(void)
+{
+    slots = memory_map(sizeof *slots << SLOT_BITS);
+    if (!slots)
+        checks_give_up(UNCHECKED_NO_MEMORY);
+    return slots != NULL;
+}
 
 static struct slot *slot_of(const void *cond)
 {

@@ -8,6 +8,9 @@
 
 #include "preload/checks/threads.h"
 
+/* The rest may be called only if this returns true. */
+bool condvars_start(void);
+
 /* Before wanting_begin(). Every begin has an end. */
 void condvars_wait_begins(struct checked_thread *self, const struct call *call);
 void condvars_wait_ends(const struct call *call);

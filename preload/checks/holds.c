@@ -1,10 +1,16 @@
 #include "preload/checks/holds.h"
 
+#include "compat/memory.h"
 #include "lib/rwlock/algorithm.h"
+#include "preload/checks/unchecked.h"
 
 /* Unwinding costs many times a lock call, so only a process's first acquisitions get it. */
 enum {
     TRACED_HOLDS = 10000
+};
+
+enum {
+    FAR_HOLDS = MOST_HOLDS - NEAR_HOLDS
 };
 
 static bool checks_order;
@@ -63,8 +69,32 @@ trace_id holds_trace(const void *site)
 static void open_quick_path(struct checked_thread *self)
 {
     self->least_life = checks_order;
-    if (!is_tracing())
-        POKE(self->quick_end, &self->holds[checks_order ? 1 : MOST_HOLDS]);
+    if (!is_tracing() && PEEK(self->far_count) == 0)
+        POKE(self->quick_end, &self->holds[checks_order ? 1 : NEAR_HOLDS]);
+}
+
+/* The quick path would pile new holds on top of a hole, and does not count far ones. */
+static void close_quick_path(struct checked_thread *thread)
+{
+    POKE(thread->quick_end, thread->holds);
+}
+
+static void add_far(struct checked_thread *self, const struct call *call,
+                    struct hold_details details)
+{
+    close_quick_path(self);
+    if (!PEEK(self->far_holds) && self->untracked == 0)
+        POKE(self->far_holds, memory_map(FAR_HOLDS * sizeof(struct hold)));
+    struct hold *const far = PEEK(self->far_holds);
+    const uint32_t count = PEEK(self->far_count);
+    if (!far || count == FAR_HOLDS) {
+        self->untracked++;
+        checks_give_up(far ? UNCHECKED_HOLDS : UNCHECKED_NO_MEMORY);
+        return;
+    }
+    holds_fill(&far[count], call->object, call->site, details);
+    /* Release: to hold_after(). */
+    atomic_store_explicit(&self->far_count, count + 1, memory_order_release);
 }
 
 void holds_add(struct checked_thread *self, const struct call *call, struct hold_details details)
@@ -74,8 +104,8 @@ void holds_add(struct checked_thread *self, const struct call *call, struct hold
             holds_fill(hold, call->object, call->site, details);
             return;
         }
-    if (PEEK(self->top) == &self->holds[MOST_HOLDS]) {
-        self->untracked++;
+    if (PEEK(self->top) == &self->holds[NEAR_HOLDS]) {
+        add_far(self, call, details);
         return;
     }
     holds_add_quickly(self, call->object, call->site, details);
@@ -84,6 +114,11 @@ void holds_add(struct checked_thread *self, const struct call *call, struct hold
 
 struct hold *holds_find(struct checked_thread *thread, const void *lock)
 {
+    for (uint32_t count = atomic_load(&thread->far_count); count > 0; count--) {
+        struct hold *const hold = &PEEK(thread->far_holds)[count - 1];
+        if (PEEK(hold->lock) == lock)
+            return hold;
+    }
     for (struct hold *hold = PEEK(thread->top); hold > thread->holds; hold--)
         if (PEEK(hold->lock) == lock)
             return hold;
@@ -102,20 +137,19 @@ struct hold *holds_find_anywhere(const void *lock, struct checked_thread **holde
     return NULL;
 }
 
-/* The quick path would pile new holds on top of a hole. */
-static void close_quick_path(struct checked_thread *thread)
-{
-    POKE(thread->quick_end, thread->holds);
-}
-
 void holds_remove(struct checked_thread *self, struct hold *hold)
 {
     POKE(hold->lock, NULL);
+    const struct hold *const far = PEEK(self->far_holds);
+    uint32_t far_count = PEEK(self->far_count);
+    while (far_count > 0 && !PEEK(far[far_count - 1].lock))
+        far_count--;
+    atomic_store_explicit(&self->far_count, far_count, memory_order_release);
     struct hold *top = PEEK(self->top);
     while (top > self->holds && !PEEK(top->lock))
         top--;
     POKE(self->top, top);
-    if (hold < top)
+    if (hold_is_near(self, hold) && hold < top)
         close_quick_path(self);
 }
 

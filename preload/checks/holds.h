@@ -64,7 +64,13 @@ void holds_strike_out(struct checked_thread *holder, struct hold *hold, const vo
 
 static inline bool holds_are_none(const struct checked_thread *thread)
 {
-    return PEEK(thread->top) == thread->holds;
+    return PEEK(thread->top) == thread->holds && PEEK(thread->far_count) == 0;
+}
+
+/* Holes too. */
+static inline uint32_t holds_count(const struct checked_thread *thread)
+{
+    return (uint32_t)(PEEK(thread->top) - thread->holds) + PEEK(thread->far_count);
 }
 
 /* Whether a waiting writer keeps this rwlock's new readers out for as long as it takes. */

@@ -2,6 +2,8 @@
 
 #include "compat/futex.h"
 #include "compat/hash.h"
+#include "compat/memory.h"
+#include "preload/checks/unchecked.h"
 
 enum {
     SLOT_BITS = 12
@@ -10,7 +12,15 @@ enum {
 static _Atomic uint32_t stamps[1 << SLOT_BITS];
 /* Two locks in one slot only cost each other what was learned of them. */
 static _Atomic uint32_t unstamped_inits[1 << SLOT_BITS];
-static _Atomic(const void *) handed_over[1 << SLOT_BITS];
+static _Atomic(const void *) *handed_over;
+
+/* Not on demand: to be refused then would turn a hand-over into a false deadlock. */
+void lives_start(void)
+{
+    handed_over = memory_map(sizeof *handed_over << SLOT_BITS);
+    if (!handed_over)
+        checks_give_up(UNCHECKED_NO_MEMORY);
+}
 
 static size_t slot_of(const void *lock)
 {
@@ -67,10 +77,11 @@ void life_ends(const void *lock)
 
 void life_note_handed_over(const void *lock)
 {
-    POKE(handed_over[slot_of(lock)], lock);
+    if (handed_over)
+        POKE(handed_over[slot_of(lock)], lock);
 }
 
 bool life_was_handed_over(const void *lock)
 {
-    return PEEK(handed_over[slot_of(lock)]) == lock;
+    return handed_over && PEEK(handed_over[slot_of(lock)]) == lock;
 }

@@ -10,6 +10,8 @@
 #include "compat/layout.h"
 #include "preload/checks/threads.h"
 
+void lives_start(void);
+
 /* For a mutex that does not need glibc. */
 static ALWAYS_INLINE uint32_t *life_stamp_of(struct mutex *mutex)
 {

@@ -13,5 +13,6 @@ liblockshim_la_SOURCES += \
     preload/checks/order_graph.c preload/checks/order_graph.h \
     preload/checks/threads.c preload/checks/threads.h \
     preload/checks/traces.c preload/checks/traces.h \
+    preload/checks/unchecked.c preload/checks/unchecked.h \
     preload/checks/waits_for.c preload/checks/waits_for.h \
     preload/checks/wanting.c preload/checks/wanting.h

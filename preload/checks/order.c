@@ -1,7 +1,7 @@
 #include "preload/checks/order.h"
 
 #include "compat/hash.h"
-#include "preload/checks/lives.h"
+#include "preload/checks/holds.h"
 #include "preload/checks/order_cycle.h"
 
 /* Two locks may nest under one outer lock here and under another there. Beyond this many such
@@ -67,7 +67,7 @@ static void mark_held(struct nesting *nesting, const struct checked_thread *self
 /* What is left of an earlier guard now: all of it, a read, or nothing. */
 static guard still_held(const struct order_graph *graph, guard earlier)
 {
-    const struct node *const node = &graph->nodes[GUARD_NODE(earlier)];
+    const struct node *const node = order_node(graph, GUARD_NODE(earlier));
     const bool held =
         node->held_in_round == graph->round && node->identity == (earlier & ~GUARD_READING);
     return held ? earlier | node->held_as : 0;
@@ -99,10 +99,11 @@ static uint32_t learn_edge(struct nesting *nesting, const struct hold *hold, gua
     struct order_graph *const graph = nesting->graph;
     unsigned ways = 0;
     for (uint32_t index = *order_graph_bucket(graph, from, nesting->edge.to); index != 0;
-         index = graph->edges[index].next_in_bucket) {
-        if (graph->edges[index].from == from && graph->edges[index].to == nesting->edge.to &&
-            graph->edges[index].operation == nesting->edge.operation) {
-            struct edge *const known = &graph->edges[index];
+         index = order_edge(graph, index)->next_in_bucket) {
+        if (order_edge(graph, index)->from == from &&
+            order_edge(graph, index)->to == nesting->edge.to &&
+            order_edge(graph, index)->operation == nesting->edge.operation) {
+            struct edge *const known = order_edge(graph, index);
             if (covers(graph, known))
                 return 0;
             if (++ways < WAYS_TO_GUARD)
@@ -125,7 +126,6 @@ static uint32_t learn_edge(struct nesting *nesting, const struct hold *hold, gua
 static struct finding *learn(struct order_graph *graph, const struct checked_thread *self,
                              const struct call *call, struct hold_details details)
 {
-    order_graph_make_room(graph, (uint32_t)(PEEK(self->top) - self->holds) + 1);
     graph->round++;
     struct nesting nesting = {
         .graph = graph,
@@ -148,11 +148,6 @@ static struct finding *learn(struct order_graph *graph, const struct checked_thr
     return news != 0 ? order_find_cycle(graph, news) : NULL;
 }
 
-static _Atomic uint64_t *slot_for(struct order_graph *graph, uint64_t signature)
-{
-    return &graph->known_nestings[signature >> (64 - NESTING_BITS)];
-}
-
 static NEVER_INLINE void learn_under_lock(const struct checked_thread *self,
                                           const struct call *call, struct hold_details details,
                                           uint64_t signature)
@@ -161,8 +156,11 @@ static NEVER_INLINE void learn_under_lock(const struct checked_thread *self,
         life_was_handed_over(call->object) ? NULL : order_graph_lock();
     if (!graph)
         return;
-    struct finding *const finding = learn(graph, self, call, details);
-    POKE(*slot_for(graph, signature), signature);
+    struct finding *finding = NULL;
+    if (order_graph_make_room(graph, holds_count(self) + 1)) {
+        finding = learn(graph, self, call, details);
+        order_graph_note_nesting(graph, signature);
+    }
     order_graph_unlock();
     if (finding)
         finding_publish(finding);
@@ -171,11 +169,10 @@ static NEVER_INLINE void learn_under_lock(const struct checked_thread *self,
 void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details)
 {
     /* A hold that is not on the list might be the guard. */
-    if (self->untracked != 0 || PEEK(self->top) == &self->holds[MOST_HOLDS])
+    if (self->untracked != 0 || holds_count(self) == MOST_HOLDS)
         return;
     const uint64_t signature = signature_of(self, call, details);
-    struct order_graph *const graph = atomic_load(&order_graph);
-    if (signature != 0 && !(graph && PEEK(*slot_for(graph, signature)) == signature))
+    if (signature != 0 && !order_graph_knows_nesting(signature))
         learn_under_lock(self, call, details, signature);
 }
 

@@ -24,13 +24,13 @@ static bool edge_excludes(const struct edge *edge, guard held)
 
 static bool caller_excludes(const struct order_graph *graph, guard held)
 {
-    const struct node *const node = &graph->nodes[GUARD_NODE(held)];
+    const struct node *const node = order_node(graph, GUARD_NODE(held));
     return node->held_in_round == graph->round && exclude_each_other(held, node->held_as);
 }
 
 static const struct edge *edge_at(const struct order_graph *graph, uint32_t step)
 {
-    return &graph->edges[graph->steps[step].edge];
+    return order_edge(graph, order_step(graph, step)->edge);
 }
 
 /* Whether a thread can have `held` while the caller and the path's threads have their locks. */
@@ -38,7 +38,7 @@ static bool can_hold(const struct order_graph *graph, uint32_t step, guard held)
 {
     if (held == 0)
         return true;
-    for (; step != 0; step = graph->steps[step].previous)
+    for (; step != 0; step = order_step(graph, step)->previous)
         if (edge_excludes(edge_at(graph, step), held))
             return false;
     return !caller_excludes(graph, held);
@@ -60,10 +60,10 @@ static bool has_to_wait(const struct edge *taker, guard held)
 /* A lock that ends with no call stays in the graph until its address nests again. */
 static bool forget_dead_on_path(struct order_graph *graph, uint32_t last)
 {
-    for (uint32_t step = graph->steps[last].previous; step != 0;
-         step = graph->steps[step].previous) {
+    for (uint32_t step = order_step(graph, last)->previous; step != 0;
+         step = order_step(graph, step)->previous) {
         const struct edge *const edge = edge_at(graph, step);
-        const struct node *const node = &graph->nodes[edge->to];
+        const struct node *const node = order_node(graph, edge->to);
         if (!life_may_last(node->lock, edge->operation, node->life)) {
             order_graph_forget(graph, node->lock);
             return true;
@@ -76,21 +76,21 @@ static bool forget_dead_on_path(struct order_graph *graph, uint32_t last)
  * the caller's own. */
 static uint32_t search(struct order_graph *graph, uint32_t taken)
 {
-    const uint32_t start = graph->edges[taken].to;
-    graph->steps[0] = (struct step_taken){.edge = taken};
+    const uint32_t start = order_edge(graph, taken)->to;
+    *order_step(graph, 0) = (struct step_taken){.edge = taken};
     uint32_t count = 1;
     for (uint32_t step = 0; step < count; step++) {
         const struct edge *const arrival = edge_at(graph, step);
-        for (uint32_t index = graph->nodes[arrival->to].first_edge; index != 0;
-             index = graph->edges[index].next_from) {
-            const struct edge *const edge = &graph->edges[index];
-            struct node *const next = &graph->nodes[edge->to];
+        for (uint32_t index = order_node(graph, arrival->to)->first_edge; index != 0;
+             index = order_edge(graph, index)->next_from) {
+            const struct edge *const edge = order_edge(graph, index);
+            struct node *const next = order_node(graph, edge->to);
             if (!next->lock || edge->to == start ||
                 next->reached_in_round[edge->shareable] == graph->round ||
                 !has_to_wait(arrival, edge->from) || !can_join(graph, step, edge))
                 continue;
             next->reached_in_round[edge->shareable] = graph->round;
-            graph->steps[count++] = (struct step_taken){index, step};
+            *order_step(graph, count++) = (struct step_taken){index, step};
             if (next->held_in_round == graph->round && next->closing_edge != 0 &&
                 has_to_wait(edge, next->held_as))
                 return count - 1;
@@ -105,7 +105,7 @@ static uint32_t search_among_living(struct order_graph *graph, uint32_t taken)
     while ((last = search(graph, taken)) != 0 && forget_dead_on_path(graph, last))
         for (uint32_t step = 1; step <= last; step++) {
             const struct edge *const edge = edge_at(graph, step);
-            graph->nodes[edge->to].reached_in_round[edge->shareable] = 0;
+            order_node(graph, edge->to)->reached_in_round[edge->shareable] = 0;
         }
     return last;
 }
@@ -115,10 +115,10 @@ static void add_edge(struct finding *finding, const struct order_graph *graph,
 {
     finding_add_party(finding, edge->tid, NULL);
     trace_recall(finding_add(finding, PROFILE_TOOK, edge->held_operation,
-                             graph->nodes[GUARD_NODE(edge->from)].lock),
+                             order_node(graph, GUARD_NODE(edge->from))->lock),
                  edge->held_trace, edge->held_site);
     trace_recall(
-        finding_add(finding, PROFILE_THEN_TOOK, edge->operation, graph->nodes[edge->to].lock),
+        finding_add(finding, PROFILE_THEN_TOOK, edge->operation, order_node(graph, edge->to)->lock),
         edge->trace, edge->site);
 }
 
@@ -129,21 +129,23 @@ static uint64_t code_of(const struct edge *edge)
 
 static uint64_t lock_of(const struct order_graph *graph, const struct edge *edge)
 {
-    return hash_mix((uintptr_t)graph->nodes[edge->to].lock, graph->nodes[edge->to].life);
+    return hash_mix((uintptr_t)order_node(graph, edge->to)->lock,
+                    order_node(graph, edge->to)->life);
 }
 
 static bool is_worth_reporting(uint64_t locks, uint64_t code)
 {
-    static struct {
+    struct reported {
         uint64_t code;
         unsigned cycles;
-    } reported[1 << CODE_SLOT_BITS];
-    const size_t slot = hash_slot(code, CODE_SLOT_BITS);
-    const unsigned cycles = reported[slot].code == code ? reported[slot].cycles : 0;
+    };
+    static struct sparse reports = SPARSE_ARRAY(struct reported, CODE_SLOT_BITS, CODE_SLOT_BITS);
+    struct reported *const slot = sparse_reach(&reports, (uint32_t)hash_slot(code, CODE_SLOT_BITS));
+    const unsigned cycles = slot && slot->code == code ? slot->cycles : 0;
     if (cycles >= CYCLES_FROM_THE_SAME_CODE || !finding_is_new(PROFILE_ORDER_CYCLE, locks))
         return false;
-    reported[slot].code = code;
-    reported[slot].cycles = cycles + 1;
+    if (slot)
+        *slot = (struct reported){code, cycles + 1};
     return true;
 }
 
@@ -153,15 +155,15 @@ struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
     if (last == 0)
         return NULL;
     const struct edge *const closing =
-        &graph->edges[graph->nodes[edge_at(graph, last)->to].closing_edge];
+        order_edge(graph, order_node(graph, edge_at(graph, last)->to)->closing_edge);
     unsigned length = 1;
     uint64_t locks = lock_of(graph, closing);
     uint32_t first = 0;
     /* The links are turned round, to lead from the first step to the last. */
     for (uint32_t step = last; step != 0; length++) {
         locks += lock_of(graph, edge_at(graph, step));
-        const uint32_t previous = graph->steps[step].previous;
-        graph->steps[step].previous = first;
+        const uint32_t previous = order_step(graph, step)->previous;
+        order_step(graph, step)->previous = first;
         first = step;
         step = previous;
     }
@@ -171,7 +173,7 @@ struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
             : NULL;
     if (!finding)
         return NULL;
-    for (uint32_t step = first; step != 0; step = graph->steps[step].previous)
+    for (uint32_t step = first; step != 0; step = order_step(graph, step)->previous)
         add_edge(finding, graph, edge_at(graph, step));
     add_edge(finding, graph, closing);
     return finding;

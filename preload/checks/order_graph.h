@@ -1,15 +1,15 @@
 /* The order in which locks have nested: a node for each lock, and an edge from each lock that was
- * held to the one that was taken under it. All but order_graph_may_know() need the graph's lock. */
+ * held to the one that was taken under it. The functions that take a graph need its lock. */
 #ifndef PRELOAD_CHECKS_ORDER_GRAPH_H
 #define PRELOAD_CHECKS_ORDER_GRAPH_H
 
+#include "compat/sparse.h"
 #include "preload/checks/threads.h"
 
 enum {
     NODE_BITS = 17,
     EDGE_BITS = 19, /* enough for every pair of MOST_HOLDS */
     EDGE_GUARDS = 4,
-    NESTING_BITS = 16,
 };
 
 /* A lock that was held, and how: a node's index, its generation, and a bit for reading. */
@@ -59,30 +59,51 @@ struct order_graph {
     uint32_t free_node_count;
     uint32_t edge_count;
     uint32_t swept_edge_count;
-    struct node nodes[1 << NODE_BITS];
-    struct edge edges[1 << EDGE_BITS];
-    _Atomic uint32_t node_buckets[1 << NODE_BITS];
-    uint32_t edge_buckets[1 << (EDGE_BITS - 1)];
-    struct step_taken steps[2 << NODE_BITS];
-    _Atomic uint64_t known_nestings[1 << NESTING_BITS]; /* order.c reads these without the lock */
+    uint32_t nestings_noted; /* in the present tier */
+    struct sparse nodes;
+    struct sparse edges;
+    struct sparse steps; /* two for each node */
+    /* Each of these hash tables uses one tier, and moves on to the next as it fills. */
+    struct sparse node_buckets;
+    struct sparse edge_buckets;
+    struct sparse known_nestings;
+    _Atomic unsigned node_tier;
+    unsigned edge_tier;
+    _Atomic unsigned nesting_tier;
 };
 
-/* Null until a lock first nests. */
-extern INTERNAL _Atomic(struct order_graph *) order_graph;
+static inline struct node *order_node(const struct order_graph *graph, uint32_t index)
+{
+    return sparse_at(&graph->nodes, index);
+}
+
+static inline struct edge *order_edge(const struct order_graph *graph, uint32_t index)
+{
+    return sparse_at(&graph->edges, index);
+}
+
+static inline struct step_taken *order_step(const struct order_graph *graph, uint32_t index)
+{
+    return sparse_at(&graph->steps, index);
+}
 
 /* Null if the lock cannot be had: its holder may be stopped, or the thread that a signal handler
  * has interrupted. The checks would sooner miss an edge than hold the program up. */
 struct order_graph *order_graph_lock(void);
 void order_graph_unlock(void);
 
-/* For that many new nodes, and as many edges. It may forget everything. */
-void order_graph_make_room(struct order_graph *graph, uint32_t count);
+/* For that many new nodes, and as many edges. It may forget everything, and still fail. */
+bool order_graph_make_room(struct order_graph *graph, uint32_t count);
 
 struct node *order_graph_node(struct order_graph *graph, const void *lock, uint32_t life);
 
 /* The first of the edges that may join these two. */
 uint32_t *order_graph_bucket(struct order_graph *graph, guard from, uint32_t to);
 uint32_t order_graph_add_edge(struct order_graph *graph, const struct edge *edge);
+
+/* A cache of the acquisitions that have nothing more to teach, by a hash that is never 0. */
+bool order_graph_knows_nesting(uint64_t signature);
+void order_graph_note_nesting(struct order_graph *graph, uint64_t signature);
 
 bool order_graph_may_know(const void *lock);
 void order_graph_forget(struct order_graph *graph, const void *lock);

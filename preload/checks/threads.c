@@ -5,8 +5,9 @@
 #include "compat/detector.h"
 #include "compat/fork.h"
 #include "compat/memory.h"
+#include "compat/sparse.h"
 #include "compat/thread.h"
-#include "preload/support/warn.h"
+#include "preload/checks/unchecked.h"
 
 #include <errno.h>
 
@@ -14,7 +15,7 @@ enum {
     THREADS_BEFORE_REUSE = 16,
     RECORDS_TO_CHECK = 8,
     MOST_EXITED_HOLDERS = 256,
-    ID_HINTS = 4096,
+    ID_HINT_BITS = 12,
     /* Other keys' destructors may still unlock. The last round is left to the sanitizers. */
     EXIT_ROUNDS = PTHREAD_DESTRUCTOR_ITERATIONS - 1,
 };
@@ -24,8 +25,9 @@ static THREAD_LOCAL struct checked_thread *own;
 /* Stands in `own` while a record is being found, and if there is none. */
 #define NO_RECORD ((struct checked_thread *)1)
 
-static _Atomic(struct checked_thread *) records[MOST_THREADS];
-static _Atomic(struct checked_thread *) by_id[ID_HINTS];
+typedef _Atomic(struct checked_thread *) record_slot;
+static struct sparse records = SPARSE_ARRAY(record_slot, 9, THREAD_BITS);
+static struct sparse by_id = SPARSE_ARRAY(record_slot, ID_HINT_BITS, ID_HINT_BITS);
 static _Atomic uint32_t record_count;
 static _Atomic uint32_t next_to_check;
 static _Atomic uint32_t exited_holders;
@@ -40,6 +42,14 @@ static bool holds_anything(const struct checked_thread *thread)
 {
     FOR_EACH_HOLD (hold, thread)
         if (PEEK(hold->lock))
+            return true;
+    return false;
+}
+
+static bool could_strand_a_waiter(const struct checked_thread *thread)
+{
+    FOR_EACH_HOLD (hold, thread)
+        if (PEEK(hold->lock) && !(hold_details_of(hold).flags & HOLD_ROBUST))
             return true;
     return false;
 }
@@ -74,7 +84,7 @@ void checked_threads_start(bool quick, void (*exiting)(struct checked_thread *))
     sees_exits =
         pthread_key_create(&exit_key, destroy_key_value) == 0 && exit_key < THREAD_KEYS_IN_PLACE;
     if (!sees_exits)
-        warn("the checks found no thread key to use, and will not see threads exit");
+        checks_give_up(UNCHECKED_NO_KEY);
 }
 
 static void renew_in_child(void)
@@ -100,7 +110,10 @@ static struct checked_thread *take_over(uint32_t count)
              PEEK(exited_holders) <= MOST_EXITED_HOLDERS) ||
             !thread_is_gone(pid, tid) || !atomic_compare_exchange_strong(&thread->tid, &tid, 0))
             continue;
+        if (PEEK(thread->exited) && could_strand_a_waiter(thread))
+            checks_give_up(UNCHECKED_EXITED_HOLDERS);
         POKE(thread->top, thread->holds);
+        POKE(thread->far_count, 0);
         if (atomic_exchange(&thread->exited, false))
             atomic_fetch_sub(&exited_holders, 1);
         POKE(thread->wanting.serial, (PEEK(thread->wanting.serial) | 1) + 1);
@@ -110,28 +123,46 @@ static struct checked_thread *take_over(uint32_t count)
     return NULL;
 }
 
+static record_slot *next_slot(void)
+{
+    for (uint32_t index = atomic_load(&record_count); index < MOST_THREADS;) {
+        record_slot *const slot = sparse_reach(&records, index);
+        if (!slot || atomic_compare_exchange_weak(&record_count, &index, index + 1))
+            return slot;
+    }
+    return NULL;
+}
+
 static struct checked_thread *add(void)
 {
-    struct checked_thread *const thread =
-        PEEK(record_count) < MOST_THREADS ? memory_map(sizeof *thread) : NULL;
-    const uint32_t index = thread ? atomic_fetch_add(&record_count, 1) : MOST_THREADS;
-    if (index >= MOST_THREADS) {
-        static atomic_bool said;
-        if (!atomic_exchange(&said, true))
-            warn("the checks have no room for more threads; some go unchecked");
+    struct checked_thread *const thread = memory_map(sizeof *thread);
+    record_slot *const slot = thread ? next_slot() : NULL;
+    if (!slot) {
+        if (thread)
+            memory_unmap(thread, sizeof *thread);
+        checks_give_up(PEEK(record_count) < MOST_THREADS ? UNCHECKED_NO_MEMORY : UNCHECKED_THREADS);
         return NULL;
     }
     POKE(thread->top, thread->holds);
+    thread->visits = thread->near_visits;
+    thread->visit_capacity = NEAR_VISITS;
     /* Release: to checked_thread_at(). */
-    atomic_store_explicit(&records[index], thread, memory_order_release);
+    atomic_store_explicit(slot, thread, memory_order_release);
     return thread;
+}
+
+static uint32_t hint_for(pid_t tid)
+{
+    return (uint32_t)tid % (1 << ID_HINT_BITS);
 }
 
 static void sign(struct checked_thread *thread)
 {
     POKE(thread->epoch, fork_epoch());
     atomic_store(&thread->tid, thread_id());
-    atomic_store(&by_id[thread_id() % ID_HINTS], thread);
+    record_slot *const hint = sparse_reach(&by_id, hint_for(thread_id()));
+    if (hint)
+        atomic_store(hint, thread);
 }
 
 static NEVER_INLINE void claim(void)
@@ -184,18 +215,19 @@ struct checked_thread *checked_self(void)
 
 uint32_t checked_thread_count(void)
 {
-    const uint32_t count = atomic_load(&record_count);
-    return count < MOST_THREADS ? count : MOST_THREADS;
+    return atomic_load(&record_count);
 }
 
 struct checked_thread *checked_thread_at(uint32_t index)
 {
-    return atomic_load_explicit(&records[index], memory_order_acquire);
+    record_slot *const slot = sparse_at(&records, index);
+    return atomic_load_explicit(slot, memory_order_acquire);
 }
 
 const struct checked_thread *checked_thread_with_id(pid_t tid)
 {
-    const struct checked_thread *const thread = atomic_load(&by_id[(uint32_t)tid % ID_HINTS]);
+    record_slot *const hint = sparse_at(&by_id, hint_for(tid));
+    const struct checked_thread *const thread = hint ? atomic_load(hint) : NULL;
     return thread && PEEK(thread->tid) == tid ? thread : NULL;
 }
 

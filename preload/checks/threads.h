@@ -11,9 +11,12 @@
 #define POKE(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)
 
 enum {
-    MOST_THREADS = 1 << 14,
+    THREAD_BITS = 14,
+    MOST_THREADS = 1 << THREAD_BITS,
     MOST_HOLDS = 1024,
-    LONGEST_SEARCH = 2048,
+    /* As many as leave a record within one page. */
+    NEAR_HOLDS = 96,
+    NEAR_VISITS = 16,
 };
 
 enum hold_flag {
@@ -67,12 +70,16 @@ struct visit {
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): others read the second cache line. */
 struct checked_thread {
-    _Atomic(struct hold *) top;       /* the last hold; holds[0] is an empty one below the first */
+    _Atomic(struct hold *) top;       /* the last of `holds`, whose first is always empty */
     _Atomic(struct hold *) quick_end; /* holds.h may add a hold while `top` is below this */
     uint32_t least_life;              /* and the lock's life is at least this */
     uint32_t untracked;               /* holds that found no room */
     unsigned exit_rounds;
-    const void *cond_mutex; /* of the condvar wait that is about to begin */
+    const void *cond_mutex;           /* of the condvar wait that is about to begin */
+    _Atomic(struct hold *) far_holds; /* mapped once `holds` is full */
+    _Atomic uint32_t far_count;
+    uint32_t visit_capacity;
+    struct visit *visits; /* for its own searches: `near_visits`, until those are too few */
 
     _Alignas(CACHE_LINE) _Atomic pid_t tid; /* 0 while the record changes hands */
     _Atomic uint32_t epoch;                 /* an earlier one than now: it was lost in a fork */
@@ -80,12 +87,10 @@ struct checked_thread {
     char last_name[PROFILE_NAME_BYTES];     /* once it has exited */
     struct wanting wanting;
 
-    _Alignas(CACHE_LINE) struct hold holds[1 + MOST_HOLDS];
-
-    /* Room for its own searches. */
-    uint64_t reached[MOST_THREADS / 64];
-    struct visit visits[LONGEST_SEARCH];
+    _Alignas(CACHE_LINE) struct hold holds[1 + NEAR_HOLDS];
+    struct visit near_visits[NEAR_VISITS];
 };
+_Static_assert(sizeof(struct checked_thread) <= 4096, "a thread costs one page");
 
 /* The calling thread's record, if it has one and nothing else needs to hear of every lock. */
 extern INTERNAL THREAD_LOCAL struct checked_thread *checked_quickly;
@@ -114,10 +119,29 @@ bool checked_threads_left_holds(void);
         for (struct checked_thread * (thread) = checked_thread_at(thread##_index); (thread); \
              (thread) = NULL)
 
-/* Holes too, oldest first. */
-#define FOR_EACH_HOLD(hold, thread)                                    \
-    for (__typeof__ (&(thread)->holds[0])(hold) = &(thread)->holds[1], \
-                    hold##_last = PEEK((thread)->top);                 \
-         (hold) <= hold##_last; (hold)++)
+static inline bool hold_is_near(const struct checked_thread *thread, const struct hold *hold)
+{
+    return (uintptr_t)hold - (uintptr_t)thread->holds < sizeof thread->holds;
+}
+
+/* Null after the last. */
+static inline struct hold *hold_after(const struct checked_thread *thread, const struct hold *hold)
+{
+    const bool near = hold_is_near(thread, hold);
+    if (near && hold < PEEK(thread->top))
+        return (struct hold *)hold + 1;
+    /* Acquire: from add_far(), which has mapped them by then. */
+    const uint32_t far_count = atomic_load_explicit(&thread->far_count, memory_order_acquire);
+    if (far_count == 0)
+        return NULL;
+    struct hold *const far = PEEK(thread->far_holds);
+    const ptrdiff_t next = near ? 0 : hold - far + 1;
+    return next < far_count ? &far[next] : NULL;
+}
+
+/* Holes too, roughly oldest first. */
+#define FOR_EACH_HOLD(hold_, thread)                                           \
+    for (struct hold * (hold_) = hold_after(thread, (thread)->holds); (hold_); \
+         (hold_) = hold_after(thread, hold_))
 
 #endif

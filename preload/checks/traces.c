@@ -2,16 +2,18 @@
 
 #include "compat/cpu.h"
 #include "compat/hash.h"
+#include "compat/sparse.h"
 
 #include <stdatomic.h>
 
 enum {
-    MOST_TRACES = 1 << 13,
-    INDEX_BITS = 14
+    TRACE_BITS = 13,
+    MOST_TRACES = 1 << TRACE_BITS,
+    INDEX_BITS = TRACE_BITS + 1
 };
 
-static struct trace kept[MOST_TRACES];
-static _Atomic trace_id by_hash[1 << INDEX_BITS];
+static struct sparse kept = SPARSE_ARRAY(struct trace, 5, TRACE_BITS);
+static struct sparse by_hash = SPARSE_ARRAY(trace_id, INDEX_BITS, INDEX_BITS);
 static _Atomic uint32_t last_id;
 
 void trace_capture(struct trace *trace, const void *site)
@@ -37,26 +39,35 @@ static trace_id add(const struct trace *trace)
 {
     const uint32_t id =
         atomic_load(&last_id) < MOST_TRACES ? atomic_fetch_add(&last_id, 1) + 1 : MOST_TRACES;
-    if (id >= MOST_TRACES)
+    struct trace *const place = id < MOST_TRACES ? sparse_reach(&kept, id) : NULL;
+    if (!place)
         return 0;
-    trace_copy(&kept[id], trace);
+    trace_copy(place, trace);
     return (trace_id)id;
+}
+
+static const struct trace *kept_as(trace_id id)
+{
+    return sparse_at(&kept, id);
 }
 
 NEVER_INLINE trace_id trace_keep(const void *site)
 {
+    _Atomic trace_id *const index = sparse_reach(&by_hash, 0);
+    if (!index)
+        return 0;
     struct trace trace;
     trace_capture(&trace, site);
     /* The index is never more than half full. A thread that loses a race keeps a second copy. */
     for (size_t slot = hash_slot(trace.shape.hash, INDEX_BITS);;
          slot = (slot + 1) % (1 << INDEX_BITS)) {
-        trace_id id = atomic_load(&by_hash[slot]);
+        trace_id id = atomic_load(&index[slot]);
         if (id == 0) {
             const trace_id fresh = add(&trace);
-            atomic_compare_exchange_strong(&by_hash[slot], &id, fresh);
+            atomic_compare_exchange_strong(&index[slot], &id, fresh);
             return fresh;
         }
-        if (kept[id].shape.hash == trace.shape.hash)
+        if (kept_as(id)->shape.hash == trace.shape.hash)
             return id;
     }
 }
@@ -64,7 +75,7 @@ NEVER_INLINE trace_id trace_keep(const void *site)
 void trace_recall(struct trace *trace, trace_id id, const void *site)
 {
     if (id != 0)
-        trace_copy(trace, &kept[id]);
+        trace_copy(trace, kept_as(id));
     else
         trace_just(trace, site);
 }

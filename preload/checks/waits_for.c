@@ -1,6 +1,8 @@
 #include "preload/checks/waits_for.h"
 
+#include "compat/memory.h"
 #include "preload/checks/holds.h"
+#include "preload/checks/unchecked.h"
 
 bool waits_for_hold_is_real(const struct checked_thread *holder, const struct hold *hold)
 {
@@ -56,12 +58,34 @@ bool waits_for_stands(const struct checked_thread *self, const struct visit *las
     return true;
 }
 
-static bool reach(struct checked_thread *self, uint32_t index)
+static bool has_reached(const struct checked_thread *self, uint32_t count,
+                        const struct checked_thread *thread)
 {
-    const uint64_t bit = UINT64_C(1) << index % 64;
-    const bool first_time = !(self->reached[index / 64] & bit);
-    self->reached[index / 64] |= bit;
-    return first_time;
+    for (uint32_t i = 1; i < count; i++)
+        if (self->visits[i].thread == thread)
+            return true;
+    return false;
+}
+
+static bool grow_visits(struct checked_thread *self)
+{
+    enum {
+        GROWTH = 8
+    };
+    const size_t bytes = self->visit_capacity * sizeof(struct visit);
+    struct visit *const larger = memory_map(GROWTH * bytes);
+    if (!larger) {
+        checks_give_up(UNCHECKED_NO_MEMORY);
+        return false;
+    }
+    /* Volatile keeps it from becoming a call to memcpy, which sanitizers interpose. */
+    for (uint32_t i = 0; i < self->visit_capacity; i++)
+        larger[i] = ((const volatile struct visit *)self->visits)[i];
+    if (self->visits != self->near_visits)
+        memory_unmap(self->visits, bytes);
+    self->visits = larger;
+    self->visit_capacity *= GROWTH;
+    return true;
 }
 
 /* Adds the threads that one visit's thread waits for. Returns the end of a chain, or null. */
@@ -69,7 +93,7 @@ static const struct visit *follow(struct checked_thread *self, uint32_t from, ui
                                   uint32_t *count)
 {
     const struct checked_thread *const waiter = self->visits[from].thread;
-    for (uint32_t index = 0; index < threads && *count < LONGEST_SEARCH; index++) {
+    for (uint32_t index = 0; index < threads; index++) {
         struct checked_thread *const thread = checked_thread_at(index);
         if (!thread)
             continue;
@@ -83,10 +107,12 @@ static const struct visit *follow(struct checked_thread *self, uint32_t from, ui
         const struct hold *const hold = waits_for_hold(waiter, thread);
         if (!hold && (gone || !queues_ahead(thread, waiter)))
             continue;
+        if (*count == self->visit_capacity && !grow_visits(self))
+            break;
         struct visit *const visit = &self->visits[*count];
         *visit = (struct visit){thread, hold, serial, from};
         if (thread != self && !gone)
-            *count += reach(self, index);
+            *count += !has_reached(self, *count, thread);
         else if (waits_for_stands(self, visit))
             return visit;
     }
@@ -96,8 +122,6 @@ static const struct visit *follow(struct checked_thread *self, uint32_t from, ui
 const struct visit *waits_for_search(struct checked_thread *self)
 {
     const uint32_t threads = checked_thread_count();
-    for (uint32_t word = 0; word * 64 < threads; word++)
-        ((volatile uint64_t *)self->reached)[word] = 0; /* sanitizers interpose memset */
     self->visits[0] = (struct visit){.thread = self, .serial = PEEK(self->wanting.serial)};
     uint32_t count = 1;
     for (uint32_t from = 0; from < count; from++) {

@@ -3,6 +3,7 @@
 #include "lib/rwlock/reading.h"
 #include "preload/checks/finding.h"
 #include "preload/checks/holds.h"
+#include "preload/checks/unchecked.h"
 
 /* Where glibc runs the lock, its answer to a thread that already has it comes inside the wait. */
 static bool is_refused_at_once(struct checked_thread *self, const struct call *call)
@@ -28,8 +29,12 @@ bool wanting_begin(struct checked_thread *self, const struct observed_wait *wait
     struct wanting *const wanting = &self->wanting;
     const uint32_t serial = PEEK(wanting->serial);
     const bool on_cond = call->operation == OPERATION_COND;
-    if (serial_is_waiting(serial) || (!on_cond && (wait->timed || is_refused_at_once(self, call))))
+    if (!on_cond && (wait->timed || is_refused_at_once(self, call)))
         return false;
+    if (serial_is_waiting(serial)) {
+        checks_give_up(UNCHECKED_NESTED_WAIT);
+        return false;
+    }
 
     POKE(wanting->operation, on_cond ? OPERATION_MUTEX : call->operation);
     POKE(wanting->lock, on_cond ? self->cond_mutex : call->object);
@@ -37,9 +42,7 @@ bool wanting_begin(struct checked_thread *self, const struct observed_wait *wait
     POKE(wanting->retakes_later, on_cond && shim.cond != NULL && !cond_needs_glibc(call->object));
     POKE(wanting->behind_writers, is_behind_writers(call));
     /* A condvar's waiter that holds nothing else is in no cycle, and is not unwound. */
-    const struct hold *const top = PEEK(self->top);
-    if (on_cond &&
-        (top == self->holds || (top == &self->holds[1] && PEEK(top->lock) == self->cond_mutex))) {
+    if (on_cond && holds_count(self) <= (holds_find(self, self->cond_mutex) ? 1U : 0U)) {
         wanting->trace.shape.depth = 1;
         wanting->trace.addresses[0] = (uintptr_t)call->site;
     } else {

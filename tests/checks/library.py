@@ -64,6 +64,8 @@ class Checks(Case):
             "two_threads": (CYCLE, 2),
             "warm_up two_threads": (CYCLE, 2),
             "relock": (SELF, 1),
+            "hold_deep two_threads": (CYCLE, 2),
+            "long_ring": (CYCLE, 150),
             "robust_relock": (SELF, 1),
             "upgrade": (SELF, 1),
             "warm_up upgrade": (SELF, 1),
@@ -126,6 +128,7 @@ class Checks(Case):
             "hundreds_held two_of_hundreds_backwards",
             "hand_over_hand two_of_hundreds_backwards",
             "forwards short_lives backwards",
+            "forwards many_nestings backwards",
             "wait_with_inner_lock_held",
         ]
         self.expect_ends("order", {name: [ORDER] for name in scenes})
@@ -147,7 +150,7 @@ class Checks(Case):
             "overwritten_recursive forwards overwritten_recursive backwards",
             "middle_destroyed",
             "middle_overwritten",
-            "thousands_held",
+            "hold_deep release_deep warm_up hold_deep release_deep",
             "busy",
         ]
         self.expect_ends("all", {name: [] for name in scenes})
@@ -174,6 +177,36 @@ class Checks(Case):
     def test_no_misuse(self):
         scenes = "destroy_after_waking second_mutex_after_waking unlock_in_key_destructor cancelled_waiter"
         self.expect_ends("all", {name: [] for name in (scenes + " robust_holder_exits").split()})
+
+    def test_memory_grows_with_need(self):
+        def size(scenes, **settings):
+            with Running(SCENES, *scenes.split(), "say_size", preload=True, **settings) as running:
+                self.assertEqual(running.finish(), 0)
+                return int(re.fullmatch(r"size (\d+)\n", running.said())[1])
+
+        def added(scenes):
+            return size(scenes, check="all") - size(scenes)
+
+        small = added("forwards")
+        self.assertLess(small, 1024)
+        self.assertLess(added("crowd") - small, 150 * 8)
+        self.assertLess(added("many_nestings") - small, 8 * 1024)
+
+    def test_giving_up_is_said_once(self):
+        refused = "the checks were refused memory; some locks go unchecked"
+        full = "too many locks have nested to remember them all; the order check starts afresh"
+        expected = {
+            "thousands_held": ["a thread holds too many locks at once; further ones go unchecked"],
+            "too_many_nestings forwards backwards": [full, ORDER],
+            "wait_inside_a_wait": ["a signal handler waits for a lock inside another wait; its wait goes unchecked"],
+            "no_memory_for_a_thread": [refused],
+            "no_more_memory forwards hold_deep release_deep": [refused],
+            "forwards no_more_memory many_nestings": [refused],
+            "forwards no_more_memory hundreds_held": [refused],
+        }
+        self.expect_ends("all", expected, BASES[1:])
+        forgotten = "too many threads have exited holding locks; waits for some of those go unchecked"
+        self.expect_ends("deadlock", {"too_many_exit_holding": [forgotten]}, BASES[1:])
 
     def test_only_the_checks_asked_for_speak(self):
         self.expect_ends("deadlock", {"inversion double_unlock": []})

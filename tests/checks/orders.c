@@ -1,7 +1,5 @@
 #include "tests/checks/scenes.h"
 
-#include <string.h>
-
 enum {
     MANY = 600
 };
@@ -222,12 +220,7 @@ SCENE(short_lives)
         else
             in_a_thread(nest_third);
     }
-    FILE *status = fopen("/proc/self/status", "re");
-    char line[256];
-    while (fgets(line, sizeof line, status))
-        if (strncmp(line, "VmHWM:", 6) == 0)
-            EXPECT(strtol(line + 6, NULL, 10) < 20 * 1024);
-    fclose(status);
+    EXPECT(status_kib("VmHWM:") < 20 * 1024);
 }
 
 SCENE(wait_with_inner_lock_held)

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-    MOST_SCENES = 100,
+    MOST_SCENES = 200,
     TIME_OUT_SECONDS = 60
 };
 
@@ -58,11 +58,16 @@ void about_to_block(void)
     own_task->tid = gettid();
 }
 
+void wait_until_blocked(const struct task *task)
+{
+    while (!task->tid || !is_asleep(task->tid))
+        usleep(1000);
+}
+
 struct task *start_until_blocked(void (*run)(void))
 {
     struct task *task = start(run);
-    while (!task->tid || !is_asleep(task->tid))
-        usleep(1000);
+    wait_until_blocked(task);
     return task;
 }
 
@@ -126,6 +131,19 @@ struct timespec in_ms(long ms)
     clock_gettime(CLOCK_REALTIME, &at);
     const long ns = at.tv_nsec + ms * 1000000;
     return (struct timespec){at.tv_sec + ns / 1000000000, ns % 1000000000};
+}
+
+long status_kib(const char *label)
+{
+    FILE *status = fopen("/proc/self/status", "re");
+    char line[256];
+    long kib = 0;
+    while (fgets(line, sizeof line, status))
+        if (strncmp(line, label, strlen(label)) == 0)
+            kib = strtol(line + strlen(label), NULL, 10);
+    fclose(status);
+    EXPECT(kib > 0);
+    return kib;
 }
 
 /* Runs the scenes that are named, in turn. */

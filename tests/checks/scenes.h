@@ -39,6 +39,7 @@ struct task *start(void (*run)(void));
 /* Returns once the task sleeps in the kernel, having called about_to_block(). */
 struct task *start_until_blocked(void (*run)(void));
 void about_to_block(void);
+void wait_until_blocked(const struct task *task);
 void finish(struct task *task);
 void in_a_thread(void (*run)(void));
 
@@ -52,5 +53,7 @@ void nest(pthread_mutex_t *around, pthread_mutex_t *inside);
 void make_mutex(pthread_mutex_t *mutex, int type, int shared, int robust);
 void prefer_writers(pthread_rwlock_t *rwlock);
 struct timespec in_ms(long ms);
+/* A line of /proc/self/status. */
+long status_kib(const char *label);
 
 #endif
