@@ -15,7 +15,7 @@ struct account {
     _Alignas(8) uint16_t object;
     uint8_t kind;    /* enum profile_kind */
     uint8_t flags;   /* enum account_flag */
-    uint32_t totals; /* the id of the first side's; the other is adjacent */
+    uint32_t totals; /* an extent above an offset in it; the sides are adjacent */
 };
 
 struct recorded_wait {

@@ -3,6 +3,19 @@
 #include "compat/hash.h"
 #include "preload/profile/index.h"
 
+char *account_extents[1 << (32 - ACCOUNT_OFFSET_BITS)];
+
+static uint32_t place_of_totals(uint32_t id)
+{
+    const uint32_t first_extent = file_section(PROFILE_TOTALS)->first_extent_records;
+    const unsigned extent = profile_extent_of(first_extent, id - 1);
+    char *const start =
+        file_record(PROFILE_TOTALS, (uint32_t)profile_extent_start(first_extent, extent) + 1);
+    FILE_STORE(account_extents[extent], start);
+    return extent << ACCOUNT_OFFSET_BITS |
+           (uint32_t)((char *)file_record(PROFILE_TOTALS, id) - start);
+}
+
 struct account account_open(enum profile_kind kind)
 {
     const bool two_sided = kind == PROFILE_KIND_RWLOCK;
@@ -14,7 +27,7 @@ struct account account_open(enum profile_kind kind)
     object->kind = kind;
     object->totals[PROFILE_EXCLUSIVE] = totals;
     object->totals[PROFILE_SHARED] = two_sided ? totals + 1 : 0;
-    return (struct account){(uint16_t)id, (uint8_t)kind, 0, totals};
+    return (struct account){(uint16_t)id, (uint8_t)kind, 0, place_of_totals(totals)};
 }
 
 uint32_t account_string(const char *constant)

@@ -7,9 +7,17 @@
 
 _Static_assert(FILE_MAX_OBJECTS <= UINT16_MAX, "an object's id fits");
 
+enum {
+    ACCOUNT_OFFSET_BITS = 28
+};
+
+/* Where the extents of totals are mapped. Timing a hold has no time for file_record(). */
+extern INTERNAL char *account_extents[1 << (32 - ACCOUNT_OFFSET_BITS)];
+
 static inline struct profile_totals *account_totals(struct account account, enum profile_side side)
 {
-    return (struct profile_totals *)file_record(PROFILE_TOTALS, account.totals) + side;
+    char *const extent = FILE_LOAD(account_extents[account.totals >> ACCOUNT_OFFSET_BITS]);
+    return (struct profile_totals *)(extent + account.totals % (1U << ACCOUNT_OFFSET_BITS)) + side;
 }
 
 static inline struct profile_object *account_object(struct account account)

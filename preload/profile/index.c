@@ -15,7 +15,7 @@ static uint32_t probe(enum profile_section_type type, uint64_t hash, uint32_t id
     const uint64_t key = hash_mix(hash, type);
     const uint64_t tag = key << ID_BITS;
     for (unsigned step = 0; step < MOST_BUCKETS; step++) {
-        struct bucket *const bucket = sparse_probe(&tables.index, step, key, id_to_add != 0);
+        struct index_bucket *const bucket = sparse_probe(&tables.index, step, key, id_to_add != 0);
         if (!bucket) {
             if (id_to_add != 0)
                 tables_warn_of_memory();

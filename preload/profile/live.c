@@ -1,105 +1,92 @@
-/* A bucket is one cache line of ways, filled from the front. A way holds an address above the id of
- * an entry, and keeps that entry when the address is removed. Threads that add the same object at
- * once go for the same way, so only a removal in between can list it twice; then the first counts.
- */
+/* A bucket's ways fill from the front, and each keeps its entry when its address is removed.
+ * Threads that add the same object at once go for the same way, so only a removal in between can
+ * list it twice; then the first counts. */
 #include "preload/profile/live.h"
 
 #include "preload/profile/tables.h"
 
 enum {
     NEVER_USED = 0,
-    ID_MASK = (1 << LIVE_ID_BITS) - 1,
+    REMOVED = 1,
     UNCONTENDED_WAYS = 6 /* in the last tier */
 };
 
-/* No two objects start within four bytes. */
-static uint64_t key_of(const void *object)
-{
-    return (uint64_t)(uintptr_t)object >> 2 << LIVE_ID_BITS;
-}
-_Static_assert(ADDRESS_BITS - 2 + LIVE_ID_BITS <= 64, "an address and an id fit in a way");
+struct way {
+    struct live_bucket *bucket; /* null for none */
+    unsigned index;
+};
 
-static bool holds(uint64_t way, uint64_t key)
+/* At detail `full` this runs in every lock call, so the tiers' shapes are spelled out. */
+static ALWAYS_INLINE struct way find_way(const void *object)
 {
-    return (way ^ key) <= ID_MASK;
-}
-
-static struct live_object *entry_of(uint64_t way)
-{
-    return sparse_at(&tables.live, way & ID_MASK);
-}
-
-/* The object's first way and what that holds, or null. */
-static ALWAYS_INLINE _Atomic uint64_t *find_way(const void *object, uint64_t *way)
-{
-    const uint64_t key = key_of(object);
-    const uint64_t hash = hash_mix(0, key);
+    const uint64_t hash = hash_mix(0, (uintptr_t)object);
+#pragma GCC unroll 3
     for (unsigned tier = 0; tier < LIVE_TIERS; tier++) {
-        struct bucket *const bucket = sparse_bucket(&tables.addresses, tier, hash);
+        struct live_bucket *bucket = (struct live_bucket *)sparse_piece(&tables.addresses, tier);
         if (!bucket)
             break;
-#pragma GCC unroll 8
+        bucket += hash >> (64 - LIVE_FIRST_BITS - tier * LIVE_GROWTH_BITS);
         for (unsigned i = 0; i < BUCKET_WAYS; i++) {
             /* Pairs with the exchange that took the way, and through that with live_remove(). */
-            *way = atomic_load_explicit(&bucket->ways[i], memory_order_acquire);
-            if (*way == NEVER_USED)
-                return NULL;
-            if (holds(*way, key))
-                return &bucket->ways[i];
+            const uintptr_t address =
+                atomic_load_explicit(&bucket->addresses[i], memory_order_acquire);
+            if (address == NEVER_USED)
+                return (struct way){0};
+            if (address == (uintptr_t)object)
+                return (struct way){bucket, i};
         }
     }
-    return NULL;
+    return (struct way){0};
 }
 
 struct live_object *live_find(const void *object)
 {
-    uint64_t way = 0;
-    return find_way(object, &way) ? entry_of(way) : NULL;
+    const struct way way = find_way(object);
+    return way.bucket ? atomic_load_explicit(&way.bucket->entries[way.index], memory_order_relaxed)
+                      : NULL;
 }
 
-/* The waiters of a condvar or a barrier may still be on their way out after its end. */
-static bool is_vacant(uint64_t way)
+/* A way gets its entry before its first address. Null if there is no memory. */
+static struct live_object *entry_of(_Atomic(struct live_object *) *place)
 {
-    return way == NEVER_USED ||
-           (holds(way, 0) && blame_waiters_in(atomic_load(&entry_of(way)->blame.word)) == 0);
+    struct live_object *entry = atomic_load(place);
+    if (entry)
+        return entry;
+    const uint32_t id = sparse_allocate(&tables.live, &tables.live_count, 1);
+    if (!id)
+        return NULL;
+    struct live_object *const fresh = sparse_at(&tables.live, id);
+    return atomic_compare_exchange_strong(place, &entry, fresh) ? fresh : entry;
 }
 
-/* Null if the way is another object's. One that was never used gets the entry `spare_id`. */
-static struct live_object *take(_Atomic uint64_t *place, uint64_t way, uint64_t key,
-                                uint32_t spare_id)
+/* False if the way is another object's. */
+static bool take(_Atomic uintptr_t *place, struct live_object *live, uintptr_t object)
 {
-    const uint64_t id = way == NEVER_USED ? spare_id : way & ID_MASK;
-    if (is_vacant(way) && atomic_compare_exchange_strong(place, &way, key | id)) {
-        blame_forgive(&entry_of(id)->blame);
-        return entry_of(id);
-    }
-    return holds(way, key) ? entry_of(way) : NULL;
+    uintptr_t address = atomic_load(place);
+    /* The waiters of a condvar or a barrier may still be on their way out after its end. */
+    const bool vacant =
+        address == NEVER_USED ||
+        (address == REMOVED && blame_waiters_in(atomic_load(&live->blame.word)) == 0);
+    if (!vacant || !atomic_compare_exchange_strong(place, &address, object))
+        return address == object;
+    blame_forgive(&live->blame);
+    return true;
 }
 
-static struct live_object *out_of_memory(void)
+static struct live_object *add(uintptr_t object, enum need need)
 {
-    tables_warn_of_memory();
-    return NULL;
-}
-
-static struct live_object *add(uint64_t key, enum need need)
-{
-    uint32_t spare_id = 0;
     for (unsigned tier = 0; tier < LIVE_TIERS; tier++) {
-        struct bucket *const bucket =
-            sparse_reach_bucket(&tables.addresses, tier, hash_mix(0, key));
-        if (!bucket)
-            return out_of_memory();
+        struct live_bucket *const bucket =
+            sparse_reach_bucket(&tables.addresses, tier, hash_mix(0, object));
         const unsigned ways =
             need == NEED_UNCONTENDED && tier == LIVE_TIERS - 1 ? UNCONTENDED_WAYS : BUCKET_WAYS;
         for (unsigned i = 0; i < ways; i++) {
-            const uint64_t way = atomic_load(&bucket->ways[i]);
-            if (way == NEVER_USED && !spare_id)
-                spare_id = sparse_allocate(&tables.live, &tables.live_count, 1);
-            if (way == NEVER_USED && !spare_id)
-                return out_of_memory();
-            struct live_object *const live = take(&bucket->ways[i], way, key, spare_id);
-            if (live)
+            struct live_object *const live = bucket ? entry_of(&bucket->entries[i]) : NULL;
+            if (!live) {
+                tables_warn_of_memory();
+                return NULL;
+            }
+            if (take(&bucket->addresses[i], live, object))
                 return live;
         }
     }
@@ -109,14 +96,11 @@ static struct live_object *add(uint64_t key, enum need need)
 struct live_object *live_find_or_add(const void *object, enum need need)
 {
     struct live_object *const known = live_find(object);
-    return known ? known : add(key_of(object), need);
+    return known ? known : add((uintptr_t)object, need);
 }
 
 void live_remove(const void *object)
 {
-    uint64_t way = 0;
-    _Atomic uint64_t *place = NULL;
-    /* A null object's key is that of the removed ways. */
-    while (key_of(object) != 0 && (place = find_way(object, &way)))
-        atomic_store_explicit(place, way & ID_MASK, memory_order_release);
+    for (struct way way; (uintptr_t)object > REMOVED && (way = find_way(object)).bucket;)
+        atomic_store_explicit(&way.bucket->addresses[way.index], REMOVED, memory_order_release);
 }

@@ -5,9 +5,9 @@
 #include "preload/support/warn.h"
 
 struct tables tables = {
-    .addresses = SPARSE_TIERS(struct bucket, 8, 3, LIVE_TIERS),
-    .live = SPARSE_ARRAY(struct live_object, 6, LIVE_ID_BITS),
-    .index = SPARSE_TIERS(struct bucket, 7, 3, 4),
+    .addresses = SPARSE_TIERS(struct live_bucket, LIVE_FIRST_BITS, LIVE_GROWTH_BITS, LIVE_TIERS),
+    .live = SPARSE_ARRAY(struct live_object, 6, 18),
+    .index = SPARSE_TIERS(struct index_bucket, 7, 3, 4),
     .threads = SPARSE_ARRAY(struct recorded_thread, 4, __builtin_ctz(FILE_MAX_THREADS)),
     .by_stack = SPARSE_ARRAY(struct origins, 5, __builtin_ctz(FILE_MAX_STACKS)),
     .by_name = SPARSE_ARRAY(struct origins, 5, NAME_ID_BITS),

@@ -8,11 +8,17 @@
 
 enum {
     BUCKET_WAYS = 8,
-    LIVE_TIERS = 3,
-    LIVE_ID_BITS = 18
+    LIVE_FIRST_BITS = 8,
+    LIVE_GROWTH_BITS = 3,
+    LIVE_TIERS = 3
 };
 
-struct bucket {
+struct live_bucket {
+    _Atomic uintptr_t addresses[BUCKET_WAYS];
+    _Atomic(struct live_object *) entries[BUCKET_WAYS];
+};
+
+struct index_bucket {
     _Atomic uint64_t ways[BUCKET_WAYS];
 };
 
@@ -27,9 +33,9 @@ struct origins {
 };
 
 struct tables {
-    struct sparse addresses; /* struct bucket, for live.c */
+    struct sparse addresses; /* struct live_bucket */
     struct sparse live;      /* struct live_object */
-    struct sparse index;     /* struct bucket, for index.c */
+    struct sparse index;     /* struct index_bucket */
     struct sparse threads;   /* struct recorded_thread, by its record's index */
     struct sparse by_stack;  /* struct origins */
     struct sparse by_name;   /* struct origins */
