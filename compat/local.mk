@@ -15,6 +15,7 @@ UNWIND_FILES = \
 liblockshim_la_SOURCES += \
     compat/cancel.c compat/cancel.h \
     compat/clock.c compat/clock.h \
+    compat/counter.c compat/counter.h \
     compat/cpu.h \
     $(DETECTOR_FILES) \
     compat/environment.c compat/environment.h \

@@ -1,27 +1,29 @@
 /* A clock for hold times. It is read twice in every critical section, so it is the processor's own
- * counter where that runs at a steady rate, at a third of the cost of clock_gettime(). */
+ * counter where that can be trusted, at a third of the cost of clock_gettime(). */
 #ifndef COMPAT_TICKS_H
 #define COMPAT_TICKS_H
 
 #include "compat/clock.h"
+#include "compat/counter.h"
 #include "compat/cpu.h"
 
-#include <stdbool.h>
-#include <stdint.h>
+#include <stdatomic.h>
 
-extern INTERNAL bool ticks_are_cycles;
+/* Marks a reading of the clock, since the counter may be given up during a hold. */
+#define TICKS_ARE_NS (UINT64_C(1) << 63)
+
+extern INTERNAL atomic_bool ticks_are_cycles;
 
 void ticks_start(void);
 
 static inline uint64_t ticks_now(void)
 {
-#if defined __x86_64__
-    if (ticks_are_cycles)
-        return __builtin_ia32_rdtsc();
-#endif
-    return clock_now_ns();
+    if (atomic_load_explicit(&ticks_are_cycles, memory_order_relaxed))
+        return counter_read() & ~TICKS_ARE_NS;
+    return clock_now_ns() | TICKS_ARE_NS;
 }
 
-uint64_t ticks_to_ns(uint64_t since, uint64_t until);
+/* As CLOCK_MONOTONIC counts them: without the time that the machine was suspended. */
+uint64_t ticks_ns_since(uint64_t ticks);
 
 #endif

@@ -96,7 +96,7 @@ uint64_t holds_end(struct live_object *live, struct account account, const void 
     const uint64_t since = side == PROFILE_SHARED ? end_shared(object) : end_exclusive(live);
     if (since == 0)
         return 0;
-    const uint64_t measured_ns = ticks_to_ns(since, ticks_now());
+    const uint64_t measured_ns = ticks_ns_since(since);
     const uint64_t ns = measured_ns > 0 ? measured_ns : 1; /* it may fit between two ticks */
     struct profile_totals *const totals = account_totals(account, side);
     add(&totals->holds, 1, is_sole_writer(account, side));
