@@ -7,8 +7,10 @@ UNWIND_FILES = \
     compat/unwind.c compat/unwind.h \
     compat/unwind_cpu.h \
     compat/unwind_dwarf.h \
+    compat/unwind_elf.c compat/unwind_elf.h \
     compat/unwind_entry.c \
     compat/unwind_image.c compat/unwind_image.h \
+    compat/unwind_probe.c compat/unwind_probe.h \
     compat/unwind_rule.c compat/unwind_rule.h \
     compat/unwind_stack.c compat/unwind_stack.h
 

@@ -2,6 +2,7 @@
 
 #include "compat/symbols.h"
 #include "compat/syscall.h"
+#include "compat/unwind_probe.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -19,7 +20,7 @@ struct found_object {
     uintptr_t start;
     uintptr_t end;
     const struct link_map *link_map;
-    const void *eh_frame_header;
+    uintptr_t eh_frame_header;
     uint64_t reserved[7];
 };
 #if __GLIBC_PREREQ(2, 35)
@@ -33,15 +34,32 @@ _Static_assert(sizeof(struct found_object) == sizeof(struct dl_find_object) &&
 static int (*find_object)(const void *address, struct found_object *found);
 static __typeof__(dl_iterate_phdr) *iterate_objects;
 
+/* Null if it is not in the program's own list. dlopen only ever adds objects after it. */
+static const struct link_map *loader;
+
+static void find_loader(uintptr_t base)
+{
+    const struct link_map *const program = first_object();
+    if (base == 0 || program == NULL || program->l_name[0] != '\0')
+        return;
+    for (loader = program; loader != NULL && loader->l_addr != base;)
+        loader = loader->l_next;
+}
+
 void modules_start(void)
 {
+    static bool started;
+    if (started)
+        return;
+    started = true;
     find_object = symbol_in_glibc("_dl_find_object");
     iterate_objects = symbol_in_glibc("dl_iterate_phdr");
 
+    const uintptr_t interpreter = getauxval(AT_BASE);
+    find_loader(interpreter);
     /* When the loader is run as the command, /proc names the loader. */
-    const bool has_interpreter = getauxval(AT_BASE) != 0;
-    if (has_interpreter && RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", program_file,
-                                       sizeof program_file - 1) > 0)
+    if (interpreter != 0 && RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", program_file,
+                                        sizeof program_file - 1) > 0)
         program_path = program_file;
     else if (getauxval(AT_EXECFN) != 0)
         program_path = (const char *)getauxval(AT_EXECFN);
@@ -58,11 +76,10 @@ static bool find_without_lock(const void *address, struct module *module)
     if (find_object(address, &found) != 0)
         return false;
     *module = (struct module){
-        .path = path_of(found.link_map->l_name),
-        .bias = found.link_map->l_addr,
         .start = found.start,
         .end = found.end,
         .eh_frame_header = found.eh_frame_header,
+        .unread = found.link_map,
     };
     return true;
 }
@@ -82,7 +99,7 @@ static int visit(struct dl_phdr_info *object, size_t size, void *context)
         const ElfW(Phdr) *const segment = &object->dlpi_phdr[i];
         const uintptr_t start = object->dlpi_addr + segment->p_vaddr;
         if (segment->p_type == PT_GNU_EH_FRAME)
-            module.eh_frame_header = (const void *)start;
+            module.eh_frame_header = start;
         if (segment->p_type == PT_LOAD && start < module.start)
             module.start = start;
         if (segment->p_type == PT_LOAD && start + segment->p_memsz > module.end)
@@ -94,10 +111,34 @@ static int visit(struct dl_phdr_info *object, size_t size, void *context)
     return 1;
 }
 
-bool module_find(const void *address, struct module *module)
+bool module_find(uintptr_t address, struct module *module)
 {
     if (find_object != NULL)
-        return find_without_lock(address, module);
+        return find_without_lock((const void *)address, module);
     return iterate_objects != NULL &&
-           iterate_objects(visit, &(struct module_search){(uintptr_t)address, module}) != 0;
+           iterate_objects(visit, &(struct module_search){address, module}) != 0;
+}
+
+bool module_read_name(struct module *module)
+{
+    const volatile struct link_map *const record = module->unread;
+    if (record == NULL)
+        return true;
+    if (!probe_is_readable((uintptr_t)record, sizeof *record))
+        return false;
+    const char *const name = record->l_name;
+    if (!probe_is_readable((uintptr_t)name, 1))
+        return false;
+    module->path = path_of(name);
+    module->bias = record->l_addr;
+    module->unread = NULL;
+    return true;
+}
+
+bool module_is_permanent(const struct module *module)
+{
+    for (const struct link_map *object = loader; object != NULL; object = object->l_prev)
+        if ((uintptr_t)object->l_ld >= module->start && (uintptr_t)object->l_ld < module->end)
+            return true;
+    return false;
 }

@@ -1,6 +1,7 @@
 /* Backtraces from .eh_frame, for use inside lock calls, malloc and signal handlers. libgcc's
  * unwinder will not do: it takes a pthread mutex and allocates under it. This one takes no lock,
- * allocates nothing, and stops at code that it has no tables for or memory that it cannot read. */
+ * leaves the heap alone, and stops at code that it has no tables for or memory that it cannot read.
+ */
 #ifndef COMPAT_UNWIND_H
 #define COMPAT_UNWIND_H
 
@@ -8,9 +9,10 @@
 #include <stdint.h>
 
 struct backtrace {
-    unsigned depth; /* at least 1 */
-    bool complete;  /* it reached the outermost frame */
-    uint64_t hash;  /* of the addresses and of the modules that hold them */
+    unsigned depth;  /* at least 1 */
+    bool complete;   /* it reached the outermost frame */
+    uint16_t copies; /* words that only the kernel could read safely, at a microsecond each */
+    uint64_t hash;   /* of the addresses and of the modules that hold them */
 };
 
 /* Fills `addresses` with `innermost`, a return address on the caller's stack, and those beyond it.

@@ -1,47 +1,76 @@
 /* Finds a function's entry in .eh_frame through the sorted table in .eh_frame_hdr. The formats are
- * in the Linux Standard Base, "Exception Frames". Nothing outside the module's segments is read. */
+ * in the Linux Standard Base, "Exception Frames". Nothing is read outside the module's segments,
+ * or without a probe: the program may have protected them, or their file been cut short. */
+#include "compat/unwind_probe.h"
 #include "compat/unwind_rule.h"
 
-static struct dwarf open_at(const struct unwind_image *image, const uint8_t *at)
+enum {
+    HEADER_BYTES = 4 + 2 * 8, /* at most */
+    ROW_BYTES = 8,
+};
+
+struct frame_tables {
+    const struct unwind_image *image;
+    uintptr_t probed_page;
+    bool is_unreadable;
+};
+
+/* Up to `wanted` bytes, as far as their segment goes. */
+static struct dwarf open_at(struct frame_tables *tables, uintptr_t at, size_t wanted)
 {
-    const size_t bytes = unwind_image_readable(image, (uintptr_t)at);
-    return (struct dwarf){at, at + bytes, bytes == 0};
+    const size_t available = unwind_image_readable(tables->image, at);
+    const size_t bytes = wanted < available ? wanted : available;
+    if (bytes == 0)
+        return (struct dwarf){.failed = true};
+    const uintptr_t last_page = probe_page_of(at + bytes - 1);
+    const bool known = last_page != 0 && last_page == tables->probed_page && at >= last_page;
+    if (!known && !probe_is_readable(at, bytes)) {
+        tables->is_unreadable = true;
+        return (struct dwarf){.failed = true};
+    }
+    tables->probed_page = last_page;
+    return (struct dwarf){(const uint8_t *)at, (const uint8_t *)(at + bytes), false};
 }
 
-static struct dwarf open_record(const struct unwind_image *image, const uint8_t *at)
+static struct dwarf open_record(struct frame_tables *tables, uintptr_t at)
 {
-    struct dwarf in = open_at(image, at);
-    return dwarf_take(&in, dwarf_fixed(&in, 4));
+    struct dwarf in = open_at(tables, at, 4);
+    const uint64_t length = dwarf_fixed(&in, 4);
+    in = open_at(tables, at + 4, length);
+    return dwarf_take(&in, length);
 }
 
-static const uint8_t *search_table(const struct unwind_image *image, uintptr_t pc)
+/* A field of the sorted table: an address, relative to the header. */
+static uintptr_t read_field(struct frame_tables *tables, uintptr_t at)
 {
-    struct row {
-        int32_t start;
-        int32_t entry;
-    };
-    const uint8_t *const header = image->eh_frame_hdr;
-    struct dwarf in = open_at(image, header);
+    struct dwarf in = open_at(tables, at, 4);
+    return tables->image->eh_frame_hdr + (uintptr_t)(int32_t)dwarf_fixed(&in, 4);
+}
+
+/* The address of the only entry that can cover `pc`, or 0. */
+static uintptr_t search_table(struct frame_tables *tables, uintptr_t pc)
+{
+    struct dwarf in = open_at(tables, tables->image->eh_frame_hdr, HEADER_BYTES);
     const uint64_t version = dwarf_fixed(&in, 1);
     const unsigned frame_encoding = (unsigned)dwarf_fixed(&in, 1);
     const unsigned count_encoding = (unsigned)dwarf_fixed(&in, 1);
     const unsigned row_encoding = (unsigned)dwarf_fixed(&in, 1);
     dwarf_pointer(&in, frame_encoding);
     size_t count = (uint32_t)dwarf_pointer(&in, count_encoding);
-    const struct dwarf table = dwarf_take(&in, count * sizeof(struct row));
-    if (table.failed || version != 1 || count == 0 ||
-        row_encoding != (DW_EH_PE_datarel | DW_EH_PE_sdata4))
-        return NULL;
+    uintptr_t row = (uintptr_t)in.at;
+    if (in.failed || version != 1 || count == 0 ||
+        row_encoding != (DW_EH_PE_datarel | DW_EH_PE_sdata4) ||
+        count * ROW_BYTES > unwind_image_readable(tables->image, row))
+        return 0;
 
-    const struct row *row = (const struct row *)table.at;
-    const intptr_t wanted = (intptr_t)(pc - (uintptr_t)header);
     while (count > 1) {
         const size_t half = count / 2;
-        if (row[half].start <= wanted)
-            row += half;
+        if (read_field(tables, row + half * ROW_BYTES) <= pc)
+            row += half * ROW_BYTES;
         count -= half;
     }
-    return header + row->entry;
+    const uintptr_t record = read_field(tables, row + ROW_BYTES / 2);
+    return tables->is_unreadable ? 0 : record;
 }
 
 static bool read_augmentation(const char *letters, struct dwarf data, struct unwind_entry *entry)
@@ -94,16 +123,15 @@ static bool read_common_entry(struct dwarf in, struct unwind_entry *entry)
     return true;
 }
 
-bool unwind_find_entry(const struct unwind_image *image, uintptr_t pc, struct unwind_entry *entry)
+static bool find_entry(struct frame_tables *tables, uintptr_t pc, struct unwind_entry *entry)
 {
-    const uint8_t *const record = image->eh_frame_hdr ? search_table(image, pc) : NULL;
-    if (!record)
+    const uintptr_t record = search_table(tables, pc);
+    if (record == 0)
         return false;
-    struct dwarf in = open_record(image, record);
-    const uint8_t *const link = in.at;
+    struct dwarf in = open_record(tables, record);
+    const uintptr_t link = (uintptr_t)in.at;
     const uint64_t distance = dwarf_fixed(&in, 4);
-    *entry = (struct unwind_entry){.pointer_encoding = DW_EH_PE_absptr};
-    if (distance == 0 || !read_common_entry(open_record(image, link - distance), entry))
+    if (distance == 0 || !read_common_entry(open_record(tables, link - distance), entry))
         return false;
 
     entry->start = dwarf_pointer(&in, entry->pointer_encoding);
@@ -112,4 +140,13 @@ bool unwind_find_entry(const struct unwind_image *image, uintptr_t pc, struct un
         dwarf_take(&in, dwarf_unsigned(&in));
     entry->instructions = in;
     return !in.failed && pc - entry->start < length;
+}
+
+bool unwind_find_entry(const struct unwind_image *image, uintptr_t pc, struct unwind_entry *entry)
+{
+    struct frame_tables tables = {.image = image};
+    *entry = (struct unwind_entry){.pointer_encoding = DW_EH_PE_absptr};
+    const bool found = find_entry(&tables, pc, entry);
+    entry->is_unreadable = tables.is_unreadable;
+    return found;
 }

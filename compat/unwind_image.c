@@ -1,152 +1,182 @@
-/* Nothing announces a dlclose, and the loader reuses both addresses and link maps, so a library is
- * described afresh each time. Only the files that cannot go away are described once. */
+/* Nothing announces a dlclose, and the loader reuses both addresses and link maps. So before an
+ * image is used again, the kernel is asked whether its witness has changed: unlike a look at
+ * the library, that is safe while another thread unloads it. */
 #include "compat/unwind_image.h"
 
 #include "compat/modules.h"
+#include "compat/sparse.h"
+#include "compat/unwind_elf.h"
+#include "compat/unwind_probe.h"
+#include "compat/unwind_stack.h"
 
 #include <gnu/libc-version.h>
+#include <limits.h>
 #include <sys/auxv.h>
 
 enum {
     PROGRAM,
     SHIM,
     LIBC,
-    PERMANENT_COUNT
+    COMMONEST_COUNT
 };
 enum {
-    HEADER_PAGE_BYTES = 4096
+    ID_BITS = 22,
+    ID_MASK = (1 << ID_BITS) - 1,
+    WAYS = 8,
+    MOST_BUCKETS = 8,
 };
 
-static struct unwind_image permanent[PERMANENT_COUNT];
+/* Each is the low bits of a key above an image's id. A key is an identity, or a place in memory,
+ * which stands for the image that was last seen there. */
+struct image_bucket {
+    _Atomic uint64_t entries[WAYS];
+};
 
-size_t unwind_image_readable(const struct unwind_image *image, uintptr_t address)
-{
-    for (unsigned i = 0; i < image->segment_count; i++) {
-        const Elf64_Phdr *const segment = &image->segments[i];
-        const uintptr_t offset = address - image->bias - segment->p_vaddr;
-        if (segment->p_type == PT_LOAD && (segment->p_flags & PF_R) && offset < segment->p_filesz)
-            return segment->p_filesz - offset;
-    }
-    return 0;
-}
+static struct sparse by_key = SPARSE_TIERS(struct image_bucket, 6, 4, 3);
+/* An id is the index of an image's first word. Its build id and its path follow it. */
+static struct sparse words = SPARSE_ARRAY(uint64_t, 10, ID_BITS);
+static _Atomic uint32_t words_used;
+static const struct unwind_image *commonest[COMMONEST_COUNT];
 
-/* Not memcmp and strlen: sanitizers interpose them. Volatile keeps the loop a loop. */
-static bool starts_with(const uint8_t *bytes, const char magic[4])
+/* Returns the key's id, or 0, after setting it to `new_id` unless that is 0. */
+static uint32_t look_up(uint64_t key, uint32_t new_id)
 {
-    uint32_t found;
-    uint32_t wanted;
-    __builtin_memcpy(&found, bytes, sizeof found);
-    __builtin_memcpy(&wanted, magic, sizeof wanted);
-    return found == wanted;
-}
-
-static size_t length_of(const volatile char *text)
-{
-    size_t length = 0;
-    while (text[length] != '\0')
-        length++;
-    return length;
-}
-
-static void find_segments(struct unwind_image *image)
-{
-    const Elf64_Ehdr *const header = (const Elf64_Ehdr *)image->start;
-    if (!starts_with(header->e_ident, ELFMAG))
-        return;
-    const size_t table_end = header->e_phoff + header->e_phnum * sizeof(Elf64_Phdr);
-    if (header->e_phoff < HEADER_PAGE_BYTES && table_end <= HEADER_PAGE_BYTES) {
-        image->segments = (const Elf64_Phdr *)(image->start + header->e_phoff);
-        image->segment_count = header->e_phnum;
-    }
-}
-
-static void find_build_id(struct unwind_image *image, const Elf64_Phdr *segment)
-{
-    const uint8_t *const start = (const uint8_t *)(image->bias + segment->p_vaddr);
-    if (unwind_image_readable(image, (uintptr_t)start) < segment->p_filesz)
-        return;
-    const size_t padding = segment->p_align == 8 ? 7 : 3;
-    for (size_t at = 0; at + sizeof(Elf64_Nhdr) <= segment->p_filesz;) {
-        Elf64_Nhdr note;
-        __builtin_memcpy(&note, start + at, sizeof note);
-        const size_t name = at + sizeof note;
-        const size_t contents = (name + note.n_namesz + padding) & ~padding;
-        if (contents + note.n_descsz > segment->p_filesz)
-            return;
-        if (note.n_type == NT_GNU_BUILD_ID && note.n_namesz == sizeof ELF_NOTE_GNU &&
-            starts_with(start + name, ELF_NOTE_GNU)) {
-            image->build_id = start + contents;
-            image->build_id_bytes = note.n_descsz;
-            return;
+    const uint64_t tag = key << ID_BITS;
+    for (unsigned step = 0; step < MOST_BUCKETS; step++) {
+        struct image_bucket *const bucket = sparse_probe(&by_key, step, key, new_id != 0);
+        for (unsigned way = 0; bucket && way < WAYS; way++) {
+            const uint64_t entry = atomic_load(&bucket->entries[way]);
+            if (entry != 0 && (entry ^ tag) > ID_MASK)
+                continue;
+            if (new_id == 0)
+                return entry & ID_MASK;
+            /* An entry that is lost to a race is only made again. */
+            atomic_store(&bucket->entries[way], tag | new_id);
+            return new_id;
         }
-        at = (contents + note.n_descsz + padding) & ~padding;
     }
+    return new_id;
 }
 
-static bool describe(uintptr_t address, struct unwind_image *image)
+/* Volatile, or the compiler makes a call to memcpy of it, which sanitizers interpose. */
+static void *copy_to(volatile char *copy, const void *bytes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        copy[i] = ((const char *)bytes)[i];
+    return (char *)copy;
+}
+
+static uint32_t keep(const struct unwind_image *draft, size_t path_length)
+{
+    const size_t bytes = sizeof *draft + draft->build_id_bytes + path_length + 1;
+    const uint32_t id =
+        sparse_allocate(&words, &words_used, (uint32_t)(bytes / sizeof(uint64_t) + 1));
+    if (id == 0)
+        return 0;
+    struct unwind_image *const image = copy_to(sparse_at(&words, id), draft, sizeof *draft);
+    char *const rest = (char *)(image + 1);
+    if (draft->build_id)
+        image->build_id = copy_to(rest, draft->build_id, draft->build_id_bytes);
+    image->path = copy_to(rest + draft->build_id_bytes, draft->path, path_length);
+    return look_up(draft->identity, id);
+}
+
+/* The text may have been freed, so it need not end. */
+static size_t length_of_path(const volatile char *path)
+{
+    for (size_t length = 0; length < PATH_MAX; length++) {
+        const uintptr_t at = (uintptr_t)(path + length);
+        if ((at == probe_page_of(at) && !probe_is_readable(at, 1)) || path[length] == '\0')
+            return length;
+    }
+    return PATH_MAX;
+}
+
+static uint64_t place_of(const struct module *module)
+{
+    return hash_mix(hash_mix(module->start, module->end), module->eh_frame_header);
+}
+
+static bool is_still_loaded(const struct module *module)
+{
+    struct module now;
+    return module_find(module->start, &now) && place_of(&now) == place_of(module);
+}
+
+static NEVER_INLINE const struct unwind_image *describe(struct module *module, bool is_program)
+{
+    if (!is_still_loaded(module) || !module_read_name(module))
+        return NULL;
+    struct unwind_image draft = {
+        .start = module->start,
+        .end = module->end,
+        .bias = module->bias,
+        .path = module->path,
+        .eh_frame_hdr = module->eh_frame_header,
+        .is_program = is_program,
+    };
+    const bool is_permanent = module_is_permanent(module);
+    const size_t path_length = length_of_path(draft.path);
+    unwind_read_elf(&draft);
+    /* A header that cannot be read now may be readable later. */
+    draft.is_permanent = is_permanent && draft.segment_count > 0;
+    draft.identity = hash_mix(place_of(module), draft.segment_count);
+    draft.identity = hash_bytes(draft.identity, (const char *)draft.build_id, draft.build_id_bytes);
+    draft.identity = hash_bytes(draft.identity, draft.path, path_length);
+
+    uint32_t id = look_up(draft.identity, 0);
+    if (id == 0)
+        id = keep(&draft, path_length);
+    /* If it has been unloaded meanwhile, what was read may be rubbish. */
+    if (id == 0 || !is_still_loaded(module))
+        return NULL;
+    return sparse_at(&words, look_up(place_of(module), id));
+}
+
+static const struct unwind_image *find(uintptr_t address, bool is_program)
 {
     struct module module;
-    if (!module_find((const void *)address, &module))
-        return false;
-    *image = (struct unwind_image){
-        .start = module.start,
-        .end = module.end,
-        .bias = module.bias,
-        .path = module.path,
-        .eh_frame_hdr = module.eh_frame_header,
-    };
-    find_segments(image);
-    for (unsigned i = 0; i < image->segment_count && !image->build_id; i++)
-        if (image->segments[i].p_type == PT_NOTE)
-            find_build_id(image, &image->segments[i]);
-
-    uint64_t identity = hash_mix(image->start, image->end);
-    identity = hash_mix(identity, (uintptr_t)image->eh_frame_hdr);
-    identity = hash_bytes(identity, (const char *)image->build_id, image->build_id_bytes);
-    image->identity = hash_bytes(identity, image->path, length_of(image->path));
-    return true;
+    if (!module_find(address, &module))
+        return NULL;
+    const uint32_t id = look_up(place_of(&module), 0);
+    const struct unwind_image *const known = id != 0 ? sparse_at(&words, id) : NULL;
+    if (known && (known->is_permanent || (known->witness_at != 0 &&
+                                          !probe_word_differs(known->witness_at, known->witness))))
+        return known;
+    return describe(&module, is_program);
 }
 
 void unwind_images_start(void)
 {
-    struct unwind_image *const program = &permanent[PROGRAM];
-    describe(getauxval(AT_PHDR), program);
-    program->is_program = true;
-    /* If the kernel left gaps between the program's segments, the loader gave only the first. */
-    for (unsigned i = 0; i < program->segment_count; i++) {
-        const Elf64_Phdr *const segment = &program->segments[i];
-        const uintptr_t end = program->bias + segment->p_vaddr + segment->p_memsz;
-        if (segment->p_type == PT_LOAD && end > program->end)
-            program->end = end;
-    }
-    describe((uintptr_t)permanent, &permanent[SHIM]);
-    describe((uintptr_t)gnu_get_libc_version(), &permanent[LIBC]);
+    if (commonest[PROGRAM])
+        return;
+    stack_start();
+    commonest[PROGRAM] = find(getauxval(AT_PHDR), true);
+    commonest[SHIM] = find((uintptr_t)commonest, false);
+    commonest[LIBC] = find((uintptr_t)gnu_get_libc_version(), false);
 }
 
-static const struct unwind_image *find_permanent(uintptr_t address)
+static const struct unwind_image *find_commonest(uintptr_t address)
 {
-    for (unsigned i = 0; i < PERMANENT_COUNT; i++)
-        if (unwind_image_holds(&permanent[i], address))
-            return &permanent[i];
+    for (unsigned i = 0; i < COMMONEST_COUNT; i++)
+        if (commonest[i] && unwind_image_holds(commonest[i], address))
+            return commonest[i];
     return NULL;
 }
 
-const struct unwind_image *unwind_image_find(uintptr_t address, struct unwind_image *scratch)
+const struct unwind_image *unwind_image_find(uintptr_t address)
 {
-    const struct unwind_image *const image = find_permanent(address);
-    if (image)
-        return image;
-    return describe(address, scratch) ? scratch : NULL;
+    const struct unwind_image *const image = find_commonest(address);
+    return image ? image : find(address, false);
 }
 
 uint64_t unwind_identity(uintptr_t address)
 {
-    struct unwind_image scratch;
-    const struct unwind_image *const image = unwind_image_find(address, &scratch);
+    const struct unwind_image *const image = unwind_image_find(address);
     return image ? image->identity : 0;
 }
 
 bool unwind_image_may_be_unloaded(uintptr_t address)
 {
-    return !find_permanent(address);
+    return !find_commonest(address);
 }

@@ -212,7 +212,7 @@ struct unwind_rule unwind_find_rule(const struct unwind_image *image, uintptr_t 
     const struct unwind_rule unknown = {0};
     struct unwind_entry entry;
     if (!unwind_find_entry(image, pc, &entry))
-        return unknown;
+        return (struct unwind_rule){.flags = entry.is_unreadable ? UNWIND_TABLES_UNREADABLE : 0};
 
     struct machine machine = {.entry = &entry, .location = entry.start};
     machine.rule.base[UNWIND_FP] = UNWIND_UNCHANGED;

@@ -25,6 +25,8 @@ enum unwind_value {
 enum unwind_rule_flag {
     UNWIND_CFA_IS_SAVED = 1, /* in realigned and signal frames */
     UNWIND_SIGNAL_FRAME = 2,
+    UNWIND_TABLES_UNREADABLE = 4, /* which may pass */
+    UNWIND_PROVEN = 8,            /* it has led to a caller; see unwind.c */
 };
 
 /* A register is saved at its base plus its offset. The CFA is that sum itself, unless it is saved.
@@ -44,6 +46,7 @@ struct unwind_entry {
     unsigned pointer_encoding;
     bool has_augmentation_data;
     bool is_signal_frame;
+    bool is_unreadable; /* why it was not found */
     struct dwarf common_instructions;
     struct dwarf instructions;
 };

@@ -1,66 +1,70 @@
-/* A thread's own stack stays mapped for as long as the thread lives, so its pages are probed once.
- * A coroutine's or a signal stack may be gone by the next call, so those are probed every time. */
 #include "compat/unwind_stack.h"
 
-#include "compat/detector.h"
+#include "compat/cpu.h"
 #include "compat/environment.h"
-#include "compat/futex.h"
-#include "compat/thread.h"
 
-#include <errno.h>
 #include <pthread.h>
+#include <stdatomic.h>
 
 enum {
-    SMALLEST_PAGE = 4096,
-    FARTHEST_PROBE = 8 << 20, /* below the known part; beyond that it is some other stack */
+    /* The kernel maps nothing else there. Deeper frames are read like a coroutine's. */
+    MAIN_STACK_BYTES = 8 << 20,
+    SMALLEST_STACK = 16 << 10,
+    DESCRIPTOR_BYTES = 2304,
+    MOST_ABOVE_DESCRIPTOR = 16 << 20, /* aarch64 has its thread-local variables there */
 };
 
-static THREAD_LOCAL struct {
-    struct stack_window known;
-    bool met_guard;
-} own_stack;
+static struct stack_range main_stack;
+static THREAD_LOCAL struct stack_range own_stack;
 
-static bool is_readable(uintptr_t page)
+void stack_start(void)
 {
-    detector_set_probing(true);
-    const int result = futex_compare((const void *)page, 0);
-    detector_set_probing(false);
-    return result == 0 || result == EAGAIN;
+    const uintptr_t top = (uintptr_t)initial_stack();
+    main_stack = (struct stack_range){top - MAIN_STACK_BYTES, top};
 }
 
-static struct stack_window page_of(uintptr_t address)
+/* pthread_getattr_np() locks and allocates. glibc keeps a thread's descriptor at the top of its
+ * stack, and in it, at an offset that it does not export, that block's address and size. */
+static NEVER_INLINE struct stack_range find_own_stack(void)
 {
-    const uintptr_t page = address & -(uintptr_t)SMALLEST_PAGE;
-    return (struct stack_window){page, page + SMALLEST_PAGE};
-}
-
-/* glibc keeps a thread's descriptor at the top of its stack. */
-static uintptr_t top_of_own_stack(void)
-{
-    const bool is_main = thread_id() == thread_process_id();
-    return is_main ? (uintptr_t)initial_stack() : (uintptr_t)pthread_self();
-}
-
-struct stack_window stack_window_around(uintptr_t sp)
-{
-    struct stack_window known = own_stack.known;
-    if (known.low == 0 || known.high == 0) /* a signal handler may see one half set */
-        known = page_of(top_of_own_stack());
-    while (sp < known.low && known.low - sp < FARTHEST_PROBE && !own_stack.met_guard) {
-        if (is_readable(known.low - SMALLEST_PAGE))
-            known.low -= SMALLEST_PAGE;
-        else
-            own_stack.met_guard = true;
+    const uintptr_t self = (uintptr_t)pthread_self();
+    for (uintptr_t at = self + sizeof self; at < self + DESCRIPTOR_BYTES; at += sizeof self) {
+        if (at == probe_page_of(at) && !probe_is_readable(at, sizeof self))
+            break;
+        const uintptr_t start = ((const uintptr_t *)at)[-1];
+        const uintptr_t bytes = ((const uintptr_t *)at)[0];
+        if (start < self && bytes >= SMALLEST_STACK && bytes < start &&
+            start + bytes - self < MOST_ABOVE_DESCRIPTOR)
+            return (struct stack_range){start, self};
     }
-    own_stack.known = known;
-    return sp >= known.low && sp < known.high ? known : page_of(sp);
+    return main_stack;
 }
 
-bool stack_window_move(struct stack_window *window, uintptr_t address)
+struct stack_reader stack_open(uintptr_t sp)
 {
-    const struct stack_window page = page_of(address);
-    if (!is_readable(page.low))
+    if (own_stack.high == 0) {
+        const struct stack_range found = find_own_stack();
+        own_stack.low = found.low;
+        atomic_signal_fence(memory_order_seq_cst);
+        own_stack.high = found.high;
+    }
+    return (struct stack_reader){.page = probe_page_of(sp), .own = own_stack};
+}
+
+void stack_close(struct stack_reader *reader)
+{
+    probe_close(&reader->pipe);
+}
+
+bool stack_read_other_page(struct stack_reader *reader, uintptr_t address, uintptr_t *value)
+{
+    if (!probe_is_readable(address, sizeof *value))
         return false;
-    *window = page;
+    if (!stack_range_holds(reader->own, address) && !stack_range_holds(reader->live, address)) {
+        reader->copies++;
+        return probe_copy(&reader->pipe, address, value);
+    }
+    reader->page = probe_page_of(address);
+    *value = *(const uintptr_t *)address;
     return true;
 }

@@ -1,8 +1,8 @@
 #include "preload/observe/words.h"
 
 #include "compat/clock.h"
-#include "compat/modules.h"
 #include "compat/names.h"
+#include "compat/unwind_image.h"
 
 const char *primitive_word(enum operation operation)
 {
@@ -16,14 +16,14 @@ const char *primitive_word(enum operation operation)
 
 void text_add_address(struct text *text, const void *address)
 {
-    struct module module;
-    if (!module_find(address, &module)) {
+    const struct unwind_image *const image = unwind_image_find((uintptr_t)address);
+    if (image == NULL) {
         text_add_hex(text, (uintptr_t)address);
         return;
     }
-    text_add_field(text, file_name_of(module.path));
+    text_add_field(text, file_name_of(image->path));
     text_add(text, "+");
-    text_add_hex(text, (uintptr_t)address - module.bias);
+    text_add_hex(text, (uintptr_t)address - image->bias);
 }
 
 void text_add_call_site(struct text *text, const void *site)

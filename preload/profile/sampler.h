@@ -6,12 +6,14 @@
 #define PRELOAD_PROFILE_SAMPLER_H
 
 #include "compat/hash.h"
+#include "compat/unwind.h"
 #include "preload/profile/file.h"
 
 enum {
     /* With the cold caches of a real program, and the storing of the stack. */
     SAMPLER_STACK_COST_NS = 800,
     SAMPLER_FRAME_COST_NS = 120,
+    SAMPLER_COPY_COST_NS = 1000,
     SAMPLER_DEBT_FACTOR = 200,
     SAMPLER_ALLOWANCE_NS = 400 * 1000 * 1000,
     SAMPLER_DEBT_PER_PERIOD_NS = 1 << 20,
@@ -34,9 +36,12 @@ static inline uint32_t sampler_draw(struct sampler *sampler, uint64_t now_ns)
     return (chance * period) >> 32 == 0 ? (uint32_t)period : 0;
 }
 
-static inline void sampler_charge(struct sampler *sampler, uint64_t now_ns, unsigned depth)
+static inline void sampler_charge(struct sampler *sampler, uint64_t now_ns,
+                                  const struct backtrace *trace)
 {
-    const uint64_t cost_ns = SAMPLER_STACK_COST_NS + (uint64_t)depth * SAMPLER_FRAME_COST_NS;
+    const uint64_t cost_ns = SAMPLER_STACK_COST_NS +
+                             (uint64_t)trace->depth * SAMPLER_FRAME_COST_NS +
+                             (uint64_t)trace->copies * SAMPLER_COPY_COST_NS;
     if (sampler->paid_off_ns < now_ns)
         sampler->paid_off_ns = now_ns;
     sampler->paid_off_ns += cost_ns * SAMPLER_DEBT_FACTOR;

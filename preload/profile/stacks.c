@@ -28,8 +28,7 @@ static uint32_t add_module(const struct unwind_image *image)
 
 uint32_t stacks_module_of(uintptr_t address)
 {
-    struct unwind_image scratch;
-    const struct unwind_image *const image = unwind_image_find(address, &scratch);
+    const struct unwind_image *const image = unwind_image_find(address);
     if (!image)
         return 0;
     const uint32_t id = index_find(PROFILE_MODULES, image->identity);
@@ -64,7 +63,7 @@ uint32_t stacks_capture(const void *site, struct sampler *sampler, uint64_t now_
     uintptr_t addresses[PROFILE_MAX_DEPTH];
     const struct backtrace trace = unwind_from((uintptr_t)site, addresses, PROFILE_MAX_DEPTH);
     if (sampler)
-        sampler_charge(sampler, now_ns, trace.depth);
+        sampler_charge(sampler, now_ns, &trace);
     return stacks_intern(&trace, addresses);
 }
 

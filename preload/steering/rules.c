@@ -150,9 +150,8 @@ struct ruling rules_for_mutex(const void *mutex, const void *site, bool is_init)
         return ruling_of(NO_RULE, RANK_PROCESS);
     const uintptr_t address = (uintptr_t)mutex;
     const uintptr_t call = (uintptr_t)site - 1;
-    struct unwind_image scratch[2];
-    const struct unwind_image *const home = unwind_image_find(address, &scratch[0]);
-    const struct unwind_image *const caller = unwind_image_find(call, &scratch[1]);
+    const struct unwind_image *const home = unwind_image_find(address);
+    const struct unwind_image *const caller = unwind_image_find(call);
 
     int own = later_of(find_by_place(PLACE_VARIABLE, home, address), find_by_module(home, address));
     if (is_init)
@@ -183,17 +182,15 @@ struct ruling rules_for_waiter(const void *site)
     const unsigned depth = unwind_from((uintptr_t)site, returns, MOST_WRAPPERS + 1).depth;
     int found = NO_RULE;
     for (unsigned i = 0; i < depth && found == NO_RULE; i++) {
-        struct unwind_image scratch;
         const uintptr_t call = returns[i] - 1;
-        found = find_by_place(PLACE_USED, unwind_image_find(call, &scratch), call);
+        found = find_by_place(PLACE_USED, unwind_image_find(call), call);
     }
     return ruling_of(found, RANK_OWN_RULE);
 }
 
 static void report_unmatched(const struct known_rule *rule)
 {
-    struct unwind_image scratch;
-    const struct unwind_image *const program = unwind_image_find(getauxval(AT_PHDR), &scratch);
+    const struct unwind_image *const program = unwind_image_find(getauxval(AT_PHDR));
     char buffer[WARNING_SIZE];
     struct text message = text_in(buffer, sizeof buffer);
     text_add(&message, WARNING_UNMATCHED_RULE);
