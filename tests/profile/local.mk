@@ -3,8 +3,14 @@ PLANT_FILES = tests/profile/plant.c tests/profile/plant.h
 PLANT_FLAGS = -g -fomit-frame-pointer -fno-lto
 PLANT_LINK = -Wl,-z,now
 
-check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/planted \
-    tests/profile/runtimes tests/profile/unwinder
+WALK_FILES = tests/profile/walks.c tests/profile/walks.h $(PLANT_FILES) $(UNWIND_FILES) \
+    $(DETECTOR_FILES) compat/cancel.c compat/clock.c compat/environment.c compat/futex.c \
+    compat/memory.c compat/modules.c compat/sparse.c compat/symbols.c compat/thread.c
+
+PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ticks \
+    tests/profile/unwinder
+check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/footprint \
+    tests/profile/planted tests/profile/runtimes $(PROFILE_UNIT_TESTS)
 
 tests_profile_crowds_SOURCES = tests/profile/crowds.c $(PLANT_FILES)
 tests_profile_crowds_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -13,6 +19,11 @@ tests_profile_crowds_LDFLAGS = $(PLANT_LINK)
 tests_profile_endings_SOURCES = tests/profile/endings.c $(PLANT_FILES)
 tests_profile_endings_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_endings_LDFLAGS = $(PLANT_LINK)
+
+tests_profile_footprint_SOURCES = tests/profile/footprint.c $(PLANT_FILES)
+tests_profile_footprint_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_footprint_LDFLAGS = $(PLANT_LINK)
+tests_profile_footprint_LDADD = -ldl
 
 tests_profile_planted_SOURCES = tests/profile/planted.c $(PLANT_FILES)
 tests_profile_planted_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -24,9 +35,18 @@ tests_profile_runtimes_CXXFLAGS = -pthread -Wall $(PLANT_FLAGS)
 tests_profile_runtimes_LDFLAGS = $(PLANT_LINK)
 tests_profile_runtimes_LDADD = -ldl
 
-tests_profile_unwinder_SOURCES = tests/profile/unwinder.c $(PLANT_FILES) $(UNWIND_FILES) \
-    $(DETECTOR_FILES) compat/cancel.c compat/clock.c compat/environment.c compat/futex.c \
-    compat/memory.c compat/modules.c compat/sparse.c compat/symbols.c compat/thread.c
+tests_profile_hazards_SOURCES = tests/profile/hazards.c $(WALK_FILES)
+tests_profile_hazards_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_hazards_LDADD = -ldl
+
+tests_profile_sparse_SOURCES = tests/profile/sparse.c $(PLANT_FILES) compat/memory.c compat/sparse.c
+tests_profile_sparse_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_sparse_LDFLAGS = -Wl,--wrap=memory_map
+
+tests_profile_ticks_SOURCES = tests/profile/ticks.c $(PLANT_FILES) compat/counter.c
+tests_profile_ticks_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+
+tests_profile_unwinder_SOURCES = tests/profile/unwinder.c $(WALK_FILES)
 tests_profile_unwinder_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_unwinder_LDADD = -ldl
 
@@ -42,7 +62,8 @@ tests_profile_tan_la_SOURCES = tests/profile/plugin.c
 tests_profile_tan_la_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS) -DSECOND_PLUGIN
 tests_profile_tan_la_LDFLAGS = $(PLANT_PLUGIN_LINK)
 
-PROFILE_SHELL_TESTS = tests/profile/figures.sh tests/profile/full_disk.sh tests/profile/limits.sh \
-    tests/profile/runtimes.sh tests/profile/survival.sh
-TESTS += tests/profile/unwinder $(PROFILE_SHELL_TESTS)
+PROFILE_SHELL_TESTS = tests/profile/figures.sh tests/profile/footprint.sh \
+    tests/profile/full_disk.sh tests/profile/limits.sh \
+    tests/profile/runtimes.sh tests/profile/starvation.sh tests/profile/survival.sh
+TESTS += $(PROFILE_UNIT_TESTS) $(PROFILE_SHELL_TESTS)
 EXTRA_DIST += tests/profile/common.sh $(PROFILE_SHELL_TESTS)

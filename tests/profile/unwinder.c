@@ -1,35 +1,20 @@
 /* Holds the unwinder to libgcc's answers where there are good tables, and to stopping where there
  * are none or bad ones. */
-#include "compat/modules.h"
-#include "compat/thread.h"
-#include "compat/unwind.h"
 #include "compat/unwind_rule.h"
-#include "tests/profile/plant.h"
+#include "tests/profile/walks.h"
 
 #include <alloca.h>
 #include <execinfo.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <ucontext.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
-enum {
-    CAPACITY = 64,
-    STACK_BYTES = 1 << 18
-};
-
-static volatile struct backtrace last;
 static volatile int inexact_frames;
 static volatile size_t variable_size = 100;
-
-FRAME static void trace(void)
-{
-    uintptr_t ours[CAPACITY];
-    last = unwind_from((uintptr_t)__builtin_return_address(0), ours, CAPACITY);
-    REQUIRE(ours[0] == (uintptr_t)__builtin_return_address(0));
-}
 
 FRAME static void compare(void)
 {
@@ -89,26 +74,45 @@ static void *ordinary_frames(void *unused)
     return unused;
 }
 
-/* With nothing readable on either side. */
-static char *map_island(size_t bytes, int protection)
+static void in_thread(const pthread_attr_t *attributes)
 {
-    const size_t guard = 1 << 16;
-    char *area = mmap(NULL, bytes + 2 * guard, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    REQUIRE(area != MAP_FAILED && mprotect(area + guard, bytes, protection) == 0);
-    return area + guard;
+    pthread_t thread;
+    REQUIRE(pthread_create(&thread, attributes, ordinary_frames, NULL) == 0);
+    pthread_join(thread, NULL);
 }
 
-static void on_coroutine(void (*body)(void))
+static void ordinary_threads(void)
 {
-    ucontext_t caller;
-    ucontext_t coroutine;
-    getcontext(&coroutine);
-    coroutine.uc_stack.ss_sp = map_island(STACK_BYTES, PROT_READ | PROT_WRITE);
-    coroutine.uc_stack.ss_size = STACK_BYTES;
-    coroutine.uc_link = &caller;
-    makecontext(&coroutine, body, 0);
-    swapcontext(&caller, &coroutine);
-    munmap(coroutine.uc_stack.ss_sp, STACK_BYTES);
+    ordinary_frames(NULL);
+    in_thread(NULL);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setguardsize(&attributes, 0);
+    in_thread(&attributes);
+    char *const stack = malloc(STACK_BYTES);
+    pthread_attr_setstack(&attributes, stack, STACK_BYTES);
+    in_thread(&attributes);
+    free(stack);
+}
+
+FRAME static void descend(int depth, void (*next)(void))
+{
+    char bytes[3000];
+    __asm__ volatile("" : : "r"(bytes) : "memory");
+    if (depth > 0)
+        descend(depth - 1, next);
+    else
+        next();
+    KEEP_FRAME();
+}
+
+/* Small frames cost no copies once they are known. Large ones do, and are still followed. */
+static void whole_coroutine(void)
+{
+    descend(20, compare);
+    REQUIRE(last.depth > 20 && last.copies == 0);
+    descend(3, realigned);
+    REQUIRE(last.depth > 6);
 }
 
 static void two_frames(void)
@@ -183,15 +187,15 @@ static void generated_code(void)
 /* Damages a copy of this program's tables, which ends at an unreadable page. */
 static void damaged_tables(void)
 {
-    struct unwind_image scratch;
-    struct unwind_image image = *unwind_image_find((uintptr_t)compare, &scratch);
-    const uint8_t *const original = image.eh_frame_hdr;
+    struct unwind_image image = *unwind_image_find((uintptr_t)compare);
+    const uint8_t *const original = (const uint8_t *)image.eh_frame_hdr;
     const size_t bytes = unwind_image_readable(&image, (uintptr_t)original) & ~(size_t)3;
+    REQUIRE(bytes > 0);
     uint8_t *const copy =
         (uint8_t *)map_island(1 << 16, PROT_READ | PROT_WRITE) + (1 << 16) - bytes;
-    const Elf64_Phdr segment = {
-        .p_type = PT_LOAD, .p_flags = PF_R, .p_vaddr = (uintptr_t)copy, .p_filesz = bytes};
-    image = (struct unwind_image){.eh_frame_hdr = copy, .segments = &segment, .segment_count = 1};
+    image = (struct unwind_image){.eh_frame_hdr = (uintptr_t)copy,
+                                  .segments = {{(uintptr_t)copy, bytes}},
+                                  .segment_count = 1};
 
     const uintptr_t functions[] = {(uintptr_t)compare, (uintptr_t)realigned, (uintptr_t)recurse};
     unsigned seed = 1;
@@ -212,18 +216,17 @@ static void damaged_tables(void)
 int main(void)
 {
     alarm(60);
-    REQUIRE(thread_start());
-    modules_start();
-    unwind_images_start();
+    start_unwinder();
+    if (!forbid_system_call(SYS_process_vm_readv))
+        puts("skipped: the system calls, since there are no seccomp filters");
 
-    ordinary_frames(NULL);
-    pthread_t thread;
-    pthread_create(&thread, NULL, ordinary_frames, NULL);
-    pthread_join(thread, NULL);
     signal_frames();
     on_coroutine(two_frames);
+    on_coroutine(whole_coroutine);
     on_coroutine(bad_tables);
     generated_code();
     damaged_tables();
+    forbid_system_call(SYS_pipe2);
+    ordinary_threads();
     return 0;
 }
