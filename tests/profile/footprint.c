@@ -1,7 +1,9 @@
 /* Programs that care how much address space and memory they have, for footprint.sh. */
+#include "lockshim.h"
 #include "tests/profile/plant.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -145,6 +147,20 @@ static void fed_again(void)
     wait_once_for(&busy_lock);
 }
 
+static void named(void)
+{
+    leave_no_memory();
+    REQUIRE(lockshim_name(&many[0], "too early") == ENOMEM);
+    limit(RLIMIT_AS, (size_t)1024 * MIB);
+    for (int i = 0; i < MANY; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "shard %d", i % 10000);
+        REQUIRE(lockshim_name(&many[i], name) == 0);
+    }
+    for (int i = 9999; i < MANY; i += 10000)
+        wait_once_for(&many[i]);
+}
+
 static void forked(void)
 {
     use_locks(5000);
@@ -183,6 +199,7 @@ int main(int argc, char **argv)
         {"starved-later", starved_later},
         {"starved-at-exit", starved_at_exit},
         {"fed-again", fed_again},
+        {"named", named},
         {"forked", forked},
         {"set-up-once", set_up_once},
         {NULL, NULL},

@@ -23,6 +23,9 @@ run footprint starved-at-exit LOCKSHIM_PROFILE= LOCKSHIM_LOG=log
 grep -q 'waits are left out' log || fail "the log hides its loss"
 ! grep -q 'no contention' log || fail "the log gives an all-clear"
 
+record footprint named
+expect '.locks | only | .name == "shard 9999" and .instances == 5'
+
 record footprint forked
 expect_files 2
 expect '(.locks | total(.contended)) == 8000 and lock("^many$").contended == 2
