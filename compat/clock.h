@@ -16,6 +16,10 @@ struct deadline {
     struct timespec at;
 };
 
+/* The clock of the library's own timers: the monotonic one, but a sleep may outlast the deadline by
+ * as long as the thread was stopped just before it. */
+#define CLOCK_OF_TIMER ((clockid_t)-2)
+
 /* glibc takes a null time for no deadline in its timed locks. */
 #define DEADLINE_OR_NEVER(clock, at) ((at) != NULL ? &(struct deadline){clock, *(at)} : NULL)
 
@@ -41,7 +45,7 @@ static inline bool deadline_is_valid(const struct deadline *deadline)
 static inline struct deadline deadline_after(uint64_t ns)
 {
     const uint64_t at = clock_now_ns() + ns;
-    return (struct deadline){CLOCK_MONOTONIC, {(time_t)(at / SECOND), (long)(at % SECOND)}};
+    return (struct deadline){CLOCK_OF_TIMER, {(time_t)(at / SECOND), (long)(at % SECOND)}};
 }
 
 /* UINT64_MAX for never, and 0 for a deadline that is past or invalid. */
@@ -49,12 +53,13 @@ static inline uint64_t deadline_remaining_ns(const struct deadline *deadline)
 {
     if (deadline == NULL)
         return UINT64_MAX;
-    if (deadline->at.tv_sec < 0 || !deadline_is_valid(deadline))
+    const bool is_timer = deadline->clock == CLOCK_OF_TIMER;
+    if (deadline->at.tv_sec < 0 || (!is_timer && !deadline_is_valid(deadline)))
         return 0;
     if ((uint64_t)deadline->at.tv_sec >= UINT64_MAX / SECOND)
         return UINT64_MAX;
     const uint64_t at = (uint64_t)deadline->at.tv_sec * SECOND + (uint64_t)deadline->at.tv_nsec;
-    const uint64_t now = clock_read_ns(deadline->clock);
+    const uint64_t now = clock_read_ns(is_timer ? CLOCK_MONOTONIC : deadline->clock);
     return at > now ? at - now : 0;
 }
 

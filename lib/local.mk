@@ -49,6 +49,7 @@ ALGORITHM_SOURCES = \
     lib/wait/line.c lib/wait/line.h \
     lib/wait/until.c lib/wait/until.h \
     lib/wait/visitors.c lib/wait/visitors.h \
-    lib/wait/wait.c lib/wait/wait.h
+    lib/wait/wait.c lib/wait/wait.h \
+    lib/wait/wakers.c lib/wait/wakers.h
 
 liblockshim_la_SOURCES += $(ALGORITHM_SOURCES)

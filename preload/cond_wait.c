@@ -37,6 +37,8 @@ static int retake_mutex(struct cond_wait *wait)
     const int result = wait->released ? SHIM_MUTEX_LOCK(wait->mutex, wait->call.site) : 0;
     if (wait->kept_as_user && means_acquired(result))
         UNDETECTED(wait->mutex->users--);
+    if (wait->guard.mutex != NULL)
+        word_catch_up(wait->mutex);
     return result;
 }
 

@@ -97,7 +97,7 @@ void shim_start(void)
     uint32_t seen = UNSTARTED;
     if (!atomic_compare_exchange_strong(&progress, &seen, STARTING)) {
         while (atomic_load(&progress) == STARTING)
-            futex_wait(&progress, STARTING, FUTEX_ALL_CHANNELS, NULL);
+            futex_wait(&progress, STARTING, NULL);
         return;
     }
 
@@ -117,7 +117,7 @@ void shim_start(void)
     atomic_store_explicit(&shim.direct, detector == NULL, memory_order_release);
     atomic_store(&progress, STARTED);
     if (!thread_is_alone())
-        futex_wake(&progress, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+        futex_wake(&progress, FUTEX_EVERYONE);
 }
 
 /* dlopen allocates and takes locks, so this has to wait for the constructor. */

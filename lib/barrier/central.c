@@ -28,7 +28,7 @@ static void await_end_of(struct barrier *barrier, uint32_t round)
         if ((state & SLEEPERS) != 0 ||
             atomic_compare_exchange_weak_explicit(&barrier->state, &state, state | SLEEPERS,
                                                   memory_order_relaxed, memory_order_relaxed))
-            park(WAIT_BARRIER, &barrier->state, round, FUTEX_ALL_CHANNELS, NULL);
+            park(WAIT_BARRIER, &barrier->state, round, NULL);
 }
 
 static bool arrive_and_wait(struct barrier *barrier)
@@ -50,7 +50,7 @@ static bool arrive_and_wait(struct barrier *barrier)
     if (!last)
         await_end_of(barrier, round_of(state));
     else if ((state & SLEEPERS) != 0)
-        unpark(&barrier->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+        unpark(&barrier->state, FUTEX_EVERYONE);
     if (visiting)
         visitors_leave(&barrier->visitors);
     return last;

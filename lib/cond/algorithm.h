@@ -1,5 +1,6 @@
 /* What a condvar algorithm provides. It never takes the mutex back: its caller does, also when the
- * wait is cancelled, so that a condvar works with any mutex. */
+ * wait is cancelled, so that a condvar works with any mutex. The caller then owes that mutex a
+ * word_catch_up(). */
 #ifndef LIB_COND_ALGORITHM_H
 #define LIB_COND_ALGORITHM_H
 

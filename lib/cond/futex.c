@@ -12,6 +12,7 @@
 #include "lib/cond/morph.h"
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
+#include "lib/wait/wakers.h"
 
 #include <errno.h>
 
@@ -35,28 +36,28 @@ static uint64_t successor(uint64_t state, uint32_t sequence, uint64_t sleepers)
     return ((state >> VERSION_SHIFT) + 1) << VERSION_SHIFT | sleepers << SLEEPERS_SHIFT | sequence;
 }
 
-/* A sleeper's futex channels: 16 bits of its number, and their complement. Waking on the other
- * channels then reaches just the sleepers with another number. */
-static uint32_t channels_of(uint32_t sequence)
-{
-    return (sequence & UINT16_MAX) | ~sequence << 16;
-}
-
 static void release_waiters(struct cond *cond, int count)
 {
     uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
     struct mutex *const held = count > 1 && sleepers_of(state) > 1 ? morph_prepare(cond) : NULL;
+    bool waking = false;
     uint64_t left = 0;
-    /* Release: to a waiter that sees the new number and goes on to free the condvar. */
-    do
+    do {
+        if (!waking && sleepers_of(state) != 0) {
+            wakers_enter(cond);
+            waking = true;
+        }
         left = sleepers_of(state) > (uint64_t)count ? sleepers_of(state) - (uint64_t)count : 0;
-    while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
-                                                  successor(state, sequence_of(state) + 1, left),
-                                                  memory_order_release, memory_order_relaxed));
+        /* Release: to a waiter that sees the new number and goes on to free the condvar. */
+    } while (!atomic_compare_exchange_weak_explicit(&cond->state, &state,
+                                                    successor(state, sequence_of(state) + 1, left),
+                                                    memory_order_release, memory_order_relaxed));
     if (held != NULL)
-        morph_move(cond, held);
+        morph_wake(cond, held);
     else if (sleepers_of(state) != 0)
-        unpark(&cond->state, count, FUTEX_ALL_CHANNELS);
+        unpark(&cond->state, count);
+    if (waking)
+        wakers_leave(cond);
 }
 
 static void signal_one(struct cond *cond)
@@ -108,17 +109,18 @@ struct waiter {
     struct mutex *mutex;
     uint32_t sequence;
     uint32_t morph_token;
+    bool may_intercept; /* a wake-up for an older sleeper was still on its way */
 };
 
-static int sleep_for_signal(const struct waiter *waiter, const struct deadline *deadline)
+static int sleep_for_signal(struct waiter *waiter, const struct deadline *deadline)
 {
     struct cond *const cond = waiter->cond;
     if (!announce_sleep(cond, waiter->sequence))
         return 0;
+    waiter->may_intercept = wakers_count(cond) != 0;
     int result = 0;
     do
-        result = park(WAIT_COND, &cond->state, waiter->sequence, channels_of(waiter->sequence),
-                      deadline);
+        result = park(WAIT_COND, &cond->state, waiter->sequence, deadline);
     while (result == EINTR);
     const bool signalled = has_changed(cond, waiter->sequence);
     if (result == 0)
@@ -136,12 +138,10 @@ static int sleep_for_signal(const struct waiter *waiter, const struct deadline *
 static void abandon(void *context)
 {
     const struct waiter *const waiter = context;
-    if (has_changed(waiter->cond, waiter->sequence)) {
-        morph_woken(waiter->cond, waiter->mutex, waiter->morph_token);
+    if (waiter->may_intercept && visitors_count(&waiter->cond->visitors) > 1)
+        unpark(&waiter->cond->state, FUTEX_EVERYONE);
+    if (has_changed(waiter->cond, waiter->sequence))
         signal_one(waiter->cond);
-    } else if (visitors_count(&waiter->cond->visitors) > 1) {
-        unpark(&waiter->cond->state, 1, ~channels_of(waiter->sequence));
-    }
     visitors_leave(&waiter->cond->visitors);
 }
 
@@ -152,9 +152,11 @@ static int wait_for_signal(struct cond *cond, struct cond_guard *guard,
     const uint64_t state = atomic_load_explicit(&cond->state, memory_order_relaxed);
     /* Behind a sleeper, spinning could only catch a signal that is going to wake the sleeper. */
     const bool first_in_line = others == 0 || sleepers_of(state) == 0;
-    /* Once moved, a timed waiter could not tell a time-out from a signal followed by a long hold.
+    /* Left asleep, a timed waiter could not tell a time-out from a signal followed by a long hold.
      */
-    struct waiter waiter = {cond, deadline == NULL ? guard->mutex : NULL, sequence_of(state), 0};
+    struct waiter waiter = {.cond = cond,
+                            .mutex = deadline == NULL ? guard->mutex : NULL,
+                            .sequence = sequence_of(state)};
     waiter.morph_token = morph_arrive(cond, waiter.mutex, others == 0);
 
     struct cleanup cleanup;

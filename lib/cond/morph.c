@@ -4,10 +4,10 @@
 #include "lib/wait/visitors.h"
 
 /* `cond->morphing`: how many more broadcasts to morph, before plain ones test whether it is still
- * needed; whether some waiter must not be moved; and a count of the moves. */
+ * needed; whether some waiter must not be left asleep; and a count of the morphed broadcasts. */
 #define CREDIT 0x3fU
-#define UNMOVABLE 0x40U
-#define ONE_MOVE 0x80U
+#define FORBIDDEN 0x40U
+#define ONE_MORPHED 0x80U
 
 #define SMALLEST_PAGE 4096
 
@@ -33,12 +33,12 @@ uint32_t morph_arrive(struct cond *cond, struct mutex *mutex, bool alone)
         atomic_store_explicit(&cond->mutex, mutex, memory_order_relaxed);
 
     const uint32_t morphing = read_morphing(cond);
-    const bool marked = (morphing & UNMOVABLE) != 0;
+    const bool marked = (morphing & FORBIDDEN) != 0;
     if (marked && alone)
-        atomic_fetch_and_explicit(&cond->morphing, ~UNMOVABLE, memory_order_relaxed);
+        atomic_fetch_and_explicit(&cond->morphing, ~FORBIDDEN, memory_order_relaxed);
     else if (!marked && recorded_mutex(cond) != mutex)
-        atomic_fetch_or_explicit(&cond->morphing, UNMOVABLE, memory_order_relaxed);
-    return morphing / ONE_MOVE;
+        atomic_fetch_or_explicit(&cond->morphing, FORBIDDEN, memory_order_relaxed);
+    return morphing / ONE_MORPHED;
 }
 
 void morph_woken(struct cond *cond, struct mutex *mutex, uint32_t token)
@@ -46,9 +46,7 @@ void morph_woken(struct cond *cond, struct mutex *mutex, uint32_t token)
     if (mutex == NULL)
         return;
     const uint32_t morphing = read_morphing(cond);
-    if (morphing / ONE_MOVE != token)
-        word_pass_on(mutex);
-    else if ((morphing & CREDIT) == 0 && !word_is_free(mutex))
+    if (morphing / ONE_MORPHED == token && (morphing & CREDIT) == 0 && !word_is_free(mutex))
         atomic_fetch_or_explicit(&cond->morphing, CREDIT, memory_order_relaxed);
 }
 
@@ -63,26 +61,22 @@ struct mutex *morph_prepare(struct cond *cond)
      */
     const uint32_t morphing = read_morphing(cond);
     if (visitors_count(&cond->visitors) == 0 || recorded_mutex(cond) != mutex ||
-        (morphing & UNMOVABLE) != 0 || (morphing & CREDIT) == 0 || !word_mark_contended(mutex) ||
-        !word_wake_all_next(mutex))
+        (morphing & FORBIDDEN) != 0 || (morphing & CREDIT) == 0)
         return NULL;
     visitors_enter(&cond->visitors);
-    atomic_fetch_add_explicit(&cond->morphing, ONE_MOVE - 1, memory_order_relaxed);
+    atomic_fetch_add_explicit(&cond->morphing, ONE_MORPHED - 1, memory_order_relaxed);
     return mutex;
 }
 
-void morph_move(struct cond *cond, struct mutex *mutex)
+void morph_wake(struct cond *cond, struct mutex *mutex)
 {
-    if (!futex_move(&cond->state, &mutex->word, FUTEX_EVERYONE))
-        unpark(&cond->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
     /* Another thread may have unlocked it for us. As a visitor we keep its page mapped. */
-    else if (atomic_load(&mutex->word) != WORD_CONTENDED)
-        unpark(&mutex->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+    unpark(&cond->state, word_put_off(mutex, &cond->state) ? 1 : FUTEX_EVERYONE);
     visitors_leave(&cond->visitors);
 }
 
 void morph_recall(struct cond *cond)
 {
     if (recorded_mutex(cond) != NULL)
-        unpark(&recorded_mutex(cond)->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+        word_catch_up(recorded_mutex(cond));
 }

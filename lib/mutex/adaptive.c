@@ -18,6 +18,10 @@
 #define STARVING_NS MILLISECOND
 #define STARVING_AT_TWO_LOSSES_NS (20 * MILLISECOND)
 #define CLAIM_GRACE_NS MILLISECOND
+/* A claimant sleeps apart, so that it can be woken alone. An unlock inside glibc does not reach it
+ * there, so after this long it joins the crowd. Beside such a wait, waking them all costs little.
+ */
+#define APART_NS (10 * MILLISECOND)
 
 struct waiter {
     struct mutex *mutex;
@@ -34,7 +38,8 @@ static bool is_claimed(const struct mutex *mutex)
 
 static void drop_claim(struct mutex *mutex)
 {
-    atomic_fetch_and_explicit(&mutex->door, ~DOOR_CLAIMED, memory_order_relaxed);
+    atomic_fetch_and_explicit(&mutex->door, ~(DOOR_CLAIMED | DOOR_CLAIMANT_IN_CROWD),
+                              memory_order_relaxed);
     notify(&mutex->door);
 }
 
@@ -60,7 +65,9 @@ static void claim(struct waiter *waiter)
 /* The word is free and claimed, and the unlock may have woken somebody else, such as us. */
 static void make_way(struct mutex *mutex)
 {
-    unpark(&mutex->word, FUTEX_EVERYONE, WORD_CHANNEL_STARVING);
+    notify(&mutex->word);
+    if ((door_read(mutex) & DOOR_CLAIMANT_IN_CROWD) != 0)
+        unpark(&mutex->word, FUTEX_EVERYONE);
     const struct deadline grace = deadline_after(CLAIM_GRACE_NS);
     struct until served = until_begin(WAIT_GATE, &mutex->door, &grace);
     while (is_claimed(mutex) && word_is_free(mutex))
@@ -90,6 +97,24 @@ static bool spin_for_word(const struct waiter *waiter, const struct deadline *de
     return false;
 }
 
+static int park_as_claimant(struct waiter *waiter, const struct deadline *deadline)
+{
+    struct mutex *const mutex = waiter->mutex;
+    if (deadline_remaining_ns(deadline) > APART_NS) {
+        const struct deadline timer = deadline_after(APART_NS);
+        struct until release = until_begin_asleep(WAIT_MUTEX, &mutex->word, &timer);
+        do
+            if (!is_claimed(mutex) || !word_mark_contended(mutex))
+                return 0;
+        while (until_pause(&release) != ETIMEDOUT);
+    }
+    atomic_fetch_or_explicit(&mutex->door, DOOR_CLAIMED | DOOR_CLAIMANT_IN_CROWD,
+                             memory_order_relaxed);
+    /* With the fence in make_way()'s notify(): it sees the mark, or we see the free word. */
+    atomic_thread_fence(memory_order_seq_cst);
+    return word_park(mutex, &waiter->take_as, deadline);
+}
+
 static int contend(struct mutex *mutex, const struct deadline *deadline)
 {
     struct waiter waiter = {.mutex = mutex, .take_as = WORD_HELD};
@@ -98,9 +123,8 @@ static int contend(struct mutex *mutex, const struct deadline *deadline)
         if (is_starving(&waiter))
             claim(&waiter);
         waiter.losses++;
-        error =
-            word_park(mutex, &waiter.take_as,
-                      waiter.claimant ? WORD_CHANNEL_STARVING : WORD_CHANNEL_ORDINARY, deadline);
+        error = waiter.claimant ? park_as_claimant(&waiter, deadline)
+                                : word_park(mutex, &waiter.take_as, deadline);
         if (error != 0 || take(&waiter))
             break;
     }

@@ -15,6 +15,8 @@
 #define DOOR_IMPATIENT (UINT64_C(1) << 24)
 /* Under `adaptive`, a starving waiter asks to go next. It may be stopped or gone. */
 #define DOOR_CLAIMED (UINT64_C(1) << 25)
+/* The claimant may be asleep on the lock word, among the others. */
+#define DOOR_CLAIMANT_IN_CROWD (UINT64_C(1) << 26)
 
 /* Whose state the gate holds: an algorithm's id and a fork epoch. Zero in a gate never used. */
 #define DOOR_ALGORITHM_SHIFT 32

@@ -11,8 +11,7 @@ static int contend(struct mutex *mutex, const struct deadline *deadline)
     /* Acquire: from word_release(). */
     while (atomic_exchange_explicit(&mutex->word, WORD_CONTENDED, memory_order_acquire) !=
            WORD_FREE) {
-        const int result =
-            park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, WORD_CHANNEL_ORDINARY, deadline);
+        const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, deadline);
         if (result == ETIMEDOUT || result == EINVAL)
             return result;
     }

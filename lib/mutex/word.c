@@ -1,22 +1,48 @@
 #include "lib/mutex/word.h"
 
+#include "compat/hash.h"
+#include "lib/wait/until.h"
+
 #include <errno.h>
 
-static THREAD_LOCAL const struct mutex *owed_a_full_wake;
+/* By the hash of the mutex. One that shares the place may catch up early, which is harmless. */
+#define PUT_OFF_BITS 6
+static struct {
+    _Alignas(CACHE_LINE) _Atomic(const void *) futex;
+} put_off[1 << PUT_OFF_BITS];
 
-bool word_wake_all_next(const struct mutex *mutex)
+static _Atomic(const void *) *put_off_for(const struct mutex *mutex)
 {
-    if (owed_a_full_wake == NULL)
-        owed_a_full_wake = mutex;
-    return owed_a_full_wake == mutex;
+    return &put_off[hash_slot((uintptr_t)mutex, PUT_OFF_BITS)].futex;
+}
+
+bool word_put_off(struct mutex *mutex, const void *futex)
+{
+    const void *none = NULL;
+    /* Releases the change that the sleepers wait for to word_catch_up(). */
+    if (!atomic_compare_exchange_strong(put_off_for(mutex), &none, futex))
+        return false;
+    /* With the fence in word_wake()'s notify(): it sees the futex, or we see the release. */
+    atomic_thread_fence(memory_order_seq_cst);
+    if (!word_mark_contended(mutex))
+        word_catch_up(mutex);
+    return true;
+}
+
+void word_catch_up(const struct mutex *mutex)
+{
+    if (atomic_load_explicit(put_off_for(mutex), memory_order_relaxed) == NULL)
+        return;
+    const void *const futex = atomic_exchange(put_off_for(mutex), NULL);
+    if (futex != NULL)
+        unpark(futex, FUTEX_EVERYONE);
 }
 
 void word_wake(const struct mutex *mutex)
 {
-    const bool all = owed_a_full_wake == mutex;
-    if (all)
-        owed_a_full_wake = NULL;
-    unpark(&mutex->word, all ? FUTEX_EVERYONE : 1, FUTEX_ALL_CHANNELS);
+    notify(&mutex->word);
+    word_catch_up(mutex);
+    unpark(&mutex->word, 1);
 }
 
 bool word_mark_contended(struct mutex *mutex)
@@ -27,18 +53,11 @@ bool word_mark_contended(struct mutex *mutex)
            seen != WORD_FREE;
 }
 
-void word_pass_on(struct mutex *mutex)
-{
-    if (!word_mark_contended(mutex))
-        unpark(&mutex->word, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
-}
-
-int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
-              const struct deadline *deadline)
+int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline)
 {
     if (!word_mark_contended(mutex))
         return 0;
-    const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, channels, deadline);
+    const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, deadline);
     if (result == 0)
         *take_as = WORD_CONTENDED;
     return result == ETIMEDOUT || result == EINVAL ? result : 0;
@@ -56,7 +75,7 @@ int word_spin_then_park(struct mutex *mutex,
             spin_won(&spin);
             break;
         }
-        const int error = word_park(mutex, &take_as, WORD_CHANNEL_ORDINARY, deadline);
+        const int error = word_park(mutex, &take_as, deadline);
         if (error != 0)
             return error;
     }

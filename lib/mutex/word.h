@@ -18,12 +18,6 @@ enum word_state {
     WORD_CONTENDED
 };
 
-/* Futex channels on the word. A release wakes on all of them. */
-enum {
-    WORD_CHANNEL_ORDINARY = 1,
-    WORD_CHANNEL_STARVING = 2
-};
-
 static ALWAYS_INLINE bool word_is_free(const struct mutex *mutex)
 {
     return atomic_load_explicit(&mutex->word, memory_order_relaxed) == WORD_FREE;
@@ -37,11 +31,16 @@ static ALWAYS_INLINE bool word_take(struct mutex *mutex, enum word_state as)
                                                    memory_order_acquire, memory_order_relaxed);
 }
 
-/* Wakes one sleeper, or all after word_wake_all_next(). It does not touch the mutex. */
+/* Wakes one sleeper, and those who follow the word from elsewhere: by WAIT_UNTIL with its address
+ * as the key, or through word_put_off(). It does not touch the mutex. glibc's unlock wakes only the
+ * sleeper, so the others need a second way to learn of a release. */
 void word_wake(const struct mutex *mutex);
 
-/* For the holder: its own release is to wake every sleeper. False if it owes another mutex that. */
-bool word_wake_all_next(const struct mutex *mutex);
+/* Puts off waking all who sleep on `futex` until the word is released. False if that cannot be. */
+bool word_put_off(struct mutex *mutex, const void *futex);
+
+/* Makes up for a wake-up that was put off, if there is one. It does not touch the mutex. */
+void word_catch_up(const struct mutex *mutex);
 
 static ALWAYS_INLINE void word_release(struct mutex *mutex)
 {
@@ -54,13 +53,9 @@ static ALWAYS_INLINE void word_release(struct mutex *mutex)
 /* Makes the next release wake somebody. False if the word is free. */
 bool word_mark_contended(struct mutex *mutex);
 
-/* For a thread that may have used up a wake-up, and will not go for the word straight away. */
-void word_pass_on(struct mutex *mutex);
-
 /* Sleeps while the word is held, and sets `*take_as` to CONTENDED if that used up a wake-up.
  * Returns 0 to try again, ETIMEDOUT or EINVAL. */
-int word_park(struct mutex *mutex, enum word_state *take_as, uint32_t channels,
-              const struct deadline *deadline);
+int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline);
 
 /* Takes the word with `spin_for_word`, and parks whenever that gives up. Returns 0, ETIMEDOUT or
  * EINVAL. */

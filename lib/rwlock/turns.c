@@ -45,7 +45,7 @@ bool turns_is_overdue(const struct rwlock *lock, uint64_t state, enum rwlock_sid
 bool turns_wake(const struct rwlock *lock, uint64_t state, enum rwlock_side side)
 {
     return (state & ASLEEP(side)) != 0 &&
-           unpark(&lock->state, side == READERS ? FUTEX_EVERYONE : 1, channel_of(side)) > 0;
+           unpark(rwlock_futex(lock, side), side == READERS ? FUTEX_EVERYONE : 1) > 0;
 }
 
 bool rwlock_release(struct rwlock *lock, uint64_t *expected, uint64_t released,
@@ -60,7 +60,8 @@ bool rwlock_release(struct rwlock *lock, uint64_t *expected, uint64_t released,
     const uint64_t turn = (released & WAITING(next)) != 0 ? TURN(next) : 0;
     if ((turn & ~released) != 0)
         note_turn(lock, next);
-    if (!rwlock_change(lock, expected, (released | turn) & ~(ASLEEP(next) | BEHIND_READERS)))
+    const uint64_t outdated = ASLEEP(next) | BEHIND_READERS | READERS_REASONS;
+    if (!rwlock_change(lock, expected, (released | turn) & ~outdated))
         return false;
     /* The lock may be unmapped by now. If nobody was woken, those whose turn it is may be stopped,
      * and the other side has to start its timer. */
@@ -73,9 +74,11 @@ void turns_dismiss(struct rwlock *lock)
 {
     uint64_t state = rwlock_state(lock);
     while ((state & HINTS) != 0) {
-        const uint64_t generation = (state + ONE_GENERATION) & GENERATION;
+        const uint64_t generation =
+            ((state + ONE_GENERATION) & GENERATION_COUNT) | (~state & GENERATION_IS_ODD);
         if (rwlock_change(lock, &state, (state & ~(HINTS | GENERATION)) | generation)) {
-            unpark(&lock->state, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+            unpark(rwlock_futex(lock, READERS), FUTEX_EVERYONE);
+            unpark(rwlock_futex(lock, WRITERS), FUTEX_EVERYONE);
             return;
         }
     }

@@ -13,11 +13,6 @@ static inline enum rwlock_side opposite(enum rwlock_side side)
     return side == READERS ? WRITERS : READERS;
 }
 
-static inline uint32_t channel_of(enum rwlock_side side)
-{
-    return 1U << side;
-}
-
 /* Changes the state from `*expected` to `released`, and if that frees the lock, passes it on, to
  * `favoured` if both sides wait. False, with `*expected` renewed, if the state was different. */
 bool rwlock_release(struct rwlock *lock, uint64_t *expected, uint64_t released,

@@ -104,7 +104,8 @@ static int enter(const struct waiter *waiter, uint64_t *seen)
         } else if ((state & READS) >= READS_LIMIT) {
             return EAGAIN;
         } else {
-            const uint64_t roused = lets_readers_in(waiter, state) ? ASLEEP(READERS) : 0;
+            const uint64_t roused =
+                lets_readers_in(waiter, state) ? ASLEEP(READERS) | READERS_REASONS : 0;
             const uint64_t rest = without(waiter, state) & ~(TURN(WRITERS) | roused);
             if (rwlock_change(lock, &state,
                               rest + (waiter->side == READERS ? ONE_READ : WRITE_HELD))) {
@@ -140,9 +141,14 @@ static bool count_in(struct waiter *waiter, uint64_t *state)
 static void give_up(const struct waiter *waiter)
 {
     uint64_t state = rwlock_state(waiter->lock);
-    while (!rwlock_change(waiter->lock, &state, without(waiter, state)))
-        continue;
-    if (is_counted(waiter, state) && (without(waiter, state) & WAITING(waiter->side)) == 0)
+    bool was_last = false;
+    uint64_t outdated = 0;
+    do {
+        was_last =
+            is_counted(waiter, state) && (without(waiter, state) & WAITING(waiter->side)) == 0;
+        outdated = was_last && waiter->side == WRITERS ? READERS_REASONS : 0;
+    } while (!rwlock_change(waiter->lock, &state, without(waiter, state) & ~outdated));
+    if (was_last)
         turns_wake(waiter->lock, state, opposite(waiter->side));
 }
 
@@ -157,13 +163,20 @@ static bool may_escape(const struct waiter *waiter, uint64_t state)
            waiter->lock->preference != PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
 }
 
+static uint64_t reason_to_sleep(enum rwlock_side side, uint64_t state)
+{
+    if (side == READERS)
+        return (state & WRITE_HELD) != 0 ? BEHIND_WRITER : BEHIND_HINT;
+    return (state & READS) != 0 ? BEHIND_READERS : 0;
+}
+
 /* Parks once. Returns ETIMEDOUT if the caller's deadline has passed, and otherwise 0. */
 static int doze(struct waiter *waiter, uint64_t state, const struct deadline *deadline)
 {
     struct rwlock *const lock = waiter->lock;
     const uint32_t writes = writes_so_far(lock);
     const uint32_t escapes = atomic_load_explicit(&lock->escapes, memory_order_relaxed);
-    const uint64_t marks = ASLEEP(waiter->side) | ((state & READS) != 0 ? BEHIND_READERS : 0);
+    const uint64_t marks = ASLEEP(waiter->side) | reason_to_sleep(waiter->side, state);
     if (!rwlock_change(lock, &state, state | marks))
         return 0;
 
@@ -177,8 +190,9 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     const bool timed = timer_ns != UINT64_MAX && timer_ns < deadline_remaining_ns(deadline);
     const struct deadline timer = timed ? deadline_after(timer_ns) : (struct deadline){0};
 
-    const int result = park(WAIT_RWLOCK, &lock->state, (uint32_t)(state | marks),
-                            channel_of(waiter->side), timed ? &timer : deadline);
+    const int result =
+        park(WAIT_RWLOCK, rwlock_futex(lock, waiter->side),
+             rwlock_futex_value(state | marks, waiter->side), timed ? &timer : deadline);
     waiter->woken |= result == 0;
     if (result != ETIMEDOUT)
         return 0;

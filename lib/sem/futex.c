@@ -5,8 +5,8 @@
 
 #include "compat/cancel.h"
 #include "compat/cpu.h"
-#include "compat/hash.h"
 #include "lib/wait/wait.h"
+#include "lib/wait/wakers.h"
 
 #include <errno.h>
 
@@ -40,7 +40,7 @@ static void give_up(void *context)
     const uint64_t state =
         atomic_fetch_sub_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
     if (sem_value(state) != 0 && sleepers_of(state) > 1)
-        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
+        unpark(&sem->state, 1);
 }
 
 static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
@@ -56,7 +56,7 @@ static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
     cleanup_push(&cleanup, give_up, sem);
     int error = 0;
     while (error == 0 && !take(sem, ONE_SLEEPER)) {
-        const int result = park(WAIT_SEM, &sem->state, 0, FUTEX_ALL_CHANNELS, deadline);
+        const int result = park(WAIT_SEM, &sem->state, 0, deadline);
         error = result == EINTR || result == ETIMEDOUT ? result : 0;
     }
     cleanup_pop(&cleanup);
@@ -65,16 +65,10 @@ static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
     return error;
 }
 
-/* Posters that may be between their post and its wake-up, by the hash of the semaphore. */
-#define WAKERS_BITS 6
-static struct {
-    _Alignas(CACHE_LINE) _Atomic uint32_t count;
-} wakers[1 << WAKERS_BITS];
-
 /* Returns the state that it added to, or that was full. */
 static uint64_t add_unit(struct sem *sem, uint64_t state, bool despite_sleepers)
 {
-    /* Releases to take(), after which the semaphore may be unmapped; and orders `wakers`. */
+    /* Releases to take(), after which the semaphore may be unmapped; and orders the wakers. */
     while (sem_value(state) != SEM_VALUE_MAX && (despite_sleepers || sleepers_of(state) == 0) &&
            !atomic_compare_exchange_weak_explicit(&sem->state, &state, state + 1,
                                                   memory_order_acq_rel, memory_order_relaxed))
@@ -84,15 +78,13 @@ static uint64_t add_unit(struct sem *sem, uint64_t state, bool despite_sleepers)
 
 static NEVER_INLINE uint64_t post_to_sleepers(struct sem *sem, uint64_t state)
 {
-    _Atomic uint32_t *const waking = &wakers[hash_slot((uintptr_t)sem, WAKERS_BITS)].count;
-    atomic_fetch_add_explicit(waking, 1, memory_order_relaxed);
+    wakers_enter(sem);
     state = add_unit(sem, state, true);
     /* Threads fall asleep only at zero, and each unit posted since then has woken one, unless its
      * poster was stopped on the way. */
-    if (sleepers_of(state) > sem_value(state) ||
-        (sleepers_of(state) > 0 && atomic_load_explicit(waking, memory_order_relaxed) > 1))
-        unpark(&sem->state, 1, FUTEX_ALL_CHANNELS);
-    atomic_fetch_sub_explicit(waking, 1, memory_order_relaxed);
+    if (sleepers_of(state) > sem_value(state) || (sleepers_of(state) > 0 && wakers_count(sem) > 1))
+        unpark(&sem->state, 1);
+    wakers_leave(sem);
     return state;
 }
 

@@ -35,8 +35,7 @@ int until_pause(struct until *until)
         atomic_thread_fence(memory_order_seq_cst);
         return 0;
     }
-    const int result =
-        park(until->spin.kind, event, until->announced, FUTEX_ALL_CHANNELS, until->deadline);
+    const int result = park(until->spin.kind, event, until->announced, until->deadline);
     until->announced = 0;
     return result == EAGAIN ? 0 : result;
 }
@@ -51,5 +50,5 @@ void notify(const void *key)
     /* If this fails, another notifier has counted an event since. */
     atomic_compare_exchange_strong_explicit(event, &count, count + 1, memory_order_relaxed,
                                             memory_order_relaxed);
-    unpark(event, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+    unpark(event, FUTEX_EVERYONE);
 }

@@ -21,6 +21,13 @@ struct until {
 
 struct until until_begin(enum wait_kind kind, const void *key, const struct deadline *deadline);
 
+/* The same for a thread that has done its spinning. */
+static inline struct until until_begin_asleep(enum wait_kind kind, const void *key,
+                                              const struct deadline *deadline)
+{
+    return (struct until){.key = key, .deadline = deadline, .spin = {.kind = kind}};
+}
+
 /* Waits a little or long, after which the condition must be tested again. Returns 0, or EINTR,
  * ETIMEDOUT or EINVAL. */
 int until_pause(struct until *until);

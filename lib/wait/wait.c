@@ -140,33 +140,32 @@ void spin_won(struct spin *spin)
 }
 
 static ALWAYS_INLINE int sleep_on(enum wait_kind kind, const void *word, uint32_t expected,
-                                  uint32_t channels, const struct deadline *deadline)
+                                  const struct deadline *deadline)
 {
-    return is_idle(kind) ? futex_wait_cancellable(word, expected, channels, deadline)
-                         : futex_wait(word, expected, channels, deadline);
+    return is_idle(kind) ? futex_wait_cancellable(word, expected, deadline)
+                         : futex_wait(word, expected, deadline);
 }
 
 static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t expected,
-                              uint32_t channels, const struct deadline *deadline)
+                              const struct deadline *deadline)
 {
     const uint64_t began_ns = clock_now_ns();
-    const int result = sleep_on(kind, word, expected, channels, deadline);
+    const int result = sleep_on(kind, word, expected, deadline);
     account_scouted(kind, began_ns, clock_now_ns());
     return result;
 }
 
 /* It ends in tail calls: after a context switch, every return is mispredicted. */
-int park(enum wait_kind kind, const void *word, uint32_t expected, uint32_t channels,
-         const struct deadline *deadline)
+int park(enum wait_kind kind, const void *word, uint32_t expected, const struct deadline *deadline)
 {
     own_ledger.last_parked = word;
     if (policy == WAIT_POLICY_AUTO && account_is_scouting(kind))
-        return scout(kind, word, expected, channels, deadline);
-    return sleep_on(kind, word, expected, channels, deadline);
+        return scout(kind, word, expected, deadline);
+    return sleep_on(kind, word, expected, deadline);
 }
 
-int unpark(const void *word, int count, uint32_t channels)
+int unpark(const void *word, int count)
 {
     own_ledger.last_unparked = word;
-    return futex_wake(word, count, channels);
+    return futex_wake(word, count);
 }

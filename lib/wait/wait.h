@@ -56,10 +56,9 @@ bool spin_back_off(struct spin *spin);
 void spin_won(struct spin *spin);
 
 /* futex_wait(). Condvar and semaphore waits are cancellation points. */
-int park(enum wait_kind kind, const void *word, uint32_t expected, uint32_t channels,
-         const struct deadline *deadline);
+int park(enum wait_kind kind, const void *word, uint32_t expected, const struct deadline *deadline);
 
 /* futex_wake(); async-signal-safe. */
-int unpark(const void *word, int count, uint32_t channels);
+int unpark(const void *word, int count);
 
 #endif

@@ -96,18 +96,18 @@ static long times_slept(const struct task *task)
     return count;
 }
 
-/* Returns whether the waiters slept on, undisturbed, until the unlock. */
+/* Returns whether the last waiter slept on, undisturbed, until the unlock. */
 static bool broadcast_under_the_mutex(struct stage *stage, bool destroying)
 {
     struct task waiters[FEW];
     stage_fill(stage, waiters);
     OK(pthread_mutex_lock(&stage->mutex));
-    const long before = times_slept(&waiters[0]);
+    const long before = times_slept(&waiters[FEW - 1]);
     stage->is_open = true;
     OK(pthread_cond_broadcast(&stage->cond));
     for (int i = 0; i < FEW; i++)
         EXPECT(task_parks(&waiters[i]));
-    const bool undisturbed = times_slept(&waiters[0]) == before;
+    const bool undisturbed = times_slept(&waiters[FEW - 1]) == before;
     if (destroying)
         OK(pthread_cond_destroy(&stage->cond));
     OK(pthread_mutex_unlock(&stage->mutex));

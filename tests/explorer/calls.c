@@ -52,6 +52,14 @@ void call_mutex_unlock(struct mutex *mutex)
     succeeded(mutex_unlock(mutex), BLOCKING, NULL);
 }
 
+void call_mutex_unlock_in_glibc(struct mutex *mutex)
+{
+    atomic_store_explicit(&mutex->owner, 0, memory_order_relaxed);
+    mutex->users--;
+    if (atomic_exchange_explicit(&mutex->word, WORD_FREE, memory_order_release) > WORD_HELD)
+        futex_wake(&mutex->word, 1);
+}
+
 bool call_rwlock_lock(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                       enum rwlock_side side, enum manner manner)
 {
@@ -79,6 +87,7 @@ static int release_mutex(struct cond_guard *guard)
 static void retake_mutex(void *mutex)
 {
     call_mutex_lock(mutex, default_mutex(), BLOCKING);
+    word_catch_up(mutex);
 }
 
 bool call_cond_wait(struct cond *cond, const struct cond_algorithm *algorithm, struct mutex *mutex,

@@ -19,6 +19,8 @@ enum manner {
 bool call_mutex_lock(struct mutex *mutex, const struct mutex_algorithm *algorithm,
                      enum manner manner);
 void call_mutex_unlock(struct mutex *mutex);
+/* As glibc's condvar does it, and code that reaches glibc directly. */
+void call_mutex_unlock_in_glibc(struct mutex *mutex);
 
 bool call_rwlock_lock(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                       enum rwlock_side side, enum manner manner);

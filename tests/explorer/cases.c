@@ -60,7 +60,7 @@ static void train(void)
     static const uint32_t word = 1;
     set_quiet(true);
     for (enum wait_kind kind = 0; kind < WAIT_KIND_COUNT; kind++) {
-        park(kind, &word, 0, FUTEX_ALL_CHANNELS, NULL);
+        park(kind, &word, 0, NULL);
         struct spin spin = spin_begin(kind, NULL);
         /* A late thread may find probing rationed, after another's loss. */
         goal("a trained spin", spin_again(&spin));

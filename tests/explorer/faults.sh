@@ -66,6 +66,12 @@ plant 'a write to a dead stack' wait/line.c '/WAIT_UNTIL.*is_served/d' \
     'sem/fifo/timed/park' 'access after release'
 plant 'a signal swallowed by cancellation' cond/futex.c 's/^ +signal_one\(/(void)(/' \
     'cond/futex/cancel/park' deadlock
+plant 'a claimant that no unlock wakes' mutex/word.c '/^ +notify\(/s/notify/(void)/' \
+    'mutex/adaptive/claimant-alone/park' 'lost wake-up'
+plant 'a broadcast that relies on our own unlock' cond/morph.c 's/\? 1 :/? 0 :/' \
+    'cond/futex/morph-glibc-unlocks/park' deadlock
+plant 'a reader that sleeps through a release' rwlock/turns.c 's/ \| READERS_REASONS//' \
+    'rwlock/adaptive/t*/park' 'deadlock|lost wake-up|a waiter left'
 plant 'a queue that newcomers jump' mutex/mutex.c 's/gate_bars_newcomers\(mutex\)/false/' \
     'mutex/mcs/three/park' order
 plant 'a waiter that never claims' mutex/adaptive.c 's/is_starving\(&waiter\)/false/' \

@@ -20,8 +20,7 @@ static void enter_kernel(const void *code)
     ordering_flush();
 }
 
-static int sleep_on(const void *word, uint32_t expected, uint32_t channels,
-                    const struct deadline *deadline)
+static int sleep_on(const void *word, uint32_t expected, const struct deadline *deadline)
 {
     scheduler_offer_stop();
     memory_require_live(word);
@@ -33,37 +32,33 @@ static int sleep_on(const void *word, uint32_t expected, uint32_t channels,
     current->waited = true;
     current->timer = TIMER_NONE;
     if (deadline != NULL) {
-        /* Scenarios put their deadlines on the other clock. */
-        current->timer = deadline->clock == CLOCK_MONOTONIC ? TIMER_OF_LIBRARY : TIMER_OF_CALLER;
+        current->timer = deadline->clock == CLOCK_OF_TIMER ? TIMER_OF_LIBRARY : TIMER_OF_CALLER;
         current->due_ns = (uint64_t)deadline->at.tv_sec * SECOND + (uint64_t)deadline->at.tv_nsec;
         if (current->due_ns <= now_ns)
             return ETIMEDOUT;
     }
     TRACE("parks on %s%s", trace_name(word), deadline != NULL ? " with a timer" : "");
     current->futex = word;
-    current->channels = channels;
     current->parked_at_step = steps_taken;
     current->holds_wake_up = false;
     scheduler_block(PARKED);
     return current->wake_result;
 }
 
-int futex_wait(const void *word, uint32_t expected, uint32_t channels,
-               const struct deadline *deadline)
+int futex_wait(const void *word, uint32_t expected, const struct deadline *deadline)
 {
     enter_kernel(__builtin_return_address(0));
-    const int result = sleep_on(word, expected, channels, deadline);
+    const int result = sleep_on(word, expected, deadline);
     if (result == ETIMEDOUT && current->timer == TIMER_OF_LIBRARY)
         scheduler_note_upset();
     TRACE("futex wait on %s: %s", trace_name(word), result == 0 ? "woken" : strerror(result));
     return result;
 }
 
-int futex_wait_cancellable(const void *word, uint32_t expected, uint32_t channels,
-                           const struct deadline *deadline)
+int futex_wait_cancellable(const void *word, uint32_t expected, const struct deadline *deadline)
 {
     current->at_cancellation_point = current->may_cancel;
-    const int result = futex_wait(word, expected, channels, deadline);
+    const int result = futex_wait(word, expected, deadline);
     current->at_cancellation_point = false;
     /* Cancellation can also strike just after the system call, when a wake-up is used up. */
     if (result != ECANCELED && !(current->may_cancel && scheduler_deviate(2) != 0))
@@ -80,11 +75,11 @@ int futex_wait_cancellable(const void *word, uint32_t expected, uint32_t channel
 }
 
 /* Oldest first. */
-static unsigned list_sleepers(const void *word, uint32_t channels, struct thread **sleepers)
+static unsigned list_sleepers(const void *word, struct thread **sleepers)
 {
     unsigned count = 0;
     for (struct thread *thread = threads; thread < threads + thread_count; thread++) {
-        if (thread->state != PARKED || thread->futex != word || (thread->channels & channels) == 0)
+        if (thread->state != PARKED || thread->futex != word)
             continue;
         unsigned place = count++;
         for (; place > 0 && sleepers[place - 1]->parked_at_step > thread->parked_at_step; place--)
@@ -94,13 +89,13 @@ static unsigned list_sleepers(const void *word, uint32_t channels, struct thread
     return count;
 }
 
-int futex_wake(const void *word, int count, uint32_t channels)
+int futex_wake(const void *word, int count)
 {
     enter_kernel(__builtin_return_address(0));
     int woken = 0;
     for (; woken < count; woken++) {
         struct thread *sleepers[MAX_THREADS];
-        const unsigned asleep = list_sleepers(word, channels, sleepers);
+        const unsigned asleep = list_sleepers(word, sleepers);
         if (asleep == 0)
             break;
         /* The kernel passes over the oldest for one of higher priority. */
@@ -115,21 +110,6 @@ int futex_wake(const void *word, int count, uint32_t channels)
     if (woken == 0)
         TRACE("futex wake on %s: nobody", trace_name(word));
     return woken;
-}
-
-bool futex_move(const void *from, const void *to, int count)
-{
-    enter_kernel(__builtin_return_address(0));
-    if (scheduler_deviate(2) != 0)
-        return false;
-    struct thread *sleepers[MAX_THREADS];
-    const unsigned asleep = list_sleepers(from, FUTEX_ALL_CHANNELS, sleepers);
-    for (unsigned i = 0; i < asleep && i < (unsigned)count; i++) {
-        TRACE("futex requeue: moves thread %d to %s", sleepers[i]->id, trace_name(to));
-        sleepers[i]->futex = to;
-        sleepers[i]->parked_at_step = steps_taken;
-    }
-    return true;
 }
 
 void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context)

@@ -40,7 +40,6 @@ struct thread {
 
     const void *futex;
     uint64_t parked_at_step, due_ns;
-    uint32_t channels;
     enum timer timer;
     int wake_result;
 

@@ -127,12 +127,15 @@ static void freed_after_broadcast(void)
 }
 
 static void consume_or_be_cancelled(void);
+static void consume_or_stop(void);
 
 enum {
     DESTROY_OUTSIDE,
     DESTROY_INSIDE,
     ONE_IS_CANCELLED,
-    UNLOCKED_BY_ANOTHER
+    ONE_IS_STOPPED,
+    UNLOCKED_BY_ANOTHER,
+    UNLOCKED_IN_GLIBC
 };
 
 static void lock_and_unlock(void)
@@ -141,17 +144,20 @@ static void lock_and_unlock(void)
     unlock();
 }
 
-/* The broadcast moves its sleepers to the mutex, for which a third thread is waiting too. */
+/* The broadcast leaves the waking to the unlock of the mutex, for which a third thread is waiting
+ * too. */
 static void morphed(void)
 {
     const int variant = the_case.scenario->variant;
     set_up();
     atomic_init(&world.cond->morphing, 1);
-    goal_bits("a move to the mutex", &world.cond->morphing, 0x80);
-    start(variant == ONE_IS_CANCELLED ? consume_or_be_cancelled : consume);
+    goal_bits("a wake-up that is put off", &world.cond->morphing, 0x80);
+    start(variant == ONE_IS_CANCELLED ? consume_or_be_cancelled
+          : variant == ONE_IS_STOPPED ? consume_or_stop
+                                      : consume);
     start(consume);
     settle();
-    if (variant != UNLOCKED_BY_ANOTHER)
+    if (variant < ONE_IS_STOPPED)
         start(lock_and_unlock);
     lock();
     add_items(2);
@@ -160,9 +166,14 @@ static void morphed(void)
     call_cond_wake(world.cond, the_case.row->cond->broadcast);
     if (variant == DESTROY_INSIDE)
         destroy();
-    if (variant != UNLOCKED_BY_ANOTHER)
+    if (variant == UNLOCKED_IN_GLIBC)
+        call_mutex_unlock_in_glibc(world.mutex);
+    else if (variant != UNLOCKED_BY_ANOTHER)
         unlock();
-    if (variant != DESTROY_INSIDE)
+    /* Destroying would wake them too. */
+    if (variant >= ONE_IS_STOPPED)
+        join_all();
+    if (variant != DESTROY_INSIDE && !somebody_stopped())
         destroy();
 }
 
@@ -305,6 +316,8 @@ const struct scenario cond_scenarios[] = {
     {"morph-destroy", morphed, for_defaults, DESTROY_INSIDE, true},
     {"morph-cancel", morphed, for_defaults, ONE_IS_CANCELLED, true},
     {"morph-other-unlocks", morphed, for_defaults, UNLOCKED_BY_ANOTHER, true},
+    {"morph-glibc-unlocks", morphed, for_defaults, UNLOCKED_IN_GLIBC, false},
+    {"morph-stopped", morphed, for_defaults, ONE_IS_STOPPED, false},
     {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
     {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
     {"cancel-latecomer", intercepted, for_defaults, SIGNAL_OUTSIDE, false},

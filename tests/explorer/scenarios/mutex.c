@@ -5,6 +5,7 @@
 
 #define PATIENCE_NS MILLISECOND
 #define LONG_HOLD_NS (50 * MILLISECOND)
+#define BRIEF_HOLD_NS (8 * MILLISECOND)
 /* Long holds in a row that a waiter may lose, under a promise that it does not starve. */
 #define MOST_LOSSES 10
 
@@ -230,7 +231,8 @@ static void lock_or_stop(void)
 enum {
     HOG_ALONE,
     HOG_WITH_BYSTANDER,
-    HOG_WITH_STOP
+    HOG_WITH_STOP,
+    HOG_BRIEFLY /* so that the claimant is still asleep apart when the hold ends */
 };
 
 /* One thread holds the mutex for long, and takes it again as soon as it has let go. */
@@ -241,7 +243,8 @@ static void hog(void)
     if (the_case.row->mutex->pass != NULL)
         goal_bits("the end of patience", &world.mutex->door, DOOR_IMPATIENT);
     else
-        goal_bits("a claim", &world.mutex->door, DOOR_CLAIMED);
+        goal_bits("a claim", &world.mutex->door,
+                  variant == HOG_BRIEFLY ? DOOR_CLAIMED : DOOR_CLAIMANT_IN_CROWD);
     lock(BLOCKING);
     start(variant == HOG_WITH_STOP ? lock_or_stop : lock_and_tell);
     if (variant != HOG_ALONE)
@@ -250,7 +253,7 @@ static void hog(void)
     unsigned losses = 0;
     for (; !world.served && !somebody_stopped() && !memory_was_refused(); losses++) {
         REQUIRE(losses <= MOST_LOSSES + upsets(), "order: a waiter starves");
-        sleep_for(LONG_HOLD_NS);
+        sleep_for(variant == HOG_BRIEFLY ? BRIEF_HOLD_NS : LONG_HOLD_NS);
         if (variant == HOG_WITH_STOP)
             goal("a stopped claimant",
                  somebody_stopped() && (world.mutex->door & DOOR_CLAIMED) != 0);
@@ -258,6 +261,31 @@ static void hog(void)
         lock(BLOCKING);
     }
     unlock();
+    finish();
+}
+
+/* The holder leaves for good while a claimant sleeps apart. If the variant is 1, it does so inside
+ * glibc, which wakes only sleepers on the word. */
+static void claimant_left_alone(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(lock_and_tell);
+    for (;;) {
+        sleep_for(BRIEF_HOLD_NS);
+        if (world.served || (world.mutex->door & DOOR_CLAIMED) != 0)
+            break;
+        unlock();
+        lock(BLOCKING);
+    }
+    goal("a claimant apart", (uint32_t)world.mutex->door == DOOR_CLAIMED);
+    if (the_case.scenario->variant == 1) {
+        allow_rescue_by_timer();
+        world.holders--;
+        call_mutex_unlock_in_glibc(world.mutex);
+    } else {
+        unlock();
+    }
     finish();
 }
 
@@ -304,6 +332,9 @@ const struct scenario mutex_scenarios[] = {
     {"switch-next", switching, for_others, 1, false},
     {"hog", hog, for_fair, HOG_ALONE, false},
     {"hog-bystander", hog, for_defaults, HOG_WITH_BYSTANDER, true},
+    {"hog-brief", hog, for_defaults, HOG_BRIEFLY, true},
+    {"claimant-alone", claimant_left_alone, for_defaults, 0, true},
+    {"claimant-glibc-unlocks", claimant_left_alone, for_defaults, 1, true},
     {"hog-stopped", hog, for_defaults, HOG_WITH_STOP, true},
     {"stopped", stopped_waiter, for_defaults, 0, false},
     {0},
