@@ -7,7 +7,7 @@ enum {
     EXTRA = FLAGS_PER_RANK - 1
 };
 
-static void synchronise(const struct meeting *meeting)
+static void synchronise(struct meeting *meeting)
 {
     const uint32_t me = meeting->rank;
     uint32_t wings = 1;

@@ -12,7 +12,7 @@ enum {
     CONTINUE
 };
 
-static void synchronise(const struct meeting *meeting)
+static void synchronise(struct meeting *meeting)
 {
     if (meeting->rank != COORDINATOR) {
         meeting_raise(meeting, meeting->rank, ARRIVE);

@@ -3,7 +3,7 @@
  * has heard from everybody, for any N. */
 #include "lib/barrier/meeting.h"
 
-static void synchronise(const struct meeting *meeting)
+static void synchronise(struct meeting *meeting)
 {
     for (unsigned stage = 0; 1U << stage < meeting->count; stage++) {
         meeting_raise(meeting, (meeting->rank + (1U << stage)) % meeting->count, stage);

@@ -5,6 +5,11 @@
 #include "lib/wait/until.h"
 #include "lib/wait/visitors.h"
 
+#include <errno.h>
+
+/* How long a thread waits for a flag before it asks the counter whether the round is complete. */
+#define GRACE_NS (100 * MILLISECOND)
+
 /* The state: the round in the low half, then the arrivals, then what the round's first arrival
  * noted. */
 #define ONE_ARRIVAL (UINT64_C(1) << 32)
@@ -39,11 +44,45 @@ void meeting_raise(const struct meeting *meeting, uint32_t rank, unsigned flag)
     notify(word);
 }
 
-void meeting_await(const struct meeting *meeting, uint32_t rank, unsigned flag)
+/* Acquires from the last arrival, and through it from all of them. */
+static bool is_complete(const struct meeting *meeting)
 {
-    _Atomic uint32_t *const word = &meeting->flags[rank][flag];
-    WAIT_UNTIL(WAIT_BARRIER, word,
-               is_raised(atomic_load_explicit(word, memory_order_acquire), meeting->stamp));
+    return round_of(atomic_load_explicit(&meeting->barrier->state, memory_order_acquire)) !=
+           meeting->round;
+}
+
+/* False if the grace has run out first. */
+static bool rises_in_time(const struct meeting *meeting, const _Atomic uint32_t *word)
+{
+    struct until raised = until_begin(WAIT_BARRIER, word, NULL);
+    struct deadline grace;
+    while (!is_raised(atomic_load_explicit(word, memory_order_acquire), meeting->stamp)) {
+        /* Only on the way to sleep, to keep the clock out of quick rounds. */
+        if (raised.deadline == NULL && raised.announced != 0) {
+            grace = deadline_after(GRACE_NS);
+            raised.deadline = &grace;
+        }
+        if (until_pause(&raised) == ETIMEDOUT)
+            return false;
+    }
+    until_met(&raised);
+    return true;
+}
+
+void meeting_await(struct meeting *meeting, uint32_t rank, unsigned flag)
+{
+    const _Atomic uint32_t *const word = &meeting->flags[rank][flag];
+    if (meeting->gave_up ||
+        is_raised(atomic_load_explicit(word, memory_order_acquire), meeting->stamp) ||
+        rises_in_time(meeting, word))
+        return;
+    /* Either somebody has yet to arrive, or somebody who has arrived is stopped. */
+    if (!is_complete(meeting)) {
+        WAIT_UNTIL(WAIT_BARRIER, meeting->barrier, is_complete(meeting));
+        if (rises_in_time(meeting, word))
+            return;
+    }
+    meeting->gave_up = true;
 }
 
 static uint64_t epoch_stamp(void)
@@ -80,23 +119,22 @@ static uint64_t arrive(struct barrier *barrier, struct meeting *meeting)
     }
 }
 
-bool meeting_attend(struct barrier *barrier, void (*synchronise)(const struct meeting *))
+bool meeting_attend(struct barrier *barrier, void (*synchronise)(struct meeting *))
 {
-    struct meeting meeting = {.count = barrier->count};
+    struct meeting meeting = {.barrier = barrier, .count = barrier->count};
     visitors_enter(&barrier->visitors);
     const uint64_t state = arrive(barrier, &meeting);
     meeting.rank = arrivals_of(state);
-    meeting.stamp = round_of(state) << 1 | 1;
+    meeting.round = round_of(state);
+    meeting.stamp = meeting.round << 1 | 1;
     const bool last = meeting.rank + 1 == meeting.count;
 
+    if (last)
+        notify(barrier);
     if (uses_flags(state))
         synchronise(&meeting);
-    else if (last)
-        notify(barrier);
     else
-        WAIT_UNTIL(WAIT_BARRIER, barrier,
-                   round_of(atomic_load_explicit(&barrier->state, memory_order_acquire)) !=
-                       round_of(state));
+        WAIT_UNTIL(WAIT_BARRIER, barrier, is_complete(&meeting));
 
     if (meeting.flags != NULL)
         room_leave(&barrier->storage);

@@ -11,7 +11,7 @@ enum {
     CONTINUE
 };
 
-static void synchronise(const struct meeting *meeting)
+static void synchronise(struct meeting *meeting)
 {
     const uint32_t me = meeting->rank;
     const uint32_t left = 2 * me + 1;

@@ -63,6 +63,6 @@ void add_waiting_tests(enum family family)
     add_scenes(handlers_run_and_the_wait_goes_on_with_errno_intact, ANYWHERE, family);
     add_scenes(works_from_before_constructors_until_after_destructors, NATIVE, family);
     /* glibc hands an rwlock to its first waiting writer, stopped or not. */
-    if (on_glibc(family) ? family != RWLOCK : on_default(family))
+    if (on_glibc(family) ? family != RWLOCK : on_default(family) || family == BARRIER)
         add_scenes(waiter_stopped_in_a_handler_strands_nobody, ANYWHERE, family);
 }

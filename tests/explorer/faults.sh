@@ -72,6 +72,8 @@ plant 'a broadcast that relies on our own unlock' cond/morph.c 's/\? 1 :/? 0 :/'
     'cond/futex/morph-glibc-unlocks/park' deadlock
 plant 'a reader that sleeps through a release' rwlock/turns.c 's/ \| READERS_REASONS//' \
     'rwlock/adaptive/t*/park' 'deadlock|lost wake-up|a waiter left'
+plant 'a barrier left when its grace ends' barrier/meeting.c 's/\(!is_complete\(meeting\)\)/(false)/' \
+    'barrier/tree/late/park' exclusion
 plant 'a queue that newcomers jump' mutex/mutex.c 's/gate_bars_newcomers\(mutex\)/false/' \
     'mutex/mcs/three/park' order
 plant 'a waiter that never claims' mutex/adaptive.c 's/is_starving\(&waiter\)/false/' \

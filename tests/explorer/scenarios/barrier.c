@@ -130,6 +130,17 @@ static void two_teams(void)
     finish();
 }
 
+/* The others have long been waiting, and must neither have left nor depend on a timer. */
+static void late_arrival(void)
+{
+    set_up(the_case.scenario->variant);
+    for (int i = 1; i < world.count; i++)
+        start(work_once);
+    sleep_for(10 * SECOND);
+    work_once();
+    finish();
+}
+
 static void pass_or_stop(void)
 {
     allow_stop();
@@ -142,7 +153,8 @@ static void stopped_waiter(void)
     set_up(the_case.scenario->variant);
     start(pass_or_stop);
     settle();
-    pass();
+    run_in_threads(pass_once, world.count - 1);
+    join_all();
     run_in_threads(pass_once, world.count);
     join_all();
     goal("a stop", somebody_stopped());
@@ -157,6 +169,8 @@ const struct scenario barrier_scenarios[] = {
     {"surplus-one", surplus, NULL, 1, false},
     {"surplus-two", surplus, NULL, 2, false},
     {"two-teams", two_teams, NULL, 2, true},
-    {"stopped", stopped_waiter, for_defaults, 2, false},
+    {"late", late_arrival, NULL, 3, true},
+    {"stopped", stopped_waiter, NULL, 2, false},
+    {"stopped-three", stopped_waiter, NULL, 3, true},
     {0},
 };
