@@ -139,6 +139,30 @@ static inline uint32_t glibc_read_holds(const pthread_rwlock_t *lock)
     return __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED) >> 3;
 }
 
+/* Whether a newcomer would wait, on an rwlock that glibc runs. */
+static inline bool glibc_rwlock_is_closed(const pthread_rwlock_t *lock, bool to_writer)
+{
+    enum {
+        WRITE_PHASE = 1,
+        HAS_WRITER = 2
+    };
+    const uint32_t state = __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED);
+    if (to_writer)
+        return (state & HAS_WRITER) != 0 || glibc_read_holds(lock) != 0;
+    return (state & HAS_WRITER) != 0 &&
+           ((state & WRITE_PHASE) != 0 ||
+            lock->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+}
+
+static inline bool glibc_spin_is_held(const pthread_spinlock_t *lock)
+{
+#ifdef __x86_64__
+    return __atomic_load_n(lock, __ATOMIC_RELAXED) <= 0;
+#else
+    return __atomic_load_n(lock, __ATOMIC_RELAXED) != 0;
+#endif
+}
+
 /* glibc's headers do not show the last two layouts; the process-shared tests confirm them. */
 struct barrier {
     _Atomic uint64_t state;

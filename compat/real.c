@@ -19,3 +19,10 @@ void real_start(void)
     find_cond_functions(&real.old_cond, SYMBOL_SUPERSEDED);
 #endif
 }
+
+void real_bypass_mutex_wrappers(void)
+{
+    real.pthread_mutex_lock = symbol_in_glibc("pthread_mutex_lock");
+    real.pthread_mutex_trylock = symbol_in_glibc("pthread_mutex_trylock");
+    real.pthread_mutex_unlock = symbol_in_glibc("pthread_mutex_unlock");
+}

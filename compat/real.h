@@ -46,4 +46,7 @@ extern INTERNAL struct real_functions real;
 
 void real_start(void);
 
+/* From now on the mutex's lock and unlock are glibc's own, as they are inside its condvar. */
+void real_bypass_mutex_wrappers(void);
+
 #endif

@@ -140,6 +140,29 @@ void *symbol_next(const char *name, enum symbol_version version)
                : look_up((struct search){.name = name, .version = version, .only_glibc = true});
 }
 
+static bool defines(const struct link_map *object, const char *name)
+{
+    const struct symbol_table table = symbol_table_of(object);
+    return find(&table, &(struct search){.name = name, .version = SYMBOL_CURRENT}) != STN_UNDEF;
+}
+
+const char *symbol_wrapper_of(const char *name)
+{
+    const struct link_map *object = first_object();
+    while (object != NULL && object->l_ld != _DYNAMIC)
+        object = object->l_next;
+    for (; object != NULL; object = object->l_next) {
+        if (object->l_ld == _DYNAMIC || !defines(object, name))
+            continue;
+        if (is_glibc(object->l_name))
+            return NULL;
+        if (!defines(object, "__sanitizer_set_report_path") &&
+            !defines(object, "lockshim_algorithm"))
+            return object->l_name;
+    }
+    return NULL;
+}
+
 void *symbol_in_glibc(const char *name)
 {
     return look_up((struct search){.name = name, .version = SYMBOL_CURRENT, .only_glibc = true});

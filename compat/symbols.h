@@ -1,6 +1,6 @@
 /* Finds symbols in the loaded objects. dlsym will not do: it may call malloc, from inside which we
  * may have been called, it clears the program's dlerror, and before glibc 2.36 it picks the oldest
- * version of a symbol. Both functions return null when there is no such symbol. */
+ * version of a symbol. The functions return null when there is no such symbol. */
 #ifndef COMPAT_SYMBOLS_H
 #define COMPAT_SYMBOLS_H
 
@@ -14,6 +14,10 @@ enum symbol_version {
 /* The definition that the program would reach without this library: another interposer's, or
  * glibc's. */
 void *symbol_next(const char *name, enum symbol_version version);
+
+/* The path of a library between this one and glibc that defines the name, or null. A sanitizer's
+ * runtime does not count, nor does another copy of this library: they do without the calls. */
+const char *symbol_wrapper_of(const char *name);
 
 /* glibc's own definition, whoever interposes it. */
 void *symbol_in_glibc(const char *name);

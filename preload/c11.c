@@ -5,7 +5,7 @@
 #include "preload/cond.h"
 #include "preload/mutex.h"
 #include "preload/observed.h"
-#include "preload/start.h"
+#include "preload/wrapped.h"
 
 static int c11_result(int error)
 {
@@ -34,58 +34,86 @@ static int mtx_init_entry(struct mutex *mutex, int type)
 
 static void mtx_destroy_entry(struct mutex *mutex)
 {
-    shim_mutex_destroy(mutex, CALL_SITE);
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        PASS_ON(mtx_destroy, mutex);
+    else
+        shim_mutex_destroy(mutex, CALL_SITE);
 }
 
 static int mtx_lock_entry(struct mutex *mutex)
 {
-    return c11_result(SHIM_MUTEX_LOCK(mutex, CALL_SITE));
+    if (LIKELY(shim_mutex_take_inline(mutex, thread_is_alone())))
+        return thrd_success;
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON(mtx_lock, mutex);
+    return c11_result(shim_mutex_lock_slowly(mutex, NULL, CALL_SITE));
 }
 
 static int mtx_trylock_entry(struct mutex *mutex)
 {
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON(mtx_trylock, mutex);
     return c11_result(shim_mutex_try_slowly(mutex, CALL_SITE));
 }
 
 static int mtx_timedlock_entry(struct mutex *mutex, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON_TIMED(mtx_timedlock, mutex, CLOCK_REALTIME, at);
     return c11_result(
         shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE));
 }
 
 static int mtx_unlock_entry(struct mutex *mutex)
 {
-    return c11_result(SHIM_MUTEX_UNLOCK(mutex, CALL_SITE));
+    if (LIKELY(shim_mutex_release_inline(mutex)))
+        return thrd_success;
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON(mtx_unlock, mutex);
+    return c11_result(shim_mutex_unlock_slowly(mutex, CALL_SITE));
 }
 
 static int cnd_init_entry(struct cond *cond)
 {
+    if (is_wrapped(PRIMITIVE_COND))
+        return PASS_ON(cnd_init, cond);
     return c11_result(shim_cond_init(cond, COND_ABI_CURRENT, NULL, CALL_SITE));
 }
 
 static void cnd_destroy_entry(struct cond *cond)
 {
-    shim_cond_destroy(cond, COND_ABI_CURRENT, CALL_SITE);
+    if (is_wrapped(PRIMITIVE_COND))
+        PASS_ON(cnd_destroy, cond);
+    else
+        shim_cond_destroy(cond, COND_ABI_CURRENT, CALL_SITE);
 }
 
 static int cnd_wait_entry(struct cond *cond, struct mutex *mutex)
 {
+    if (is_wrapped(PRIMITIVE_COND))
+        return wrapped_pass_on(CALL_cnd_wait, cond, mutex, CLOCK_REALTIME, NULL, CALL_SITE);
     return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, NULL, CALL_SITE));
 }
 
 static int cnd_timedwait_entry(struct cond *cond, struct mutex *mutex, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_COND))
+        return wrapped_pass_on(CALL_cnd_timedwait, cond, mutex, CLOCK_REALTIME, at, CALL_SITE);
     const struct deadline deadline = {CLOCK_OF_COND, *at};
     return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, &deadline, CALL_SITE));
 }
 
 static int cnd_signal_entry(struct cond *cond)
 {
+    if (is_wrapped(PRIMITIVE_COND))
+        return PASS_ON(cnd_signal, cond);
     return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ONE, CALL_SITE));
 }
 
 static int cnd_broadcast_entry(struct cond *cond)
 {
+    if (is_wrapped(PRIMITIVE_COND))
+        return PASS_ON(cnd_broadcast, cond);
     return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ALL, CALL_SITE));
 }
 

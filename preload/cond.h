@@ -4,6 +4,7 @@
 
 #include "compat/clock.h"
 #include "compat/layout.h"
+#include "preload/observe/events.h"
 
 /* As a deadline's clock: the one that the condvar was initialised with. */
 #define CLOCK_OF_COND ((clockid_t)-1)
@@ -24,5 +25,10 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
                    const struct deadline *deadline, const void *site);
 int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
                    const void *site);
+
+/* Runs `wait`, which waits inside glibc, under the eyes of the observers. */
+int shim_cond_observe_glibc(const struct call *call, struct mutex *mutex,
+                            const struct deadline *deadline,
+                            int (*wait)(const struct call *, const struct deadline *));
 
 #endif

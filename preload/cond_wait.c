@@ -104,15 +104,18 @@ static void report_retaken(void *mutex_call)
 
 /* glibc unlocks and retakes the mutex out of our sight, so those are reported around its call, and
  * the wait for the mutex counts as part of the condvar's. */
-static int observe_glibc_wait(struct cond_wait *wait, const struct deadline *deadline)
+int shim_cond_observe_glibc(const struct call *call, struct mutex *mutex,
+                            const struct deadline *deadline,
+                            int (*wait)(const struct call *, const struct deadline *))
 {
-    struct call mutex_call = shim_mutex_call(wait->mutex, wait->call.site);
-    if (observe_wants_release(wait->mutex))
+    UNDETECTED(observe_cond_wait(call, mutex));
+    struct call mutex_call = shim_mutex_call(mutex, call->site);
+    if (observe_wants_release(mutex))
         observed_release(&mutex_call, leave_to_glibc);
 
     struct cleanup cleanup;
     cleanup_push(&cleanup, report_retaken, &mutex_call);
-    const int result = observed_wait(&wait->call, 0, deadline, wait_on_glibc);
+    const int result = observed_wait(call, 0, deadline, wait);
     cleanup_pop(&cleanup);
     if (means_acquired(result) || result == ETIMEDOUT)
         report_retaken(&mutex_call);
@@ -131,11 +134,11 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
         .mutex = mutex,
         .glibc = glibc_cond(abi),
     };
+    if (!cond_is_ours(cond, abi))
+        return shim.observing ? shim_cond_observe_glibc(&wait.call, mutex, deadline, wait_on_glibc)
+                              : wait_on_glibc(&wait.call, deadline);
     if (shim.observing)
         UNDETECTED(observe_cond_wait(&wait.call, mutex));
-    if (cond_is_ours(cond, abi))
-        return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.call, mutex},
-                            run_our_wait);
-    return shim.observing ? observe_glibc_wait(&wait, deadline)
-                          : wait_on_glibc(&wait.call, deadline);
+    return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.call, mutex},
+                        run_our_wait);
 }

@@ -25,6 +25,8 @@ liblockshim_la_SOURCES += \
     preload/sem.c \
     preload/spin.c \
     preload/start.c preload/start.h \
+    preload/wrapped.c preload/wrapped.h \
+    preload/wrapped_start.c \
     preload/formats/control.h \
     preload/formats/finding_words.h \
     preload/formats/profile.h \

@@ -3,7 +3,7 @@
 
 #include "compat/real.h"
 #include "compat/versions.h"
-#include "preload/start.h"
+#include "preload/wrapped.h"
 
 #include <errno.h>
 
@@ -30,17 +30,40 @@ static int mutex_destroy_entry(struct mutex *mutex)
                                          : shim_mutex_destroy(mutex, CALL_SITE);
 }
 
+/* Out of line, since the call that starts the shim would cost the callers a stack frame. */
+static NEVER_INLINE int lock_if_wrapped(struct mutex *mutex, const void *site)
+{
+    return is_wrapped(PRIMITIVE_MUTEX) ? PASS_ON_FROM(site, pthread_mutex_lock, mutex)
+                                       : shim_mutex_lock_slowly(mutex, NULL, site);
+}
+
+static NEVER_INLINE int try_if_wrapped(struct mutex *mutex, const void *site)
+{
+    return is_wrapped(PRIMITIVE_MUTEX) ? PASS_ON_FROM(site, pthread_mutex_trylock, mutex)
+                                       : shim_mutex_try_slowly(mutex, site);
+}
+
+static NEVER_INLINE int unlock_if_wrapped(struct mutex *mutex, const void *site)
+{
+    return is_wrapped(PRIMITIVE_MUTEX) ? PASS_ON_FROM(site, pthread_mutex_unlock, mutex)
+                                       : shim_mutex_unlock_slowly(mutex, site);
+}
+
 static int mutex_lock_entry(struct mutex *mutex)
 {
-    return SHIM_MUTEX_LOCK(mutex, CALL_SITE);
+    if (LIKELY(shim_mutex_take_inline(mutex, thread_is_alone())))
+        return 0;
+    return shim_may_be_wrapped(PRIMITIVE_MUTEX) ? lock_if_wrapped(mutex, CALL_SITE)
+                                                : shim_mutex_lock_slowly(mutex, NULL, CALL_SITE);
 }
 
 static int mutex_trylock_entry(struct mutex *mutex)
 {
     /* Looking first keeps a polling thread from stealing the holder's cache line. */
-    return word_is_free(mutex) && shim_mutex_take_inline(mutex, false)
-               ? 0
-               : shim_mutex_try_slowly(mutex, CALL_SITE);
+    if (word_is_free(mutex) && shim_mutex_take_inline(mutex, false))
+        return 0;
+    return shim_may_be_wrapped(PRIMITIVE_MUTEX) ? try_if_wrapped(mutex, CALL_SITE)
+                                                : shim_mutex_try_slowly(mutex, CALL_SITE);
 }
 
 static int lock_until(struct mutex *mutex, clockid_t clock, const struct timespec *at,
@@ -55,17 +78,24 @@ static int lock_until(struct mutex *mutex, clockid_t clock, const struct timespe
 
 static int mutex_timedlock_entry(struct mutex *mutex, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON_TIMED(pthread_mutex_timedlock, mutex, CLOCK_REALTIME, at);
     return lock_until(mutex, CLOCK_REALTIME, at, CALL_SITE);
 }
 
 static int mutex_clocklock_entry(struct mutex *mutex, clockid_t clock, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return PASS_ON_TIMED(pthread_mutex_clocklock, mutex, clock, at);
     return lock_until(mutex, clock, at, CALL_SITE);
 }
 
 static int mutex_unlock_entry(struct mutex *mutex)
 {
-    return SHIM_MUTEX_UNLOCK(mutex, CALL_SITE);
+    if (LIKELY(shim_mutex_release_inline(mutex)))
+        return 0;
+    return shim_may_be_wrapped(PRIMITIVE_MUTEX) ? unlock_if_wrapped(mutex, CALL_SITE)
+                                                : shim_mutex_unlock_slowly(mutex, CALL_SITE);
 }
 
 EXPORT(mutex_init_entry, pthread_mutex_init, VERSION_FIRST);

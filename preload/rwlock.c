@@ -5,7 +5,7 @@
 #include "compat/versions.h"
 #include "preload/checks/holds.h"
 #include "preload/observed.h"
-#include "preload/start.h"
+#include "preload/wrapped.h"
 
 static ALWAYS_INLINE bool is_ours(const struct rwlock *lock)
 {
@@ -153,39 +153,45 @@ static int run_step(const struct step *step)
                    step->context);
 }
 
-static NEVER_INLINE int detour(enum step_kind kind, struct rwlock *lock,
-                               const struct deadline *deadline, const void *site)
+static NEVER_INLINE int detour(enum wrappable_call which, enum step_kind kind, struct rwlock *lock,
+                               clockid_t clock, const struct timespec *at, const void *site)
 {
     shim_ensure_started();
-    const struct step step = {kind, lock, deadline, site, NULL};
+    if (is_wrapped(PRIMITIVE_RWLOCK))
+        return wrapped_pass_on(which, lock, NULL, clock, at, site);
+    const struct step step = {kind, lock, DEADLINE_OR_NEVER(clock, at), site, NULL};
+    if (!deadline_is_valid(step.deadline))
+        return EINVAL;
     return is_ours(lock) ? detector_run(&step, run_step) : run_step(&step);
 }
 
-static ALWAYS_INLINE int lock_side(struct rwlock *lock, enum rwlock_side side,
-                                   const struct deadline *deadline, const void *site)
+static ALWAYS_INLINE int lock_side(enum wrappable_call which, struct rwlock *lock,
+                                   enum rwlock_side side, clockid_t clock,
+                                   const struct timespec *at, const void *site)
 {
+    if (!shim_is_direct())
+        return detour(which, side == READERS ? STEP_READ_LOCK : STEP_WRITE_LOCK, lock, clock, at,
+                      site);
+    const struct deadline *const deadline = DEADLINE_OR_NEVER(clock, at);
     if (!deadline_is_valid(deadline))
         return EINVAL;
-    if (shim_is_direct() && take_inline(lock, side))
-        return 0;
-    return shim_is_direct()
-               ? acquire(lock, side, deadline, site)
-               : detour(side == READERS ? STEP_READ_LOCK : STEP_WRITE_LOCK, lock, deadline, site);
+    return take_inline(lock, side) ? 0 : acquire(lock, side, deadline, site);
 }
 
-static int try_side(struct rwlock *lock, enum rwlock_side side, const void *site)
+static ALWAYS_INLINE int try_side(enum wrappable_call which, struct rwlock *lock,
+                                  enum rwlock_side side, const void *site)
 {
-    if (shim_is_direct() && take_inline(lock, side))
-        return 0;
-    return shim_is_direct()
-               ? try_acquire(lock, side, site)
-               : detour(side == READERS ? STEP_READ_TRY : STEP_WRITE_TRY, lock, NULL, site);
+    if (!shim_is_direct())
+        return detour(which, side == READERS ? STEP_READ_TRY : STEP_WRITE_TRY, lock, CLOCK_REALTIME,
+                      NULL, site);
+    return take_inline(lock, side) ? 0 : try_acquire(lock, side, site);
 }
 
 static int rwlock_unlock_entry(struct rwlock *lock)
 {
     if (!shim_is_direct())
-        return detour(STEP_RWLOCK_UNLOCK, lock, NULL, CALL_SITE);
+        return detour(CALL_pthread_rwlock_unlock, STEP_RWLOCK_UNLOCK, lock, CLOCK_REALTIME, NULL,
+                      CALL_SITE);
     return LIKELY(!observe_wants_release(lock)) ||
                    (!observe_watched(lock) && holds_remove_quickly(lock))
                ? unlock(lock)
@@ -210,42 +216,42 @@ static int rwlock_destroy_entry(struct rwlock *lock)
 
 static int rwlock_rdlock_entry(struct rwlock *lock)
 {
-    return lock_side(lock, READERS, NULL, CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_rdlock, lock, READERS, CLOCK_REALTIME, NULL, CALL_SITE);
 }
 
 static int rwlock_tryrdlock_entry(struct rwlock *lock)
 {
-    return try_side(lock, READERS, CALL_SITE);
+    return try_side(CALL_pthread_rwlock_tryrdlock, lock, READERS, CALL_SITE);
 }
 
 static int rwlock_timedrdlock_entry(struct rwlock *lock, const struct timespec *at)
 {
-    return lock_side(lock, READERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_timedrdlock, lock, READERS, CLOCK_REALTIME, at, CALL_SITE);
 }
 
 static int rwlock_clockrdlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
 {
-    return lock_side(lock, READERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_clockrdlock, lock, READERS, clock, at, CALL_SITE);
 }
 
 static int rwlock_wrlock_entry(struct rwlock *lock)
 {
-    return lock_side(lock, WRITERS, NULL, CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_wrlock, lock, WRITERS, CLOCK_REALTIME, NULL, CALL_SITE);
 }
 
 static int rwlock_trywrlock_entry(struct rwlock *lock)
 {
-    return try_side(lock, WRITERS, CALL_SITE);
+    return try_side(CALL_pthread_rwlock_trywrlock, lock, WRITERS, CALL_SITE);
 }
 
 static int rwlock_timedwrlock_entry(struct rwlock *lock, const struct timespec *at)
 {
-    return lock_side(lock, WRITERS, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_timedwrlock, lock, WRITERS, CLOCK_REALTIME, at, CALL_SITE);
 }
 
 static int rwlock_clockwrlock_entry(struct rwlock *lock, clockid_t clock, const struct timespec *at)
 {
-    return lock_side(lock, WRITERS, DEADLINE_OR_NEVER(clock, at), CALL_SITE);
+    return lock_side(CALL_pthread_rwlock_clockwrlock, lock, WRITERS, clock, at, CALL_SITE);
 }
 
 EXPORT_MOVED(rwlock_init_entry, pthread_rwlock_init, VERSION_FIRST);

@@ -5,7 +5,7 @@
 #include "compat/versions.h"
 #include "lib/sem/algorithm.h"
 #include "preload/observed.h"
-#include "preload/start.h"
+#include "preload/wrapped.h"
 
 static ALWAYS_INLINE bool is_ours(const struct sem *sem)
 {
@@ -150,11 +150,15 @@ static NEVER_INLINE int take(struct sem *sem, const struct deadline *deadline, c
 static int sem_wait_entry(struct sem *sem)
 {
     cancel_if_requested();
-    return change_inline(sem, -1) ? 0 : take(sem, NULL, CALL_SITE);
+    if (change_inline(sem, -1))
+        return 0;
+    return is_wrapped(PRIMITIVE_SEM) ? PASS_ON(sem_wait, sem) : take(sem, NULL, CALL_SITE);
 }
 
 static int sem_timedwait_entry(struct sem *sem, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_SEM))
+        return PASS_ON_TIMED(sem_timedwait, sem, CLOCK_REALTIME, at);
     const struct deadline deadline = {CLOCK_REALTIME, *at};
     if (!deadline_is_valid(&deadline))
         return result_of(EINVAL);
@@ -164,12 +168,16 @@ static int sem_timedwait_entry(struct sem *sem, const struct timespec *at)
 
 static int sem_clockwait_entry(struct sem *sem, clockid_t clock, const struct timespec *at)
 {
+    if (is_wrapped(PRIMITIVE_SEM))
+        return PASS_ON_TIMED(sem_clockwait, sem, clock, at);
     const struct deadline deadline = {clock, *at};
     return deadline_is_valid(&deadline) ? take(sem, &deadline, CALL_SITE) : result_of(EINVAL);
 }
 
 static int sem_trywait_entry(struct sem *sem)
 {
+    if (is_wrapped(PRIMITIVE_SEM))
+        return PASS_ON(sem_trywait, sem);
     return shim_is_direct() ? result_of(try_once(sem, CALL_SITE))
                             : detour(STEP_SEM_TRY, sem, NULL, CALL_SITE);
 }
@@ -181,7 +189,9 @@ static NEVER_INLINE int post_in_general(struct sem *sem, const void *site)
 
 static int sem_post_entry(struct sem *sem)
 {
-    return change_inline(sem, 1) ? 0 : post_in_general(sem, CALL_SITE);
+    if (change_inline(sem, 1))
+        return 0;
+    return is_wrapped(PRIMITIVE_SEM) ? PASS_ON(sem_post, sem) : post_in_general(sem, CALL_SITE);
 }
 
 static int sem_getvalue_entry(struct sem *sem, int *value)

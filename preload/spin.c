@@ -2,7 +2,7 @@
 #include "compat/real.h"
 #include "compat/versions.h"
 #include "preload/observed.h"
-#include "preload/start.h"
+#include "preload/wrapped.h"
 
 static struct call call_on(pthread_spinlock_t *lock, const void *site)
 {
@@ -31,6 +31,8 @@ static int wait_for_lock(const struct call *call, const struct deadline *never)
 static int spin_lock_entry(pthread_spinlock_t *lock)
 {
     shim_ensure_started();
+    if (shim_may_be_wrapped(WRAPPED_SPIN))
+        return PASS_ON(pthread_spin_lock, (void *)lock);
     if (!shim.observing)
         return real.pthread_spin_lock(lock);
     const struct call call = call_on(lock, CALL_SITE);
@@ -42,6 +44,8 @@ static int spin_lock_entry(pthread_spinlock_t *lock)
 static int spin_trylock_entry(pthread_spinlock_t *lock)
 {
     shim_ensure_started();
+    if (shim_may_be_wrapped(WRAPPED_SPIN))
+        return PASS_ON(pthread_spin_trylock, (void *)lock);
     if (!shim.observing)
         return real.pthread_spin_trylock(lock);
     const struct call call = call_on(lock, CALL_SITE);
@@ -56,6 +60,8 @@ static int unlock_called(const struct call *call)
 static int spin_unlock_entry(pthread_spinlock_t *lock)
 {
     shim_ensure_started();
+    if (shim_may_be_wrapped(WRAPPED_SPIN))
+        return PASS_ON(pthread_spin_unlock, (void *)lock);
     if (!observe_wants_release((const void *)lock))
         return real.pthread_spin_unlock(lock);
     const struct call call = call_on(lock, CALL_SITE);

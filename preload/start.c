@@ -17,6 +17,7 @@
 #include "preload/observers.h"
 #include "preload/steering/steering.h"
 #include "preload/support/warn.h"
+#include "preload/wrapped.h"
 
 #include <errno.h>
 
@@ -107,6 +108,7 @@ void shim_start(void)
     fork_start();
     warn_start();
     settle_settings();
+    wrapped_start(&settings);
     choose_algorithms();
     steering_start(&settings);
     observe_start(&settings);
@@ -114,7 +116,8 @@ void shim_start(void)
     errno = saved_errno;
 
     atomic_store_explicit(&shim.started, true, memory_order_release);
-    atomic_store_explicit(&shim.direct, detector == NULL, memory_order_release);
+    atomic_store_explicit(&shim.direct, detector == NULL && !shim_may_be_wrapped(PRIMITIVE_RWLOCK),
+                          memory_order_release);
     atomic_store(&progress, STARTED);
     if (!thread_is_alone())
         futex_wake(&progress, FUTEX_EVERYONE);

@@ -8,12 +8,19 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+/* Spin locks have no algorithm to choose, but may be wrapped like the primitives. */
+#define WRAPPED_SPIN PRIMITIVE_COUNT
+
 struct shim {
     /* Zero when a plain mutex may be locked, or unlocked, inline. */
     _Alignas(CACHE_LINE) _Atomic uint32_t lock_detour;
     _Atomic uint32_t unlock_detour;
     atomic_bool started;
-    atomic_bool direct; /* started, and no race detector needs to be told of each call */
+    atomic_bool direct; /* started, with no race detector and no wrapper of rwlocks */
+
+    /* A bit for each primitive that is left to another library (preload/wrapped.h). All are set
+     * until start-up has looked. */
+    _Atomic uint32_t wrapped;
 
     bool stepped_aside; /* everything must stay glibc's */
     bool observing;     /* waits, failed tries, init and destroy are reported */
@@ -53,6 +60,11 @@ static ALWAYS_INLINE bool shim_is_bare(enum primitive primitive)
 {
     /* Acquire: from start-up. */
     return LIKELY(atomic_load_explicit(&shim.bare[primitive], memory_order_acquire));
+}
+
+static ALWAYS_INLINE bool shim_may_be_wrapped(enum primitive primitive)
+{
+    return UNLIKELY(atomic_load_explicit(&shim.wrapped, memory_order_relaxed) & 1U << primitive);
 }
 
 static inline const char *shim_name(enum primitive primitive, bool ours)
