@@ -30,6 +30,7 @@ liblockshim_la_SOURCES += \
     compat/names.h \
     compat/real.c compat/real.h \
     compat/sparse.c compat/sparse.h \
+    compat/sharing.c compat/sharing.h \
     compat/symbols.c compat/symbols.h \
     compat/syscall.h \
     compat/thread.c compat/thread.h \

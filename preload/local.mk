@@ -17,6 +17,7 @@ liblockshim_la_SOURCES += \
     preload/cond.c preload/cond.h \
     preload/cond_route.h \
     preload/cond_wait.c \
+    preload/mapping.c \
     preload/mutex.c preload/mutex.h \
     preload/mutex_slow.c \
     preload/observed.c preload/observed.h \

@@ -1,5 +1,6 @@
 #include "lib/rwlock/bias.h"
 
+#include "compat/sharing.h"
 #include "compat/thread.h"
 #include "lib/rwlock/turns.h"
 
@@ -82,6 +83,13 @@ void bias_consider(struct rwlock *lock, uint32_t streak)
     uint64_t state = rwlock_state(lock);
     if ((state & (BIASED | REVOKING | HINTS)) != 0)
         return;
+
+    /* A writer in another process, or at another address, would not find the slots. */
+    if (sharing_is_possible(lock)) {
+        atomic_store_explicit(&lock->read_streak, 0, memory_order_relaxed);
+        want_streak(lock, UINT16_MAX);
+        return;
+    }
 
     trusted = trusted == 0 ? TRUSTED_SPELLS : trusted - 1;
     atomic_store_explicit(&lock->trusted_spells, (uint16_t)trusted, memory_order_relaxed);

@@ -2,6 +2,8 @@
 #include "compat/cancel.h"
 #include "compat/fork.h"
 #include "compat/futex.h"
+#include "compat/sharing.h"
+#include "tests/explorer/machine/machine.h"
 #include "tests/explorer/machine/memory.h"
 #include "tests/explorer/machine/ordering.h"
 #include "tests/explorer/machine/scheduler.h"
@@ -132,6 +134,19 @@ bool cancel_is_asynchronous(void)
 uint32_t fork_epoch(void)
 {
     return 1;
+}
+
+static bool memory_is_shared;
+
+void set_memory_shared(bool shared)
+{
+    memory_is_shared = shared;
+}
+
+bool sharing_is_possible(const void *address)
+{
+    (void)address;
+    return memory_is_shared;
 }
 
 pid_t explored_thread_id(void)

@@ -41,6 +41,8 @@ void forget_waiting(void);
 unsigned upsets(void);
 
 bool memory_was_refused(void);
+/* Whether lib/ is told that other processes may reach its objects. It outlasts the run. */
+void set_memory_shared(bool shared);
 
 /* Zeroed. After object_free(), any access is a failure, as is an earlier one not ordered before. */
 void *object_new(const char *name, size_t size);

@@ -13,6 +13,7 @@ enum {
     /* The thread that the scenario is about is a writer. */
     AS_WRITER = 16,
     BY_TRYING = 32,
+    IN_SHARED_MEMORY = 64,
 };
 
 static struct world {
@@ -87,6 +88,7 @@ static void set_up(void)
     world = (struct world){.lock = object_new("rwlock", sizeof(struct rwlock)),
                            .data = object_new("data", sizeof(int))};
     world.lock->preference = preference();
+    set_memory_shared(has(IN_SHARED_MEMORY));
     if (has(READ_MOSTLY))
         atomic_init(&world.lock->read_streak, UINT16_MAX);
 }
@@ -179,6 +181,23 @@ static void bias_arrives(void)
     start(read_twice);
     start(write_once);
     read_once();
+    finish();
+}
+
+static void read_in_the_open(void)
+{
+    lock(READERS, BLOCKING);
+    REQUIRE((world.lock->state & READS) != 0, "exclusion: another process would miss a read hold");
+    unlock(READERS);
+}
+
+static void shared_memory(void)
+{
+    set_up();
+    start(read_in_the_open);
+    start(write_once);
+    read_once();
+    read_in_the_open();
     finish();
 }
 
@@ -370,6 +389,7 @@ const struct scenario rwlock_scenarios[] = {
     {"writers-biased", two_writers, for_bias, READ_MOSTLY, false},
     {"crowd", crowd, NULL, HELD_BY_WRITER, true},
     {"bias-arrives", bias_arrives, for_bias, READ_MOSTLY, false},
+    {"shared-memory", shared_memory, for_bias, READ_MOSTLY | IN_SHARED_MEMORY, false},
     {"try-read", giving_up, NULL, BY_TRYING | HELD_BY_WRITER, false},
     {"try-write", giving_up, NULL, BY_TRYING | AS_WRITER, false},
     {"try-write-biased", giving_up, for_bias, BY_TRYING | AS_WRITER | READ_MOSTLY, false},

@@ -1,0 +1,78 @@
+/* mmap, mremap and shmat, only to note which memory is shared. They do not start the shim: an
+ * allocator or a sanitizer may be calling from its own start-up. */
+#include "compat/sharing.h"
+#include "compat/symbols.h"
+#include "compat/versions.h"
+
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <sys/shm.h>
+
+/* MREMAP_DONTUNMAP, which older headers lack, also comes with an address. */
+#define REMAP_WITH_ADDRESS (MREMAP_FIXED | 4)
+
+static void *find_next(_Atomic(void *) *known, const char *name)
+{
+    void *function = atomic_load_explicit(known, memory_order_relaxed);
+    if (function == NULL) {
+        function = symbol_next(name, SYMBOL_CURRENT);
+        atomic_store_explicit(known, function, memory_order_relaxed);
+    }
+    return function;
+}
+
+static void *map_with(__typeof__(mmap) *next, void *address, size_t size, int protection, int flags,
+                      int fd, off_t offset)
+{
+    if ((flags & MAP_SHARED) == 0)
+        return next(address, size, protection, flags, fd, offset);
+    void *const memory = next(address, size, protection, flags, fd, offset);
+    if (memory != MAP_FAILED)
+        sharing_note(memory, size);
+    return memory;
+}
+
+static void *mmap_entry(void *address, size_t size, int protection, int flags, int fd, off_t offset)
+{
+    static _Atomic(void *) next;
+    return map_with(find_next(&next, "mmap"), address, size, protection, flags, fd, offset);
+}
+
+static void *mmap64_entry(void *address, size_t size, int protection, int flags, int fd,
+                          off_t offset)
+{
+    static _Atomic(void *) next;
+    return map_with(find_next(&next, "mmap64"), address, size, protection, flags, fd, offset);
+}
+
+static void *mremap_entry(void *old, size_t old_size, size_t size, int flags, ...)
+{
+    static _Atomic(void *) next;
+    va_list rest;
+    va_start(rest, flags);
+    void *const address = (flags & REMAP_WITH_ADDRESS) != 0 ? va_arg(rest, void *) : NULL;
+    va_end(rest);
+    __typeof__(mremap) *const remap = find_next(&next, "mremap");
+    void *const memory = remap(old, old_size, size, flags, address);
+    if (memory != MAP_FAILED && sharing_is_possible(old))
+        sharing_note(memory, size);
+    return memory;
+}
+
+static void *shmat_entry(int segment, const void *address, int flags)
+{
+    static _Atomic(void *) next;
+    __typeof__(shmat) *const attach = find_next(&next, "shmat");
+    void *const memory = attach(segment, address, flags);
+    /* Its size would take another system call. */
+    if (memory != MAP_FAILED)
+        sharing_note(memory, SIZE_MAX);
+    return memory;
+}
+
+EXPORT(mmap_entry, mmap, VERSION_FIRST);
+EXPORT(mmap64_entry, mmap64, VERSION_FIRST);
+EXPORT(mremap_entry, mremap, VERSION_FIRST);
+EXPORT(shmat_entry, shmat, VERSION_FIRST);
