@@ -2,9 +2,11 @@
 #include "suites.h"
 
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <signal.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -15,9 +17,9 @@ static void on_refused_call(int number, siginfo_t *info, void *context)
     FAIL("system call %d is not one that ordinary threads make", info->si_syscall);
 }
 
-#define ALLOW(name)                                        \
-    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##name, 0, 1), \
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
+#define ALLOW_IF(value) \
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, value, 0, 1), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
+#define ALLOW(name) ALLOW_IF(SYS_##name)
 
 bool allow_only_ordinary_calls(void)
 {
@@ -26,7 +28,7 @@ bool allow_only_ordinary_calls(void)
     struct sock_filter filter[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         /* Waiting. */
-        ALLOW(futex), ALLOW(sched_yield), ALLOW(clock_gettime), ALLOW(clock_nanosleep),
+        ALLOW(sched_yield), ALLOW(clock_gettime), ALLOW(clock_nanosleep),
         ALLOW(gettid), ALLOW(getpid), ALLOW(restart_syscall),
         /* Starting, ending and cancelling threads. */
         ALLOW(clone), ALLOW(clone3), ALLOW(rseq), ALLOW(set_robust_list), ALLOW(rt_sigaction),
@@ -37,6 +39,12 @@ bool allow_only_ordinary_calls(void)
         ALLOW(write),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_sched_getscheduler, 0, 1),
         BPF_STMT(BPF_RET | BPF_K, told_to_spin ? SECCOMP_RET_ALLOW : SECCOMP_RET_TRAP),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_futex, 1, 0),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_TRAP),
+        /* The futex operations of glibc's locks and of pthread_join. */
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1])),
+        BPF_STMT(BPF_ALU | BPF_AND | BPF_K, (uint32_t)FUTEX_CMD_MASK),
+        ALLOW_IF(FUTEX_WAIT), ALLOW_IF(FUTEX_WAKE), ALLOW_IF(FUTEX_WAIT_BITSET),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_TRAP),
     };
     /* clang-format on */

@@ -104,9 +104,10 @@ static Suite *build_suite(enum family family)
         add_mutex_tests, add_cond_tests, add_rwlock_tests, add_barrier_tests, add_sem_tests,
     };
     static void (*const topics[])(enum family) = {
-        add_waiting_tests,  add_stress_tests,  add_order_tests,    add_corner_tests,
-        add_deadline_tests, add_c11_tests,     add_lifetime_tests, add_fork_tests,
-        add_cancel_tests,   add_foreign_tests, add_size_tests,
+        add_waiting_tests,       add_stress_tests,  add_order_tests,    add_corner_tests,
+        add_deadline_tests,      add_c11_tests,     add_lifetime_tests, add_fork_tests,
+        add_cancel_tests,        add_foreign_tests, add_size_tests,     add_field_tests,
+        add_shared_memory_tests,
     };
     suite = suite_create(tables[family].name);
     own_tests[family]();

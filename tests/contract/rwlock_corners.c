@@ -192,12 +192,42 @@ START_TEST(readers_that_waited_for_a_stopped_writer_get_in_together)
 }
 END_TEST
 
+static int try_reading_in_real_time(void *unused)
+{
+    (void)unused;
+    if (!use_realtime(1))
+        return EPERM;
+    int error = pthread_rwlock_tryrdlock(&rwlock);
+    return error ? error : pthread_rwlock_unlock(&rwlock);
+}
+
+/* Where writers hold readers back, glibc takes no notice of priorities either. */
+START_TEST(priority_does_not_get_a_reader_past_a_waiting_writer)
+{
+    struct task writer;
+    rwlock_init_as(&rwlock, _i ? PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
+                               : PTHREAD_RWLOCK_PREFER_READER_NP);
+    const enum order order = expected_row(RWLOCK)->order;
+    const bool held_back = order == ORDER_OWN_PREFERENCE ? _i : order != ORDER_READERS_FIRST;
+    OK(pthread_rwlock_rdlock(&rwlock));
+    task_block(&writer, write_once, NULL);
+    const int error = elsewhere(try_reading_in_real_time, NULL);
+    if (error == EPERM)
+        note_skip("SCHED_FIFO is not permitted");
+    else
+        EXPECT_EQ(error, held_back ? EBUSY : 0);
+    OK(pthread_rwlock_unlock(&rwlock));
+    OK(task_finish(&writer));
+}
+END_TEST
+
 void add_rwlock_corner_tests(void)
 {
     /* On glibc a reader that came before the write has to run during it, and under readers'
      * preference it does not wait. */
     const bool holds_back = !on_glibc(RWLOCK) && expected_row(RWLOCK)->order != ORDER_READERS_FIRST;
     add_loop(readers_that_waited_for_one_writer_get_in_together, ANYWHERE, holds_back ? 2 : 1);
+    add_loop(priority_does_not_get_a_reader_past_a_waiting_writer, NATIVE, 2);
     if (holds_back)
         add_test(readers_that_waited_for_a_stopped_writer_get_in_together, ANYWHERE);
     if (!on_glibc(RWLOCK)) {
