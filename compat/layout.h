@@ -25,7 +25,7 @@ struct mutex {
     _Atomic pid_t owner;
     uint32_t users; /* holders and condvar waiters: destroy says EBUSY unless 0 */
     _Atomic uint32_t kind;
-    uint32_t glibc_spins;
+    uint32_t glibc_spins; /* glibc uses it for adaptive and elided mutexes; the checks borrow it */
     /* glibc links robust mutexes here, and those never reach us. */
     _Atomic uint64_t door;
     _Atomic uint64_t gate;
@@ -36,6 +36,7 @@ enum {
     MUTEX_KIND_ROBUST = 16,
     MUTEX_KIND_INHERITS_PRIORITY = 32,
     MUTEX_KIND_SHARED = 128,
+    MUTEX_KIND_ELIDED = 256,
     MUTEX_KIND_NO_ELISION = 512,
 };
 
@@ -121,7 +122,7 @@ struct rwlock {
     int shared;
     _Atomic uint16_t read_streak;
     _Atomic uint16_t escapes;
-    uint32_t life; /* for the check of lock order, which borrows a word of a mutex too */
+    uint32_t life; /* padding in glibc; the checks borrow it */
     _Atomic uint32_t last_turn[2];
     uint32_t preference;
     _Atomic uint16_t streak_wanted;

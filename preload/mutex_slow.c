@@ -163,8 +163,8 @@ static ALWAYS_INLINE bool take_checked(struct mutex *mutex, bool alone, const vo
     struct checked_thread *const self = checked_quickly;
     if (!self || (mutex_kind(mutex) | door_crowd(mutex)) != 0)
         return false;
-    const uint32_t life = life_stamped_in(&mutex->depth);
-    if (!holds_can_add_quickly(self, life) || !mutex_take_plain(mutex, alone))
+    uint32_t life = 0;
+    if (!holds_can_add_mutex_quickly(self, mutex, 0, &life) || !mutex_take_plain(mutex, alone))
         return false;
     holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
     return true;
@@ -176,8 +176,9 @@ static ALWAYS_INLINE bool take_any_kind_checked(struct mutex *mutex, const void 
     struct checked_thread *const self = checked_quickly;
     if (!self || mutex_kind(mutex) == 0 || mutex_needs_glibc(mutex))
         return false;
-    const uint32_t life = life_stamped_in(life_stamp_of(mutex));
-    if (!holds_can_add_quickly(self, life) || mutex_attempt(mutex) != 0)
+    uint32_t life = 0;
+    if (!holds_can_add_mutex_quickly(self, mutex, mutex_kind(mutex), &life) ||
+        mutex_attempt(mutex) != 0)
         return false;
     if (!mutex_is_nested(mutex))
         holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});

@@ -32,7 +32,7 @@ void checks_start(const struct settings *settings, bool profiling)
     if (!profiling)
         unwind_images_start();
     checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
-    lives_start();
+    lives_start(settings);
     holds_start(settings);
     findings_start(profiling ? settings->profile : NULL);
     checked_threads_start(settings->detail == DETAIL_WAITS, holder_exits);
@@ -67,6 +67,7 @@ void checks_acquired(const struct call *call, bool may_give_up)
         return;
     struct hold_details details = holds_describe(call);
     details.trace = holds_trace(call->site);
+    holds_drop_superseded(self, call->object, details);
     if ((chosen & CHECK_ORDER) && !may_give_up && !holds_are_none(self))
         order_learn(self, call, details);
     holds_add(self, call, details);
@@ -135,7 +136,8 @@ void checks_cond_wait(const struct call *call, struct mutex *mutex)
     if (!self)
         return;
     self->cond_mutex = mutex;
-    if (!(chosen & CHECK_MISUSE) || mutex_owner(mutex) == thread_id() || holds_find(self, mutex))
+    if (!(chosen & CHECK_MISUSE) || mutex_owner(mutex) == thread_id() ||
+        holds_find_live(self, mutex))
         return;
     struct finding *const finding = misuse_begin(PROFILE_WAIT_UNLOCKED, PROFILE_WAITS_ON, call);
     if (!finding)
@@ -196,10 +198,8 @@ static void end_life(const void *lock)
 
 void checks_initialised(const struct call *call)
 {
-    if (!is_checked_lock(call))
-        return;
-    end_life(call->object);
-    life_begins(call);
+    if (is_checked_lock(call))
+        end_life(call->object);
 }
 
 static void destroying_lock(const struct call *call)

@@ -38,7 +38,8 @@ static uint8_t flags_for(const struct call *call)
     if (call->operation == OPERATION_MUTEX) {
         const uint32_t kind = mutex_kind(call->object);
         return (uint8_t)((kind & MUTEX_KIND_SHARED ? HOLD_PROCESS_SHARED : 0) |
-                         (kind & MUTEX_KIND_ROBUST ? HOLD_ROBUST : 0));
+                         (kind & MUTEX_KIND_ROBUST ? HOLD_ROBUST : 0) |
+                         (kind & MUTEX_KIND_ELIDED ? HOLD_ELIDED : 0));
     }
     const struct rwlock *const lock = call->object;
     const bool shareable = call->operation == OPERATION_READ && !rwlock_holds_readers_back(lock);
@@ -47,7 +48,9 @@ static uint8_t flags_for(const struct call *call)
 
 struct hold_details holds_describe(const struct call *call)
 {
-    return (struct hold_details){.life = checks_order ? life_of(call) : 0,
+    /* An rwlock does not name its readers, so only its stamp shows that it has been reset. */
+    const bool stamps = checks_order || call->operation != OPERATION_MUTEX;
+    return (struct hold_details){.life = stamps ? life_of(call) : 0,
                                  .operation = (uint8_t)call->operation,
                                  .flags = flags_for(call)};
 }
@@ -68,7 +71,7 @@ trace_id holds_trace(const void *site)
 
 static void open_quick_path(struct checked_thread *self)
 {
-    self->least_life = checks_order;
+    self->stamps_mutexes = checks_order;
     if (!is_tracing() && PEEK(self->far_count) == 0)
         POKE(self->quick_end, &self->holds[checks_order ? 1 : NEAR_HOLDS]);
 }
@@ -77,6 +80,52 @@ static void open_quick_path(struct checked_thread *self)
 static void close_quick_path(struct checked_thread *thread)
 {
     POKE(thread->quick_end, thread->holds);
+}
+
+bool hold_is_real(const struct checked_thread *holder, const struct hold *hold)
+{
+    const void *const lock = PEEK(hold->lock);
+    const struct hold_details details = PEEK(hold->details);
+    if (!lock)
+        return false;
+    if (details.operation == OPERATION_READ)
+        return life_may_last(lock, OPERATION_READ, details.life) &&
+               !(details.life == LIFE_UNSTAMPED && life_word_is(lock, 0));
+    const void *const owner = details.operation == OPERATION_MUTEX
+                                  ? &((const struct mutex *)lock)->owner
+                                  : &((const struct rwlock *)lock)->writer;
+    const pid_t tid = details.flags & HOLD_INHERITED ? PEEK(hold->taken_as) : PEEK(holder->tid);
+    return life_word_is(owner, (uint32_t)tid);
+}
+
+/* A robust mutex names no owner while it is inconsistent. */
+static bool is_stale(const struct checked_thread *holder, const struct hold *hold)
+{
+    return !(hold_details_of(hold).flags & (HOLD_ROBUST | HOLD_ELIDED)) &&
+           !hold_is_real(holder, hold);
+}
+
+/* A program may free its locks without unlocking them, over and over. */
+static bool drop_stale(struct checked_thread *self)
+{
+    bool dropped = false;
+    FOR_EACH_HOLD (hold, self)
+        if (is_stale(self, hold)) {
+            holds_remove(self, hold);
+            dropped = true;
+        }
+    return dropped;
+}
+
+void holds_drop_superseded(struct checked_thread *self, const void *lock,
+                           struct hold_details details)
+{
+    for (struct hold *hold = NULL; (hold = holds_find(self, lock)); holds_remove(self, hold)) {
+        const struct hold_details earlier = PEEK(hold->details);
+        if (details.operation == OPERATION_READ && earlier.operation == OPERATION_READ &&
+            earlier.life == details.life)
+            return;
+    }
 }
 
 static void add_far(struct checked_thread *self, const struct call *call,
@@ -97,13 +146,24 @@ static void add_far(struct checked_thread *self, const struct call *call,
     atomic_store_explicit(&self->far_count, count + 1, memory_order_release);
 }
 
-void holds_add(struct checked_thread *self, const struct call *call, struct hold_details details)
+static struct hold *find_hole(const struct checked_thread *self)
 {
     FOR_EACH_HOLD (hold, self)
-        if (!PEEK(hold->lock)) {
-            holds_fill(hold, call->object, call->site, details);
-            return;
-        }
+        if (!PEEK(hold->lock))
+            return hold;
+    return NULL;
+}
+
+void holds_add(struct checked_thread *self, const struct call *call, struct hold_details details)
+{
+    struct hold *hole = find_hole(self);
+    const uint32_t room = PEEK(self->far_holds) ? MOST_HOLDS : NEAR_HOLDS;
+    if (!hole && holds_count(self) == room && self->untracked == 0 && drop_stale(self))
+        hole = find_hole(self);
+    if (hole) {
+        holds_fill(hole, call->object, call->site, details);
+        return;
+    }
     if (PEEK(self->top) == &self->holds[NEAR_HOLDS]) {
         add_far(self, call, details);
         return;
@@ -125,10 +185,16 @@ struct hold *holds_find(struct checked_thread *thread, const void *lock)
     return NULL;
 }
 
+struct hold *holds_find_live(struct checked_thread *thread, const void *lock)
+{
+    struct hold *const hold = holds_find(thread, lock);
+    return hold && !is_stale(thread, hold) ? hold : NULL;
+}
+
 struct hold *holds_find_anywhere(const void *lock, struct checked_thread **holder)
 {
     FOR_EACH_THREAD (thread) {
-        struct hold *const hold = holds_find(thread, lock);
+        struct hold *const hold = holds_find_live(thread, lock);
         if (hold) {
             *holder = thread;
             return hold;

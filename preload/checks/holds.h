@@ -9,10 +9,23 @@
 
 #include "preload/checks/lives.h"
 
-/* `self` is `checked_quickly`, and not null. */
+/* For these two, `self` is `checked_quickly`, and not null. `life` is from life_stamped_in(). */
 static ALWAYS_INLINE bool holds_can_add_quickly(const struct checked_thread *self, uint32_t life)
 {
-    return LIKELY(PEEK(self->top) < PEEK(self->quick_end)) && LIKELY(life >= self->least_life);
+    return LIKELY(PEEK(self->top) < PEEK(self->quick_end)) && LIKELY(life_is_stamped(life));
+}
+
+/* It leaves `*life` alone where mutexes are not stamped. */
+static ALWAYS_INLINE bool holds_can_add_mutex_quickly(const struct checked_thread *self,
+                                                      struct mutex *mutex, uint32_t kind,
+                                                      uint32_t *life)
+{
+    if (UNLIKELY(PEEK(self->top) >= PEEK(self->quick_end)))
+        return false;
+    if (LIKELY(!self->stamps_mutexes))
+        return true;
+    *life = life_stamped_in(life_stamp_of(mutex, kind));
+    return life_is_stamped(*life);
 }
 
 static ALWAYS_INLINE void holds_fill(struct hold *hold, const void *lock, const void *site,
@@ -56,8 +69,19 @@ void holds_add(struct checked_thread *self, const struct call *call, struct hold
 /* The newest hold of that lock, or null. */
 struct hold *holds_find(struct checked_thread *thread, const void *lock);
 
+/* Whether the lock itself agrees that it is held so. A record is wrong once a lock has been
+ * released, reset or freed out of our sight. It makes system calls. */
+bool hold_is_real(const struct checked_thread *holder, const struct hold *hold);
+
+/* The newest hold of that lock, unless it is surely wrong. */
+struct hold *holds_find_live(struct checked_thread *thread, const void *lock);
+
 /* The same in any thread, which goes into `holder`. */
 struct hold *holds_find_anywhere(const void *lock, struct checked_thread **holder);
+
+/* The caller has just taken the lock, which may prove that its earlier holds of it are wrong. */
+void holds_drop_superseded(struct checked_thread *self, const void *lock,
+                           struct hold_details details);
 
 void holds_remove(struct checked_thread *self, struct hold *hold);
 void holds_strike_out(struct checked_thread *holder, struct hold *hold, const void *lock);

@@ -3,20 +3,31 @@
 #include "compat/futex.h"
 #include "compat/hash.h"
 #include "compat/memory.h"
+#include "lib/mutex/algorithm.h"
+#include "preload/checks/order.h"
 #include "preload/checks/unchecked.h"
 
+#include <errno.h>
+
 enum {
-    SLOT_BITS = 12
+    SLOT_BITS = 12,
+    SERIAL_SLOT_BITS = 8,
 };
 
-static _Atomic uint32_t stamps[1 << SLOT_BITS];
-/* Two locks in one slot only cost each other what was learned of them. */
-static _Atomic uint32_t unstamped_inits[1 << SLOT_BITS];
+bool lives_use_gates;
+static _Atomic uint32_t serials[1 << SERIAL_SLOT_BITS];
 static _Atomic(const void *) *handed_over;
 
-/* Not on demand: to be refused then would turn a hand-over into a false deadlock. */
-void lives_start(void)
+static bool gates_stay_empty(const struct settings *settings)
 {
+    return !shim.steering && settings->algorithm[PRIMITIVE_MUTEX] != ALGORITHM_PLUGIN &&
+           (shim.mutex == NULL || shim.mutex->pass == NULL);
+}
+
+void lives_start(const struct settings *settings)
+{
+    lives_use_gates = gates_stay_empty(settings);
+    /* Not on demand: to be refused then would turn a hand-over into a false deadlock. */
     handed_over = memory_map(sizeof *handed_over << SLOT_BITS);
     if (!handed_over)
         checks_give_up(UNCHECKED_NO_MEMORY);
@@ -33,19 +44,38 @@ static uint32_t *place_for_stamp(const struct call *call)
         struct rwlock *const lock = call->object;
         return lock->shared ? NULL : &lock->life;
     }
-    return mutex_needs_glibc(call->object) ? NULL : life_stamp_of(call->object);
+    const uint32_t kind = mutex_kind(call->object);
+    return kind & (MUTEX_KIND_SHARED | MUTEX_KIND_ELIDED) ? NULL
+                                                          : life_stamp_of(call->object, kind);
+}
+
+bool life_is_new(const struct call *call)
+{
+    const uint32_t *const stamp = place_for_stamp(call);
+    return stamp && !life_is_stamped(life_stamped_in(stamp));
+}
+
+static NEVER_INLINE uint32_t begin_life(const struct call *call, uint32_t *stamp, uint32_t found)
+{
+    /* Serial numbers come round again, so what was known of this address has to go. */
+    life_ends(call->object);
+    order_forget_predecessor(call);
+    const uint32_t serial =
+        atomic_fetch_add(&serials[hash_slot((uintptr_t)call->object, SERIAL_SLOT_BITS)], 1);
+    const uint32_t life = (serial % (LIFE_BITS / 2) + 1) * 2;
+    /* Readers and waiters may race with the holder to be first. */
+    const uint32_t seal = life_seal(stamp);
+    const uint32_t seen = __sync_val_compare_and_swap(stamp, found - seal, life - seal) + seal;
+    return seen == found ? life : seen;
 }
 
 uint32_t life_of(const struct call *call)
 {
-    const size_t slot = slot_of(call->object);
     uint32_t *const stamp = place_for_stamp(call);
     if (!stamp)
-        return PEEK(unstamped_inits[slot]) << 2 | 2;
-    /* Readers and waiters may race with the holder to be first. */
-    if (life_stamped_in(stamp) == 0)
-        __sync_bool_compare_and_swap(stamp, 0, atomic_fetch_add(&stamps[slot], 2) + 1);
-    return life_stamped_in(stamp);
+        return LIFE_UNSTAMPED;
+    const uint32_t life = life_stamped_in(stamp);
+    return life_is_stamped(life) ? life : begin_life(call, stamp, life);
 }
 
 bool life_word_is(const void *word, uint32_t value)
@@ -53,20 +83,34 @@ bool life_word_is(const void *word, uint32_t value)
     return futex_compare(word, value) == 0;
 }
 
-bool life_may_last(const void *lock, enum operation operation, uint32_t life)
+static bool word_is_set(const void *word)
 {
-    if (life % 2 == 0)
-        return true;
-    if (operation != OPERATION_MUTEX)
-        return life_word_is(&((const struct rwlock *)lock)->life, life);
-    const struct mutex *const mutex = lock;
-    return life_word_is(&mutex->depth, life) || life_word_is(&mutex->glibc_spins, life);
+    return futex_compare(word, 0) == EAGAIN;
 }
 
-void life_begins(const struct call *call)
+static bool stamp_is(const uint32_t *stamp, uint32_t life)
 {
-    if (!place_for_stamp(call))
-        atomic_fetch_add(&unstamped_inits[slot_of(call->object)], 1);
+    return life_word_is(stamp, life - life_seal(stamp));
+}
+
+static bool mutex_may_last(const struct mutex *mutex, uint32_t life)
+{
+    if (life == LIFE_UNSTAMPED)
+        return word_is_set(&mutex->kind);
+    /* free() overwrites the start of a block, which falls short of the stamp. */
+    const bool freed = word_is_set(&mutex->depth) && life_word_is(&mutex->kind, 0);
+    return !freed &&
+           (stamp_is(&mutex->glibc_spins, life) || stamp_is((const uint32_t *)&mutex->gate, life));
+}
+
+bool life_may_last(const void *lock, enum operation operation, uint32_t life)
+{
+    if (life == 0)
+        return true;
+    if (operation == OPERATION_MUTEX)
+        return mutex_may_last(lock, life);
+    const struct rwlock *const rwlock = lock;
+    return life == LIFE_UNSTAMPED ? word_is_set(&rwlock->shared) : stamp_is(&rwlock->life, life);
 }
 
 void life_ends(const void *lock)

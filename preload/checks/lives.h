@@ -1,38 +1,60 @@
 /* Tells apart the locks that use one address in turn.
  *
- * A std::mutex is neither initialised nor destroyed by a call, but like every new lock it starts as
- * zeros. So a lock is stamped with a number, in bytes that its kind leaves unused, and a lock
- * without one is new. Locks that the kernel or other processes read are not stamped; those always
- * have an init call. */
+ * A std::mutex is neither initialised nor destroyed by a call, and an idle lock may be moved or
+ * copied. So a lock is stamped, in bytes that neither glibc nor our algorithms use, with a serial
+ * number plus a hash of the stamp's own address. Zeros, and a stamp that was made elsewhere, leave
+ * no serial number when that hash is taken off: such a lock is new. */
 #ifndef PRELOAD_CHECKS_LIVES_H
 #define PRELOAD_CHECKS_LIVES_H
 
 #include "compat/layout.h"
 #include "preload/checks/threads.h"
 
-void lives_start(void);
+enum {
+    /* Those of a stamped life, which is never 0. */
+    LIFE_BITS = 0x1ffe,
+    /* A lock that other processes may read, or whose spare bytes count glibc's elisions. */
+    LIFE_UNSTAMPED = 1,
+};
 
-/* For a mutex that does not need glibc. */
-static ALWAYS_INLINE uint32_t *life_stamp_of(struct mutex *mutex)
+extern INTERNAL bool lives_use_gates;
+
+void lives_start(const struct settings *settings);
+
+/* Only an adaptive mutex has a use for `glibc_spins`, and only inside glibc. */
+static ALWAYS_INLINE uint32_t *life_stamp_of(struct mutex *mutex, uint32_t kind)
 {
-    return mutex_kind(mutex) == PTHREAD_MUTEX_RECURSIVE ? &mutex->glibc_spins : &mutex->depth;
+    return kind == PTHREAD_MUTEX_ADAPTIVE_NP && lives_use_gates ? (uint32_t *)&mutex->gate
+                                                                : &mutex->glibc_spins;
 }
 
-/* 0 if the lock is not stamped yet. */
+/* Odd, so that zeros never pass for a stamp. Locks are 8 bytes apart or more, and 8 times the
+ * factor is the golden ratio, which keeps the hashes of nearby ones far apart. */
+static ALWAYS_INLINE uint32_t life_seal(const uint32_t *stamp)
+{
+    return (uint32_t)(uintptr_t)stamp * UINT32_C(0x13c6ef37) + 1;
+}
+
+/* A life only if life_is_stamped() says so. */
 static ALWAYS_INLINE uint32_t life_stamped_in(const uint32_t *stamp)
 {
-    return __atomic_load_n(stamp, __ATOMIC_RELAXED);
+    return __atomic_load_n(stamp, __ATOMIC_RELAXED) + life_seal(stamp);
 }
 
-/* Odd if it is a stamp, and never 0. The caller holds the lock or waits for it. */
+static ALWAYS_INLINE bool life_is_stamped(uint32_t life)
+{
+    return (life & ~(uint32_t)LIFE_BITS) == 0;
+}
+
+/* For both, the caller holds the lock or waits for it. The second stamps a lock that is new. */
+bool life_is_new(const struct call *call);
 uint32_t life_of(const struct call *call);
 
 /* These two may be asked of a lock that has been freed or unmapped. The second is false only if the
- * lock's stamp has gone. */
+ * lock is gone. */
 bool life_word_is(const void *word, uint32_t value);
 bool life_may_last(const void *lock, enum operation operation, uint32_t life);
 
-void life_begins(const struct call *call);
 void life_ends(const void *lock);
 
 /* A lock that one thread took and another released serves as a semaphore: whoever took it need not

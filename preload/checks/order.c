@@ -19,7 +19,8 @@ struct nesting {
 
 static uint64_t mix_in(uint64_t hash, const void *lock, struct hold_details details)
 {
-    return hash_mix(hash + details.life * UINT64_C(4) + details.operation, (uintptr_t)lock);
+    const uint64_t life = (uint64_t)order_graph_era(lock) << 16 | details.life;
+    return hash_mix(hash + life * 4 + details.operation, (uintptr_t)lock);
 }
 
 /* Stands for the locks held and the one being taken. 0 if they can teach nothing. */
@@ -41,9 +42,14 @@ static struct node *node_of(struct order_graph *graph, const struct hold *hold)
 {
     const void *const lock = PEEK(hold->lock);
     const struct hold_details details = hold_details_of(hold);
-    /* A forked child may overwrite the locks that it inherits, instead of unlocking them. */
-    if (!lock || life_was_handed_over(lock) ||
-        ((details.flags & HOLD_INHERITED) && !life_may_last(lock, details.operation, details.life)))
+    if (!lock || life_was_handed_over(lock))
+        return NULL;
+    /* A forked child may overwrite the locks that it inherits, instead of unlocking them. Nor must
+     * any other lock that was overwritten while held displace its successor. */
+    const struct node *const known = order_graph_find(graph, lock);
+    const bool doubtful =
+        (details.flags & HOLD_INHERITED) || (known && known->life != details.life);
+    if (doubtful && !life_may_last(lock, details.operation, details.life))
         return NULL;
     return order_graph_node(graph, lock, details.life);
 }
@@ -182,5 +188,17 @@ void order_forget(const void *lock)
     if (!graph)
         return;
     order_graph_forget(graph, lock);
+    order_graph_unlock();
+}
+
+void order_forget_predecessor(const struct call *call)
+{
+    struct order_graph *const graph =
+        order_graph_may_know(call->object) ? order_graph_lock() : NULL;
+    if (!graph)
+        return;
+    /* Another thread may have stamped it meanwhile, and learned from it. */
+    if (life_is_new(call))
+        order_graph_forget(graph, call->object);
     order_graph_unlock();
 }

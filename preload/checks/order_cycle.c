@@ -57,11 +57,11 @@ static bool has_to_wait(const struct edge *taker, guard held)
     return !(taker->shareable && (held & GUARD_READING));
 }
 
-/* A lock that ends with no call stays in the graph until its address nests again. */
+/* A lock that ends with no call stays in the graph until its address is used again. That goes
+ * for the last one too, which the caller may only seem to hold. */
 static bool forget_dead_on_path(struct order_graph *graph, uint32_t last)
 {
-    for (uint32_t step = order_step(graph, last)->previous; step != 0;
-         step = order_step(graph, step)->previous) {
+    for (uint32_t step = last; step != 0; step = order_step(graph, step)->previous) {
         const struct edge *const edge = edge_at(graph, step);
         const struct node *const node = order_node(graph, edge->to);
         if (!life_may_last(node->lock, edge->operation, node->life)) {

@@ -13,6 +13,7 @@
 
 enum {
     LEAST_SWEEP = 4096,
+    NODE_TIERS = 4,
     /* The lock's word holds a fork epoch above these. */
     LOCK_WANTED = 1,
     LOCK_STUCK = 2,
@@ -21,13 +22,14 @@ enum {
 
 struct node_bucket {
     _Atomic uint32_t first;
+    _Atomic uint32_t deaths;
 };
 
 static struct order_graph the_graph = {
     .nodes = SPARSE_ARRAY(struct node, 7, NODE_BITS),
     .edges = SPARSE_ARRAY(struct edge, 7, EDGE_BITS),
     .steps = SPARSE_ARRAY(struct step_taken, 9, NODE_BITS + 1),
-    .node_buckets = SPARSE_TIERS(struct node_bucket, 11, 2, 4),
+    .node_buckets = SPARSE_TIERS(struct node_bucket, 11, 2, NODE_TIERS),
     .edge_buckets = SPARSE_TIERS(uint32_t, 10, 2, 5),
     .known_nestings = SPARSE_TIERS(uint64_t, 10, 2, 4),
 };
@@ -243,6 +245,13 @@ void order_graph_note_nesting(struct order_graph *graph, uint64_t signature)
         POKE(*slot, signature);
 }
 
+uint32_t order_graph_era(const void *lock)
+{
+    const unsigned tier = atomic_load(&the_graph.node_tier);
+    const struct node_bucket *const bucket = bucket_in(&the_graph, tier, lock);
+    return bucket ? PEEK(bucket->deaths) * NODE_TIERS + tier : 0;
+}
+
 bool order_graph_may_know(const void *lock)
 {
     const struct node_bucket *const bucket = bucket_of(&the_graph, lock);
@@ -251,29 +260,43 @@ bool order_graph_may_know(const void *lock)
 
 void order_graph_forget(struct order_graph *graph, const void *lock)
 {
+    struct node_bucket *const bucket = bucket_of(graph, lock);
     struct node *before = NULL;
-    for (uint32_t index = PEEK(bucket_of(graph, lock)->first); index != 0; index = before->next) {
+    for (uint32_t index = PEEK(bucket->first); index != 0; index = before->next) {
         struct node *const node = order_node(graph, index);
         if (node->lock == lock) {
             node->lock = NULL;
             if (before)
                 before->next = node->next;
             else
-                POKE(bucket_of(graph, lock)->first, node->next);
+                POKE(bucket->first, node->next);
+            POKE(bucket->deaths, PEEK(bucket->deaths) + 1);
             return;
         }
         before = node;
     }
 }
 
+struct node *order_graph_find(const struct order_graph *graph, const void *lock)
+{
+    for (uint32_t index = PEEK(bucket_of(graph, lock)->first); index != 0;) {
+        struct node *const node = order_node(graph, index);
+        if (node->lock == lock)
+            return node;
+        index = node->next;
+    }
+    return NULL;
+}
+
 struct node *order_graph_node(struct order_graph *graph, const void *lock, uint32_t life)
 {
-    _Atomic uint32_t *const bucket = &bucket_of(graph, lock)->first;
-    for (uint32_t index = PEEK(*bucket); index != 0; index = order_node(graph, index)->next)
-        if (order_node(graph, index)->lock == lock && order_node(graph, index)->life == life)
-            return order_node(graph, index);
-    order_graph_forget(graph, lock);
+    struct node *const known = order_graph_find(graph, lock);
+    if (known && known->life == life)
+        return known;
+    if (known)
+        order_graph_forget(graph, lock);
 
+    _Atomic uint32_t *const bucket = &bucket_of(graph, lock)->first;
     uint32_t index = graph->free_nodes;
     if (index != 0) {
         graph->free_nodes = order_node(graph, index)->next;

@@ -95,6 +95,8 @@ void order_graph_unlock(void);
 /* For that many new nodes, and as many edges. It may forget everything, and still fail. */
 bool order_graph_make_room(struct order_graph *graph, uint32_t count);
 
+/* The first may find none. The second replaces the node of another life. */
+struct node *order_graph_find(const struct order_graph *graph, const void *lock);
 struct node *order_graph_node(struct order_graph *graph, const void *lock, uint32_t life);
 
 /* The first of the edges that may join these two. */
@@ -104,6 +106,9 @@ uint32_t order_graph_add_edge(struct order_graph *graph, const struct edge *edge
 /* A cache of the acquisitions that have nothing more to teach, by a hash that is never 0. */
 bool order_graph_knows_nesting(uint64_t signature);
 void order_graph_note_nesting(struct order_graph *graph, uint64_t signature);
+
+/* Changes when that lock is forgotten, and now and then otherwise. It belongs in a signature. */
+uint32_t order_graph_era(const void *lock);
 
 bool order_graph_may_know(const void *lock);
 void order_graph_forget(struct order_graph *graph, const void *lock);

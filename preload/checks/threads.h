@@ -24,10 +24,11 @@ enum hold_flag {
     HOLD_ROBUST = 2,         /* it passes on when its holder exits */
     HOLD_INHERITED = 4,      /* the lock names a thread of the parent as its owner */
     HOLD_SHAREABLE = 8,      /* a read that never has to wait for other reads */
+    HOLD_ELIDED = 16,        /* the mutex names no owner */
 };
 
 struct hold_details {
-    _Alignas(8) uint32_t life; /* lives.h; 0 unless order is checked */
+    _Alignas(8) uint32_t life; /* lives.h; for a mutex, 0 unless order is checked */
     trace_id trace;
     uint8_t operation; /* enum operation */
     uint8_t flags;     /* enum hold_flag */
@@ -72,7 +73,7 @@ struct visit {
 struct checked_thread {
     _Atomic(struct hold *) top;       /* the last of `holds`, whose first is always empty */
     _Atomic(struct hold *) quick_end; /* holds.h may add a hold while `top` is below this */
-    uint32_t least_life;              /* and the lock's life is at least this */
+    bool stamps_mutexes;              /* rwlocks are always stamped */
     uint32_t untracked;               /* holds that found no room */
     unsigned exit_rounds;
     const void *cond_mutex;           /* of the condvar wait that is about to begin */

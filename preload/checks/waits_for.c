@@ -6,17 +6,7 @@
 
 bool waits_for_hold_is_real(const struct checked_thread *holder, const struct hold *hold)
 {
-    const void *const lock = PEEK(hold->lock);
-    const struct hold_details details = PEEK(hold->details);
-    if (!lock || life_was_handed_over(lock))
-        return false;
-    if (details.operation == OPERATION_READ) /* readers are not named */
-        return life_may_last(lock, OPERATION_READ, details.life);
-    const void *const owner = details.operation == OPERATION_MUTEX
-                                  ? &((const struct mutex *)lock)->owner
-                                  : &((const struct rwlock *)lock)->writer;
-    const pid_t tid = details.flags & HOLD_INHERITED ? PEEK(hold->taken_as) : PEEK(holder->tid);
-    return life_word_is(owner, (uint32_t)tid);
+    return !life_was_handed_over(PEEK(hold->lock)) && hold_is_real(holder, hold);
 }
 
 const struct hold *waits_for_hold(const struct checked_thread *waiter,

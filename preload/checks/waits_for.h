@@ -16,8 +16,7 @@ bool waits_for_stands(const struct checked_thread *self, const struct visit *las
 const struct hold *waits_for_hold(const struct checked_thread *waiter,
                                   struct checked_thread *holder);
 
-/* Whether the lock itself agrees that it is held so. A record is wrong once a lock has been
- * released, or its memory reused, out of our sight. */
+/* Whether the hold is real, and only its holder can be expected to end it. */
 bool waits_for_hold_is_real(const struct checked_thread *holder, const struct hold *hold);
 
 #endif

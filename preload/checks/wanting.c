@@ -8,7 +8,7 @@
 /* Where glibc runs the lock, its answer to a thread that already has it comes inside the wait. */
 static bool is_refused_at_once(struct checked_thread *self, const struct call *call)
 {
-    const struct hold *const hold = holds_find(self, call->object);
+    const struct hold *const hold = holds_find_live(self, call->object);
     if (!hold || (hold_details_of(hold).flags & HOLD_INHERITED))
         return false;
     return call->operation == OPERATION_MUTEX

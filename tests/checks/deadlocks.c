@@ -271,17 +271,6 @@ static void make_shared(void)
     make_mutex(shared, PTHREAD_MUTEX_NORMAL, PTHREAD_PROCESS_SHARED, 0);
 }
 
-static void in_a_child(void (*run)(void))
-{
-    if (fork() == 0) {
-        alarm(60);
-        run();
-        _exit(0);
-    }
-    int status = 1;
-    EXPECT(wait(&status) > 0 && status == 0);
-}
-
 static void hold_shared_long(void)
 {
     make_shared();

@@ -15,6 +15,7 @@ ORDER = "order: locks are taken in orders that can deadlock"
 FOREIGN = "misuse: a thread unlocks a lock that it does not own"
 FREE = "misuse: a thread unlocks a lock that is free"
 HELD = "misuse: a lock is destroyed while it is held"
+MUTEX_KINDS = ["", "of_recursive", "of_errorcheck", "of_adaptive", "of_inheriting"]
 BASES = [{"base": "lockshim"}, {"base": "glibc"}]
 
 
@@ -95,6 +96,29 @@ class Checks(Case):
     def test_a_child_may_overwrite_held_locks_and_wait_for_its_parent(self):
         scenes = "overwritten_in_child lost_hold_overwritten_in_child lost_read_overwritten_in_child"
         self.expect_ends("all", {name: [] for name in (scenes + " shared_held_in_parent").split()})
+        self.expect_ends("deadlock", {"lost_read_overwritten_in_child": []})
+
+    def test_a_lock_that_is_reset_is_no_longer_held(self):
+        kinds = ["", "of_recursive", "of_writes", "of_reads"]
+        scenes = ["reset_in_child", "reset_while_held", "warm_up reset_in_child", "thousands_reset_while_held"]
+        for check in "misuse", "all":
+            self.expect_ends(check, {f"{kind} {scene}": [] for kind in kinds for scene in scenes})
+        self.expect_ends("misuse", {"unlocked_after_a_reset": [FREE], "of_reads unlocked_after_a_reset": [FREE]})
+
+    def test_a_lock_that_is_moved_is_a_new_one(self):
+        expected = {"middle_freed": []}
+        for kind in MUTEX_KINDS + ["of_writes"]:
+            for scene in "sorted", "rotated", "away_and_back", "reallocated", "copied_from_a_used_one":
+                expected[f"{kind} {scene}"] = []
+            expected[f"{kind} warm_up sorted rotated away_and_back copied_from_a_used_one"] = []
+            expected[f"{kind} many_lives_between_orders"] = []
+            for scene in "sorted two_backwards", "many_lives_forwards", "contended_between_orders":
+                expected[f"{kind} {scene}"] = [ORDER]
+        self.expect_ends("order", expected, BASES + [{"mutex": "mcs"}])
+
+    def test_a_mutexs_fields_are_glibcs(self):
+        scenes = {f"{kind} fields_are_glibcs warm_up fields_are_glibcs": [] for kind in MUTEX_KINDS}
+        self.expect_ends("all", scenes, [{"mutex": name} for name in algorithms("mutex")])
 
     def test_readers_pass_a_writer_where_the_policy_lets_them(self):
         self.expect_ends("deadlock", {"reader_behind_writer": []}, BASES + [{"rwlock": "writer"}])

@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <string.h>
+#include <sys/wait.h>
 
 enum {
     MOST_SCENES = 200,
@@ -80,6 +81,17 @@ void finish(struct task *task)
 void in_a_thread(void (*run)(void))
 {
     finish(start(run));
+}
+
+void in_a_child(void (*run)(void))
+{
+    if (fork() == 0) {
+        alarm(TIME_OUT_SECONDS);
+        run();
+        _exit(0);
+    }
+    int status = 1;
+    EXPECT(wait(&status) > 0 && status == 0);
 }
 
 void meet(void)

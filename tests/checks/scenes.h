@@ -42,6 +42,7 @@ void about_to_block(void);
 void wait_until_blocked(const struct task *task);
 void finish(struct task *task);
 void in_a_thread(void (*run)(void));
+void in_a_child(void (*run)(void));
 
 /* Two threads wait for each other here. */
 void meet(void);
