@@ -8,6 +8,7 @@
 #include "preload/checks/holds.h"
 #include "preload/checks/misuse.h"
 #include "preload/checks/order.h"
+#include "preload/checks/vigil.h"
 #include "preload/checks/waits_for.h"
 
 static int chosen; /* a set of enum check */
@@ -105,7 +106,7 @@ static NEVER_INLINE void release_unlisted(struct checked_thread *self, const str
     if (hold && checked_thread_is_gone(holder))
         wanting_relieve(call->object);
     order_forget(call->object);
-    deadlock_look_again();
+    vigil_tell(call->object, FATE_UNLOCKED);
 }
 
 void checks_release_begin(const struct observed_release *release)
@@ -198,8 +199,10 @@ static void end_life(const void *lock)
 
 void checks_initialised(const struct call *call)
 {
-    if (is_checked_lock(call))
-        end_life(call->object);
+    if (!is_checked_lock(call))
+        return;
+    vigil_tell(call->object, FATE_OVERWRITTEN);
+    end_life(call->object);
 }
 
 static void destroying_lock(const struct call *call)

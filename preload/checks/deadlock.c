@@ -1,18 +1,14 @@
 #include "preload/checks/deadlock.h"
 
-#include "compat/futex.h"
+#include "compat/clock.h"
 #include "compat/hash.h"
 #include "lib/mutex/mutex.h"
 #include "preload/checks/finding.h"
 #include "preload/checks/holds.h"
+#include "preload/checks/vigil.h"
 #include "preload/checks/waits_for.h"
 
 #define CONFIRMATION_NS (1500 * MILLISECOND)
-#define FIRST_NAP_NS (50 * MICROSECOND)
-#define LONGEST_NAP_NS (50 * MILLISECOND)
-
-static _Atomic uint32_t handovers;
-static _Atomic uint32_t confirming;
 
 /* Spares nearly every wait the search. */
 static bool may_be_endless(const struct checked_thread *self, const struct call *call)
@@ -30,30 +26,17 @@ static bool may_be_endless(const struct checked_thread *self, const struct call 
                           serial_is_waiting(atomic_load(&holder->wanting.serial)));
 }
 
-static bool confirm(const struct checked_thread *self, const struct visit *last)
+static bool confirm(const struct checked_thread *self, const struct visit *last,
+                    struct vigil *vigil)
 {
     const uint64_t certain_ns = clock_now_ns() + CONFIRMATION_NS;
-    atomic_fetch_add(&confirming, 1);
-    bool stands = true;
-    for (uint64_t nap_ns = FIRST_NAP_NS;; nap_ns += nap_ns < LONGEST_NAP_NS ? nap_ns / 2 : 0) {
-        const uint32_t seen = atomic_load(&handovers);
-        stands = waits_for_stands(self, last);
+    while (!vigil->found_free && waits_for_stands(self, last)) {
         const uint64_t now_ns = clock_now_ns();
-        if (!stands || now_ns >= certain_ns)
-            break;
-        const struct deadline nap =
-            deadline_after(nap_ns < certain_ns - now_ns ? nap_ns : certain_ns - now_ns);
-        futex_wait(&handovers, seen, FUTEX_ALL_CHANNELS, &nap);
+        if (now_ns >= certain_ns)
+            return true;
+        vigil_sleep(vigil, certain_ns - now_ns);
     }
-    atomic_fetch_sub(&confirming, 1);
-    return stands;
-}
-
-void deadlock_look_again(void)
-{
-    atomic_fetch_add(&handovers, 1);
-    if (atomic_load(&confirming) != 0)
-        futex_wake(&handovers, FUTEX_EVERYONE, FUTEX_ALL_CHANNELS);
+    return false;
 }
 
 static void add_want(struct finding *finding, const struct checked_thread *thread)
@@ -69,7 +52,8 @@ static uint64_t key_of(const struct checked_thread *thread, uint32_t serial)
     return hash_mix((uint64_t)PEEK(thread->tid), serial);
 }
 
-static void report_cycle(struct checked_thread *self, const struct visit *last)
+static void report_cycle(struct checked_thread *self, const struct visit *last,
+                         uint64_t stands_from_ns)
 {
     unsigned length = 0;
     uint64_t key = 0;
@@ -83,6 +67,7 @@ static void report_cycle(struct checked_thread *self, const struct visit *last)
         finding_is_new(kind, key) ? finding_begin(kind, 2 * length) : NULL;
     if (!finding)
         return;
+    finding->stands_from_ns = stands_from_ns;
     /* Each party holds what the one before it wants, which is against the direction of the links.
      */
     for (unsigned steps = length; steps-- > 0;) {
@@ -116,21 +101,40 @@ static void report_gone_holder(struct checked_thread *waiter, uint32_t serial,
     wanting_blame(waiter, serial, finding_publish(finding));
 }
 
+static void report(struct checked_thread *self, const struct visit *last, uint64_t stands_from_ns)
+{
+    if (last->thread == self)
+        report_cycle(self, last, stands_from_ns);
+    else
+        report_gone_holder(self, self->visits[0].serial, last->thread, last->hold, stands_from_ns);
+}
+
+/* A reader that seems to be kept out by a writer may already have been let in. */
+static bool rests_on_holds_alone(const struct checked_thread *self, const struct visit *last)
+{
+    for (const struct visit *visit = last; visit != self->visits;
+         visit = &self->visits[visit->previous])
+        if (!visit->hold)
+            return false;
+    return true;
+}
+
 void deadlock_look(struct checked_thread *self, const struct call *call)
 {
-    if (!may_be_endless(self, call))
-        return;
-    /* A chain also breaks when one of its threads goes from a condvar to that condvar's mutex. */
-    const struct visit *last = NULL;
-    do
-        last = waits_for_search(self);
-    while (last && !confirm(self, last));
+    const struct visit *last = may_be_endless(self, call) ? waits_for_search(self) : NULL;
     if (!last)
         return;
-    if (last->thread == self)
-        report_cycle(self, last);
-    else
-        report_gone_holder(self, self->visits[0].serial, last->thread, last->hold, 0);
+    if (vigil_would_show(call) && rests_on_holds_alone(self, last)) {
+        report(self, last, clock_now_ns() + CONFIRMATION_NS);
+        return;
+    }
+    struct vigil vigil = vigil_begin(self, call);
+    /* A chain also breaks when one of its threads goes from a condvar to that condvar's mutex. */
+    while (last && !confirm(self, last, &vigil))
+        last = vigil.found_free ? NULL : waits_for_search(self);
+    if (last)
+        report(self, last, 0);
+    vigil_end(&vigil);
 }
 
 /* It cannot stay to confirm: the thread that will unlock for it may be waiting to join it. */

@@ -1,8 +1,8 @@
 /* The `deadlock` check.
  *
  * A waiter in a queue cannot leave it to look around, and the library has no thread of its own. But
- * the last thread of a cycle to arrive sees the whole cycle before it blocks. It stays out of the
- * queue for as long as the cycle stands, and speaks if that is long enough: until then, somebody
+ * the last thread of a cycle to arrive sees the whole cycle before it blocks. It keeps a vigil
+ * instead for as long as the cycle stands, and speaks if that is long enough: until then, somebody
  * else may yet unlock one of the mutexes. Any other waiter goes straight on. */
 #ifndef PRELOAD_CHECKS_DEADLOCK_H
 #define PRELOAD_CHECKS_DEADLOCK_H
@@ -11,9 +11,6 @@
 
 /* After wanting_begin(), for a mutex or an rwlock. */
 void deadlock_look(struct checked_thread *self, const struct call *call);
-
-/* A thread has released another's lock. */
-void deadlock_look_again(void);
 
 void deadlock_holder_exits(struct checked_thread *self);
 

@@ -14,5 +14,6 @@ liblockshim_la_SOURCES += \
     preload/checks/threads.c preload/checks/threads.h \
     preload/checks/traces.c preload/checks/traces.h \
     preload/checks/unchecked.c preload/checks/unchecked.h \
+    preload/checks/vigil.c preload/checks/vigil.h \
     preload/checks/waits_for.c preload/checks/waits_for.h \
     preload/checks/wanting.c preload/checks/wanting.h

@@ -47,6 +47,13 @@ static inline struct hold_details hold_details_of(const struct hold *hold)
     return PEEK(hold->details);
 }
 
+/* What has befallen the lock of a thread that is confirming a deadlock (vigil.h). */
+enum fate {
+    FATE_OPEN,
+    FATE_UNLOCKED,
+    FATE_OVERWRITTEN,
+};
+
 /* A wait that only an unlock can end. A condvar wait is one too: timed or not, it cannot return
  * without its mutex. */
 struct wanting {
@@ -58,6 +65,7 @@ struct wanting {
     atomic_bool behind_writers; /* a reader that waiting writers keep out for good */
     atomic_bool retakes_later;  /* that condvar is ours, and its mutex gets a wait of its own */
     _Atomic uint32_t finding;   /* that calls this wait endless, or 0 */
+    _Atomic(enum fate) fate;
     struct trace trace;
 };
 

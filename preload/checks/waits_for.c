@@ -41,8 +41,11 @@ bool waits_for_stands(const struct checked_thread *self, const struct visit *las
         const struct checked_thread *const waiter = self->visits[visit->previous].thread;
         if (atomic_load(&visit->thread->wanting.serial) != visit->serial)
             return false;
+        /* To overwrite a lock does not free a thread that sleeps on it. */
+        const bool stranded =
+            waiter == self && atomic_load(&self->wanting.fate) == FATE_OVERWRITTEN;
         if (visit->hold && (visit->hold != waits_for_hold(waiter, visit->thread) ||
-                            !waits_for_hold_is_real(visit->thread, visit->hold)))
+                            !(stranded || waits_for_hold_is_real(visit->thread, visit->hold))))
             return false;
     }
     return true;

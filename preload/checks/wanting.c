@@ -40,6 +40,7 @@ bool wanting_begin(struct checked_thread *self, const struct observed_wait *wait
     POKE(wanting->lock, on_cond ? self->cond_mutex : call->object);
     POKE(wanting->cond, on_cond ? call->object : NULL);
     POKE(wanting->retakes_later, on_cond && shim.cond != NULL && !cond_needs_glibc(call->object));
+    POKE(wanting->fate, FATE_OPEN);
     POKE(wanting->behind_writers, is_behind_writers(call));
     /* A condvar's waiter that holds nothing else is in no cycle, and is not unwound. */
     if (on_cond && holds_count(self) <= (holds_find(self, self->cond_mutex) ? 1U : 0U)) {

@@ -131,6 +131,45 @@ class Checks(Case):
             self.assertEqual(headlines(running.said())[0], SELF)
             self.assertIn("has ended after all", headlines(running.said())[1])
 
+    def expect_sleeper(self, expected):
+        """Each list of scenes draws that finding, and then ends well."""
+        cases = [(scenes, settings) for scenes in expected for settings in BASES + [{"mutex": "mcs"}]]
+
+        def run(case):
+            with Running(SCENES, *case[0].split(), preload=True, check="deadlock", **case[1]) as running:
+                wait_for(lambda: running.said() or running.process.poll() is not None)
+                return running.finish(), running.said()
+
+        for case, (status, said) in zip(cases, side_by_side(run, cases)):
+            with self.subTest(case):
+                self.assertEqual((status, headlines(said)[:1]), (0, [expected[case[0]]]), said)
+
+    def test_overwriting_a_lock_does_not_wake_its_sleeper(self):
+        end = "after_the_finding sleeps_on"
+        expected = {
+            f"{kind} sleep_on_own_lock {change} {end}": SELF
+            for kind in ("", "in_shared_memory", "robustly", "on_an_rwlock")
+            for change in ("then_initialised", "then_zeroed", "then_unmapped")
+        }
+        for kind in "", "on_an_rwlock":
+            expected[f"{kind} sleep_in_a_cycle then_reused {end} still_reused"] = CYCLE
+        expected[f"sleep_on_own_lock word_is_contended {end} seldom_woken"] = SELF
+        expected[f"in_shared_memory sleep_on_own_lock word_is_contended {end} seldom_woken"] = SELF
+        expected["sleep_on_own_lock after_the_finding then_initialised sleeps_on signalled runs_on"] = SELF
+        expected[f"sleep_on_own_lock signalled {end} unlocked_for_it runs_on"] = SELF
+        expected[f"it_keeps_readers_out {end} unlocked_for_it runs_on"] = SELF
+        self.expect_sleeper(expected)
+
+    def test_a_sleeper_is_woken_as_on_glibc(self):
+        scenes = [
+            "sleep_on_own_lock then_zeroed signalled runs_on",
+            "on_an_rwlock sleep_on_own_lock unlocked_for_it runs_on",
+            "in_shared_memory sleep_on_own_lock unlocked_by_a_child runs_on",
+            "others_sleep_behind_it",
+            "in_shared_memory others_sleep_behind_it",
+        ]
+        self.expect_ends("deadlock", {name: [] for name in scenes}, BASES + [{"mutex": "mcs"}])
+
     def test_unlocking_for_an_exited_holder_clears_a_condvar_waiter(self):
         withdrawn = "the wait that was reported as a deadlock has ended after all"
         self.expect_ends("deadlock", {"handed_over_past_a_condvar": [EXITED, withdrawn]}, [{"base": "glibc"}])

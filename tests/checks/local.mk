@@ -1,7 +1,7 @@
 check_PROGRAMS += tests/checks/scenes
 tests_checks_scenes_SOURCES = \
     tests/checks/deadlocks.c tests/checks/misuses.c tests/checks/moves.c tests/checks/orders.c \
-    tests/checks/room.c tests/checks/scenes.c tests/checks/scenes.h
+    tests/checks/room.c tests/checks/scenes.c tests/checks/scenes.h tests/checks/sleepers.c
 # Every function of a scene has to show in its stacks.
 tests_checks_scenes_CFLAGS = $(TEST_CFLAGS) -g -fno-inline -fno-optimize-sibling-calls
 tests_checks_scenes_LDADD = -ldl

@@ -220,7 +220,7 @@ SCENE(short_lives)
         else
             in_a_thread(nest_third);
     }
-    EXPECT(status_kib("VmHWM:") < 20 * 1024);
+    EXPECT(status_in("/proc/self/status", "VmHWM:") < 20 * 1024);
 }
 
 SCENE(wait_with_inner_lock_held)

@@ -16,7 +16,7 @@ static _Atomic int arrivals;
 
 SCENE(say_size)
 {
-    fprintf(stderr, "size %ld\n", status_kib("VmSize:"));
+    fprintf(stderr, "size %ld\n", status_in("/proc/self/status", "VmSize:"));
 }
 
 static void nest_and_rest(void)

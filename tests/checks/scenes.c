@@ -145,17 +145,17 @@ struct timespec in_ms(long ms)
     return (struct timespec){at.tv_sec + ns / 1000000000, ns % 1000000000};
 }
 
-long status_kib(const char *label)
+long status_in(const char *path, const char *label)
 {
-    FILE *status = fopen("/proc/self/status", "re");
+    FILE *status = fopen(path, "re");
     char line[256];
-    long kib = 0;
+    long number = 0;
     while (fgets(line, sizeof line, status))
         if (strncmp(line, label, strlen(label)) == 0)
-            kib = strtol(line + strlen(label), NULL, 10);
+            number = strtol(line + strlen(label), NULL, 10);
     fclose(status);
-    EXPECT(kib > 0);
-    return kib;
+    EXPECT(number > 0);
+    return number;
 }
 
 /* Runs the scenes that are named, in turn. */

@@ -54,7 +54,7 @@ void nest(pthread_mutex_t *around, pthread_mutex_t *inside);
 void make_mutex(pthread_mutex_t *mutex, int type, int shared, int robust);
 void prefer_writers(pthread_rwlock_t *rwlock);
 struct timespec in_ms(long ms);
-/* A line of /proc/self/status. */
-long status_kib(const char *label);
+/* A positive number in a file like /proc/self/status. */
+long status_in(const char *path, const char *label);
 
 #endif
