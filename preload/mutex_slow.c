@@ -157,28 +157,36 @@ static NEVER_INLINE int detour(enum step_kind kind, struct mutex *mutex,
     return run_step(&step);
 }
 
-/* The inline path once more, for a thread that only the checks need to hear from. */
-static ALWAYS_INLINE bool take_checked(struct mutex *mutex, bool alone, const void *site)
+static ALWAYS_INLINE bool take_and_list(struct checked_thread *self, struct mutex *mutex,
+                                        bool blocking, const void *site, uint32_t life)
 {
-    struct checked_thread *const self = checked_quickly;
-    if (!self || (mutex_kind(mutex) | door_crowd(mutex)) != 0)
-        return false;
-    uint32_t life = 0;
-    if (!holds_can_add_mutex_quickly(self, mutex, 0, &life) || !mutex_take_plain(mutex, alone))
+    if (!mutex_take_plain(mutex, thread_is_alone() && blocking))
         return false;
     holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
     return true;
+}
+
+/* The inline path once more, for a thread that only the checks need to hear from. */
+static ALWAYS_INLINE bool take_checked(struct mutex *mutex, bool blocking, const void *site)
+{
+    struct checked_thread *const self = checked_quickly;
+    if (!self || (mutex_kind(mutex) | door_crowd(mutex)) != 0 || !holds_have_quick_room(self))
+        return false;
+    if (LIKELY(!self->stamps_mutexes))
+        return take_and_list(self, mutex, blocking, site, 0);
+    const uint32_t life = life_read(mutex, life_stamp_of(mutex, 0));
+    return life_is_stamped(life) && take_and_list(self, mutex, blocking, site, life);
 }
 
 /* The same for the other kinds. Only the outermost lock of a recursive mutex is a hold. */
 static ALWAYS_INLINE bool take_any_kind_checked(struct mutex *mutex, const void *site)
 {
     struct checked_thread *const self = checked_quickly;
-    if (!self || mutex_kind(mutex) == 0 || mutex_needs_glibc(mutex))
+    if (!self || mutex_kind(mutex) == 0 || mutex_needs_glibc(mutex) || !holds_have_quick_room(self))
         return false;
-    uint32_t life = 0;
-    if (!holds_can_add_mutex_quickly(self, mutex, mutex_kind(mutex), &life) ||
-        mutex_attempt(mutex) != 0)
+    const uint32_t life =
+        self->stamps_mutexes ? life_read(mutex, life_stamp_of(mutex, mutex_kind(mutex))) : 0;
+    if (!life_is_stamped(life) || mutex_attempt(mutex) != 0)
         return false;
     if (!mutex_is_nested(mutex))
         holds_add_quickly(self, mutex, site, (struct hold_details){.life = life});
@@ -197,9 +205,7 @@ static NEVER_INLINE int lock_in_general(struct mutex *mutex, const struct deadli
 NEVER_INLINE int shim_mutex_lock_slowly(struct mutex *mutex, const struct deadline *deadline,
                                         const void *site)
 {
-    return take_checked(mutex, thread_is_alone() && deadline == NULL, site)
-               ? 0
-               : lock_in_general(mutex, deadline, site);
+    return take_checked(mutex, deadline == NULL, site) ? 0 : lock_in_general(mutex, deadline, site);
 }
 
 int shim_mutex_try_slowly(struct mutex *mutex, const void *site)

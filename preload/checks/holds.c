@@ -106,7 +106,7 @@ static bool is_stale(const struct checked_thread *holder, const struct hold *hol
 }
 
 /* A program may free its locks without unlocking them, over and over. */
-static bool drop_stale(struct checked_thread *self)
+static NEVER_INLINE bool drop_stale(struct checked_thread *self)
 {
     bool dropped = false;
     FOR_EACH_HOLD (hold, self)
@@ -128,8 +128,8 @@ void holds_drop_superseded(struct checked_thread *self, const void *lock,
     }
 }
 
-static void add_far(struct checked_thread *self, const struct call *call,
-                    struct hold_details details)
+static NEVER_INLINE void add_far(struct checked_thread *self, const struct call *call,
+                                 struct hold_details details)
 {
     close_quick_path(self);
     if (!PEEK(self->far_holds) && self->untracked == 0)

@@ -9,23 +9,16 @@
 
 #include "preload/checks/lives.h"
 
-/* For these two, `self` is `checked_quickly`, and not null. `life` is from life_stamped_in(). */
-static ALWAYS_INLINE bool holds_can_add_quickly(const struct checked_thread *self, uint32_t life)
+/* `self` is `checked_quickly`, and not null. */
+static ALWAYS_INLINE bool holds_have_quick_room(const struct checked_thread *self)
 {
-    return LIKELY(PEEK(self->top) < PEEK(self->quick_end)) && LIKELY(life_is_stamped(life));
+    return LIKELY(PEEK(self->top) < PEEK(self->quick_end));
 }
 
-/* It leaves `*life` alone where mutexes are not stamped. */
-static ALWAYS_INLINE bool holds_can_add_mutex_quickly(const struct checked_thread *self,
-                                                      struct mutex *mutex, uint32_t kind,
-                                                      uint32_t *life)
+/* For a lock that has to be stamped. */
+static ALWAYS_INLINE bool holds_can_add_quickly(const struct checked_thread *self, uint32_t life)
 {
-    if (UNLIKELY(PEEK(self->top) >= PEEK(self->quick_end)))
-        return false;
-    if (LIKELY(!self->stamps_mutexes))
-        return true;
-    *life = life_stamped_in(life_stamp_of(mutex, kind));
-    return life_is_stamped(*life);
+    return holds_have_quick_room(self) && LIKELY(life_is_stamped(life));
 }
 
 static ALWAYS_INLINE void holds_fill(struct hold *hold, const void *lock, const void *site,

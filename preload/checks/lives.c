@@ -52,7 +52,7 @@ static uint32_t *place_for_stamp(const struct call *call)
 bool life_is_new(const struct call *call)
 {
     const uint32_t *const stamp = place_for_stamp(call);
-    return stamp && !life_is_stamped(life_stamped_in(stamp));
+    return stamp && !life_is_stamped(life_read(call->object, stamp));
 }
 
 static NEVER_INLINE uint32_t begin_life(const struct call *call, uint32_t *stamp, uint32_t found)
@@ -64,7 +64,7 @@ static NEVER_INLINE uint32_t begin_life(const struct call *call, uint32_t *stamp
         atomic_fetch_add(&serials[hash_slot((uintptr_t)call->object, SERIAL_SLOT_BITS)], 1);
     const uint32_t life = (serial % (LIFE_BITS / 2) + 1) * 2;
     /* Readers and waiters may race with the holder to be first. */
-    const uint32_t seal = life_seal(stamp);
+    const uint32_t seal = life_seal(call->object);
     const uint32_t seen = __sync_val_compare_and_swap(stamp, found - seal, life - seal) + seal;
     return seen == found ? life : seen;
 }
@@ -74,7 +74,7 @@ uint32_t life_of(const struct call *call)
     uint32_t *const stamp = place_for_stamp(call);
     if (!stamp)
         return LIFE_UNSTAMPED;
-    const uint32_t life = life_stamped_in(stamp);
+    const uint32_t life = life_read(call->object, stamp);
     return life_is_stamped(life) ? life : begin_life(call, stamp, life);
 }
 
@@ -88,9 +88,9 @@ static bool word_is_set(const void *word)
     return futex_compare(word, 0) == EAGAIN;
 }
 
-static bool stamp_is(const uint32_t *stamp, uint32_t life)
+static bool stamp_is(const void *lock, const void *stamp, uint32_t life)
 {
-    return life_word_is(stamp, life - life_seal(stamp));
+    return life_word_is(stamp, life - life_seal(lock));
 }
 
 static bool mutex_may_last(const struct mutex *mutex, uint32_t life)
@@ -100,7 +100,7 @@ static bool mutex_may_last(const struct mutex *mutex, uint32_t life)
     /* free() overwrites the start of a block, which falls short of the stamp. */
     const bool freed = word_is_set(&mutex->depth) && life_word_is(&mutex->kind, 0);
     return !freed &&
-           (stamp_is(&mutex->glibc_spins, life) || stamp_is((const uint32_t *)&mutex->gate, life));
+           (stamp_is(mutex, &mutex->glibc_spins, life) || stamp_is(mutex, &mutex->gate, life));
 }
 
 bool life_may_last(const void *lock, enum operation operation, uint32_t life)
@@ -110,7 +110,8 @@ bool life_may_last(const void *lock, enum operation operation, uint32_t life)
     if (operation == OPERATION_MUTEX)
         return mutex_may_last(lock, life);
     const struct rwlock *const rwlock = lock;
-    return life == LIFE_UNSTAMPED ? word_is_set(&rwlock->shared) : stamp_is(&rwlock->life, life);
+    return life == LIFE_UNSTAMPED ? word_is_set(&rwlock->shared)
+                                  : stamp_is(lock, &rwlock->life, life);
 }
 
 void life_ends(const void *lock)

@@ -2,7 +2,7 @@
  *
  * A std::mutex is neither initialised nor destroyed by a call, and an idle lock may be moved or
  * copied. So a lock is stamped, in bytes that neither glibc nor our algorithms use, with a serial
- * number plus a hash of the stamp's own address. Zeros, and a stamp that was made elsewhere, leave
+ * number plus a hash of the lock's address. Zeros, and a stamp that was made elsewhere, leave
  * no serial number when that hash is taken off: such a lock is new. */
 #ifndef PRELOAD_CHECKS_LIVES_H
 #define PRELOAD_CHECKS_LIVES_H
@@ -30,15 +30,21 @@ static ALWAYS_INLINE uint32_t *life_stamp_of(struct mutex *mutex, uint32_t kind)
 
 /* Odd, so that zeros never pass for a stamp. Locks are 8 bytes apart or more, and 8 times the
  * factor is the golden ratio, which keeps the hashes of nearby ones far apart. */
-static ALWAYS_INLINE uint32_t life_seal(const uint32_t *stamp)
+static ALWAYS_INLINE uint32_t life_seal(const void *lock)
 {
-    return (uint32_t)(uintptr_t)stamp * UINT32_C(0x13c6ef37) + 1;
+    return (uint32_t)(uintptr_t)lock * UINT32_C(0x13c6ef37) + 1;
 }
 
 /* A life only if life_is_stamped() says so. */
+static ALWAYS_INLINE uint32_t life_read(const void *lock, const uint32_t *stamp)
+{
+    return __atomic_load_n(stamp, __ATOMIC_RELAXED) + life_seal(lock);
+}
+
+/* The same for an rwlock's `life`. */
 static ALWAYS_INLINE uint32_t life_stamped_in(const uint32_t *stamp)
 {
-    return __atomic_load_n(stamp, __ATOMIC_RELAXED) + life_seal(stamp);
+    return life_read((const char *)stamp - offsetof(struct rwlock, life), stamp);
 }
 
 static ALWAYS_INLINE bool life_is_stamped(uint32_t life)

@@ -147,7 +147,8 @@ SCENE(reallocated)
     struct item *array = NULL;
     for (int count = 1; count <= 4 * ITEMS; count++) {
         array = realloc(array, (size_t)count * sizeof *array);
-        EXPECT(array != NULL);
+        if (!array)
+            abort();
         memmove(array + 1, array, (size_t)(count - 1) * sizeof *array);
         array[0] = blank;
         array[0].rank = count % 2 ? count : -count;
