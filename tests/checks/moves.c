@@ -185,10 +185,11 @@ SCENE(two_backwards)
     take_both(&items[0], &items[1]);
 }
 
+/* The last of these lives looks like earlier ones, but its order has to be learned again. */
 SCENE(many_lives_forwards)
 {
     items[1] = blank;
-    for (int life = 0; life <= 2 * SERIAL_NUMBERS; life++) {
+    for (int life = 0; life <= 8 * SERIAL_NUMBERS; life++) {
         items[0] = blank;
         take_both(&items[0], &items[1]);
     }
