@@ -16,7 +16,7 @@ AC_DEFUN([LOCKSHIM_OPTIONAL_RESULT], [
 
 # The libraries of the commands that read profiles. The shim itself needs none of them.
 AC_DEFUN([LOCKSHIM_REPORT_LIBRARIES], [
-    LOCKSHIM_OPTIONAL_MODULE([LIBDW], [libdw], [libdw >= 0.171 libelf],
+    LOCKSHIM_OPTIONAL_MODULE([LIBDW], [libdw], [libdw >= 0.173 libelf],
         [the commands profile and report and top and check])
     LOCKSHIM_OPTIONAL_MODULE([JANSSON], [jansson], [jansson >= 2.11],
         [the report formats json and html and trace])

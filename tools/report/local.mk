@@ -20,8 +20,13 @@ REPORT_SOURCES = \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \
     tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
     tools/report/symbols/demangle.c tools/report/symbols/demangle.h \
+    tools/report/symbols/lines.c tools/report/symbols/lines.h \
+    tools/report/symbols/package.c tools/report/symbols/package.h \
     tools/report/symbols/ranges.c tools/report/symbols/ranges.h \
+    tools/report/symbols/sections.c tools/report/symbols/sections.h \
+    tools/report/symbols/shared_file.c tools/report/symbols/shared_file.h \
     tools/report/symbols/source.c tools/report/symbols/source.h \
+    tools/report/symbols/split.c tools/report/symbols/split.h \
     tools/report/symbols/symboliser.c tools/report/symbols/symboliser.h \
     tools/report/symbols/wrappers.c tools/report/symbols/wrappers.h
 if HAVE_JANSSON

@@ -17,6 +17,9 @@ struct module {
     struct binary *binary; /* the symboliser's own */
     bool has_symbols;
     bool has_lines;
+    /* With a binary: null, or a sentence on debug information that exists but cannot be used. It is
+     * in the binary, since a problem may turn up at any look-up. */
+    const char *const *debug_problem;
 };
 
 struct frame {

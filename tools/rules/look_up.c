@@ -107,8 +107,21 @@ static bool gives_names(struct look_up *look_up)
     return false;
 }
 
+/* Without its debug information, a call has another name than in a report that had it. */
+static void point_out_debug_problem(struct place_search *search, const char *path)
+{
+    const struct module *module = open_module(search, path);
+    if (module && *module->debug_problem)
+        complain("%s", *module->debug_problem);
+}
+
 static void judge_miss(struct look_up *look_up, const struct target *target)
 {
+    if (target->kind != PLACE_VARIABLE && target->file)
+        point_out_debug_problem(&look_up->search, target->file);
+    for (size_t i = 0; target->kind != PLACE_VARIABLE && !target->file && i < look_up->files.count;
+         i++)
+        point_out_debug_problem(&look_up->search, look_up->files.items[i]);
     const char *const noun = target->kind == PLACE_VARIABLE ? "variable" : "call";
     if (target->file) {
         complain("the rule for '%s' matches nothing: the symbols of %s show no such %s",

@@ -6,6 +6,7 @@
 #include "tools/report/describe.h"
 #include "tools/report/symbols/binary.h"
 #include "tools/report/symbols/demangle.h"
+#include "tools/report/symbols/lines.h"
 #include "tools/report/symbols/source.h"
 #include "tools/report/symbols/wrappers.h"
 #include "tools/support/words.h"
@@ -92,14 +93,10 @@ static void consider_code(const struct wanted_call *wanted, uint64_t start, uint
             add_place(wanted->search, wanted->kind, address, address + 1);
 }
 
-static bool unit_uses_file(Dwarf_Die *unit, const char *file)
+static bool has_file(const struct line_table *table, const char *file)
 {
-    Dwarf_Files *files = NULL;
-    size_t count = 0;
-    if (dwarf_getsrcfiles(unit, &files, &count) != 0)
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        const char *path = dwarf_filesrc(files, i, NULL, NULL);
+    for (size_t i = 0; i < table->file_count; i++) {
+        const char *path = dwarf_filesrc(table->files, i, NULL, NULL);
         if (path && strcmp(file_name_of(path), file) == 0)
             return true;
     }
@@ -113,17 +110,16 @@ static void consider_lines(const struct wanted_call *wanted)
     Dwarf_Die unit;
     while (binary->dwarf &&
            dwarf_get_units(binary->dwarf, cursor, &cursor, NULL, NULL, &unit, NULL) == 0) {
-        Dwarf_Lines *lines = NULL;
-        size_t count = 0;
-        if (!unit_uses_file(&unit, wanted->file) || dwarf_getsrclines(&unit, &lines, &count) != 0)
+        const struct line_table table = line_table_of(&unit);
+        if (!has_file(&table, wanted->file))
             continue;
-        for (size_t i = 0; i + 1 < count; i++) {
+        for (size_t i = 0; i + 1 < table.line_count; i++) {
             Dwarf_Addr start = 0;
             Dwarf_Addr end = 0;
             bool is_gap = false;
-            dwarf_lineaddr(dwarf_onesrcline(lines, i), &start);
-            dwarf_lineaddr(dwarf_onesrcline(lines, i + 1), &end);
-            dwarf_lineendsequence(dwarf_onesrcline(lines, i), &is_gap);
+            dwarf_lineaddr(dwarf_onesrcline(table.lines, i), &start);
+            dwarf_lineaddr(dwarf_onesrcline(table.lines, i + 1), &end);
+            dwarf_lineendsequence(dwarf_onesrcline(table.lines, i), &is_gap);
             if (!is_gap)
                 consider_code(wanted, start + binary->dwarf_bias, end + binary->dwarf_bias);
         }

@@ -2,10 +2,24 @@
 
 #include "preload/formats/profile.h"
 #include "tools/report/symbols/debug_file.h"
+#include "tools/report/symbols/sections.h"
+#include "tools/report/symbols/shared_file.h"
+#include "tools/support/words.h"
 
+#include <elfutils/libdwelf.h>
 #include <gelf.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+/* Paths in a file start from where it really is, not from a link to it. */
+static void set_debug_path(struct binary *binary, int file)
+{
+    char path[PATH_MAX];
+    if (realpath(arena_printf(binary->arena, "/proc/self/fd/%d", file), path))
+        binary->debug_path = arena_copy(binary->arena, path, strlen(path));
+}
 
 /* Stands in for libdw's own search, which would ask debuginfod servers. */
 static int find_debug_file(Dwfl_Module *module, void **binary, const char *name, Dwarf_Addr base,
@@ -14,8 +28,28 @@ static int find_debug_file(Dwfl_Module *module, void **binary, const char *name,
     (void)name, (void)base, (void)path, (void)found_path;
     Dwarf_Addr dwarf_bias = 0;
     dwfl_module_info(module, NULL, NULL, NULL, &dwarf_bias, NULL, NULL, NULL);
-    /* With the DWARF loaded, the question is for dwz's shared file, which libdw finds locally. */
-    return dwarf_bias == (Dwarf_Addr)-1 ? debug_file_open(*binary, link, crc) : -1;
+    /* With the DWARF loaded, the question is for dwz's shared file, which is attached later. */
+    const int file = dwarf_bias == (Dwarf_Addr)-1 ? debug_file_open(*binary, link, crc) : -1;
+    if (file >= 0)
+        set_debug_path(*binary, file);
+    return file;
+}
+
+/* libdw passes over sections that it cannot decompress, and may go on with the others. */
+static void load_dwarf(struct binary *binary)
+{
+    Dwarf *dwarf = dwfl_module_getdwarf(binary->module, &binary->dwarf_bias);
+    Elf *elf = dwarf ? dwarf_getelf(dwarf) : binary_companion(binary, binary->debug_path);
+    const char *problem = sections_compression_problem(elf);
+    Elf_Scn *info = section_next(elf, NULL, "info");
+    if (!problem && info && (!dwarf || section_bytes(info).size == 0))
+        problem = "has damaged debug sections: build or install it again";
+    if (problem) {
+        binary_lacks(binary, binary->debug_path, problem);
+    } else if (dwarf) {
+        binary->dwarf = dwarf;
+        binary->lacks_shared_file = !shared_file_attach(binary);
+    }
 }
 
 static void index_symbols(struct binary *binary)
@@ -50,7 +84,12 @@ struct binary *binary_open(struct arena *arena, int file, const char *path,
     static const Dwfl_Callbacks callbacks = {.find_debuginfo = find_debug_file,
                                              .section_address = dwfl_offline_section_address};
     struct binary *binary = arena_take(arena, 1, sizeof *binary);
-    *binary = (struct binary){.arena = arena, .path = path, .debug_directory = debug_directory};
+    *binary = (struct binary){.arena = arena,
+                              .path = path,
+                              .debug_directory = debug_directory,
+                              .debug_path = path,
+                              .companions_by_path = {.arena = arena}};
+    set_debug_path(binary, file);
     binary->session = allocated(dwfl_begin(&callbacks));
     binary->module = dwfl_report_elf(binary->session, path, path, file, 0, true);
     dwfl_report_end(binary->session, NULL, NULL);
@@ -66,7 +105,7 @@ struct binary *binary_open(struct arena *arena, int file, const char *path,
     GElf_Addr note_address = 0;
     int size = dwfl_module_build_id(binary->module, &binary->build_id.bytes, &note_address);
     binary->build_id.size = size > 0 ? (size_t)size : 0;
-    binary->dwarf = dwfl_module_getdwarf(binary->module, &binary->dwarf_bias);
+    load_dwarf(binary);
     index_symbols(binary);
     return binary;
 }
@@ -74,6 +113,41 @@ struct binary *binary_open(struct arena *arena, int file, const char *path,
 void binary_close(struct binary *binary)
 {
     dwfl_end(binary->session);
+    for (size_t i = 0; i < binary->joined.count; i++)
+        sections_end(binary->joined.items[i]);
+    for (size_t i = 0; i < binary->companions.count; i++)
+        elf_end(binary->companions.items[i]);
+}
+
+Elf *binary_companion(struct binary *binary, const char *path)
+{
+    Elf *const *known = map_find(&binary->companions_by_path, path, strlen(path));
+    if (known)
+        return *known;
+    Elf *elf = sections_open(path);
+    if (elf) {
+        bool is_new = false;
+        Elf **record =
+            map_get(&binary->companions_by_path, path, strlen(path), sizeof(Elf *), &is_new);
+        *record = elf;
+        LIST_APPEND(binary->arena, binary->companions, elf);
+    }
+    return elf;
+}
+
+void binary_lacks(struct binary *binary, const char *path, const char *reason)
+{
+    if (!binary->debug_problem)
+        binary->debug_problem =
+            printable(binary->arena, arena_printf(binary->arena, "%.*s %s", PATH_MAX, path, reason),
+                      SIZE_MAX);
+}
+
+struct build_id build_id_of(Elf *elf)
+{
+    const void *bytes = NULL;
+    const ssize_t size = elf ? dwelf_elf_gnu_build_id(elf, &bytes) : 0;
+    return size > 0 ? (struct build_id){bytes, (size_t)size} : (struct build_id){0};
 }
 
 bool same_build(struct build_id a, struct build_id b)

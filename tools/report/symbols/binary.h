@@ -4,6 +4,7 @@
 #define TOOLS_REPORT_SYMBOLS_BINARY_H
 
 #include "tools/report/symbols/ranges.h"
+#include "tools/support/map.h"
 
 #include <elfutils/libdwfl.h>
 #include <stdbool.h>
@@ -23,6 +24,8 @@ struct binary {
     struct arena *arena;
     const char *path;
     const char *debug_directory; /* searched before /usr/lib/debug; may be null */
+    const char *debug_path;      /* of the file that has the DWARF, if any has */
+    const char *debug_problem;   /* see binary_lacks() */
     Dwfl *session;
     Dwfl_Module *module;
     struct build_id build_id;
@@ -30,7 +33,11 @@ struct binary {
     range_list symbols;    /* owned by struct symbol */
     Dwarf *dwarf;          /* null without debug information */
     Dwarf_Addr dwarf_bias;
-    range_list units; /* filled by source.c at the first look-up */
+    bool lacks_shared_file; /* so the DWARF has lines but no names */
+    struct map companions_by_path;
+    LIST(Elf *) companions;
+    LIST(Dwarf *) joined; /* from their sections */
+    range_list units;     /* filled by source.c at the first look-up */
     bool units_indexed;
 };
 
@@ -38,6 +45,16 @@ struct binary {
 struct binary *binary_open(struct arena *arena, int file, const char *path,
                            const char *debug_directory);
 void binary_close(struct binary *binary);
+
+/* Another ELF file, which stays open as long as the binary. Or null. */
+Elf *binary_companion(struct binary *binary, const char *path);
+
+/* Notes that debug information exists but cannot be used. `reason` completes a sentence that starts
+ * with the path, and gives the cure. The first such sentence is kept, and is printable. */
+void binary_lacks(struct binary *binary, const char *path, const char *reason);
+
+/* `elf` may be null. */
+struct build_id build_id_of(Elf *elf);
 
 /* Compares as many bytes as a profile has room for. */
 bool same_build(struct build_id a, struct build_id b);

@@ -6,11 +6,13 @@
 #include "tools/support/files.h"
 #include "tools/support/words.h"
 
-#include <elfutils/libdwelf.h>
+#include <string.h>
 #include <unistd.h>
 #ifdef HAVE_ZLIB
 #include <zlib.h>
 #endif
+
+#define SYSTEM_DIRECTORY "/usr/lib/debug"
 
 static bool has_checksum(Elf *elf, uint32_t crc)
 {
@@ -31,10 +33,8 @@ static int open_if_matching(struct build_id wanted, const char *path, uint32_t c
     if (file < 0)
         return -1;
     Elf *elf = elf_begin(file, ELF_C_READ_MMAP, NULL);
-    const void *id = NULL;
-    ssize_t size = elf ? dwelf_elf_gnu_build_id(elf, &id) : 0;
-    bool matches = size > 0 ? same_build(wanted, (struct build_id){id, (size_t)size})
-                            : elf && has_checksum(elf, crc);
+    const struct build_id id = build_id_of(elf);
+    bool matches = id.size ? same_build(wanted, id) : elf && has_checksum(elf, crc);
     elf_end(elf);
     if (matches)
         return file;
@@ -42,30 +42,69 @@ static int open_if_matching(struct build_id wanted, const char *path, uint32_t c
     return -1;
 }
 
-int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
+/* Ends with a slash, or is empty. */
+static const char *directory_of(struct arena *arena, const char *path)
 {
-    struct arena scratch = {0};
-    LIST(const char *) paths = {0};
-    const char *name = file_name_of(binary->path);
-    const char *home = arena_copy(&scratch, binary->path, (size_t)(name - binary->path));
-    const char *wanted = link ? file_name_of(link) : arena_printf(&scratch, "%s.debug", name);
+    return arena_copy(arena, path, (size_t)(file_name_of(path) - path));
+}
 
-    const char *id_path = ".build-id/";
-    for (size_t i = 0; i < binary->build_id.size && i < 64; i++)
-        id_path = arena_printf(&scratch, "%s%02x%s", id_path, binary->build_id.bytes[i],
-                               i == 0 ? "/" : "");
+void debug_file_list_by_id(struct arena *arena, const struct binary *binary, struct build_id id,
+                           candidate_list *paths)
+{
+    const char *name = ".build-id/";
+    for (size_t i = 0; i < id.size && i < 64; i++)
+        name = arena_printf(arena, "%s%02x%s", name, id.bytes[i], i == 0 ? "/" : "");
+    if (binary->debug_directory)
+        LIST_APPEND(arena, *paths,
+                    arena_printf(arena, "%s/%s.debug", binary->debug_directory, name));
+    LIST_APPEND(arena, *paths, arena_printf(arena, SYSTEM_DIRECTORY "/%s.debug", name));
+}
 
-    const char *const roots[] = {binary->debug_directory, "/usr/lib/debug"};
+static void list_by_name(struct arena *arena, const struct binary *binary, const char *name,
+                         candidate_list *paths)
+{
+    const char *home = directory_of(arena, binary->path);
+    const char *const roots[] = {binary->debug_directory, SYSTEM_DIRECTORY};
     for (size_t i = 0; i < COUNT_OF(roots); i++) {
         if (!roots[i])
             continue;
-        LIST_APPEND(&scratch, paths, arena_printf(&scratch, "%s/%s.debug", roots[i], id_path));
-        LIST_APPEND(&scratch, paths, arena_printf(&scratch, "%s/%s%s", roots[i], home, wanted));
-        LIST_APPEND(&scratch, paths, arena_printf(&scratch, "%s/%s", roots[i], wanted));
+        LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s%s", roots[i], home, name));
+        LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s", roots[i], name));
     }
-    LIST_APPEND(&scratch, paths, arena_printf(&scratch, "%s.debug/%s", home, wanted));
-    LIST_APPEND(&scratch, paths, arena_printf(&scratch, "%s%s", home, wanted));
+    LIST_APPEND(arena, *paths, arena_printf(arena, "%s.debug/%s", home, name));
+    LIST_APPEND(arena, *paths, arena_printf(arena, "%s%s", home, name));
+}
 
+void debug_file_list_packages(struct arena *arena, const struct binary *binary,
+                              candidate_list *paths)
+{
+    list_by_name(arena, binary, arena_printf(arena, "%s.dwp", file_name_of(binary->path)), paths);
+    LIST_APPEND(arena, *paths, arena_printf(arena, "%s.dwp", binary->debug_path));
+}
+
+void debug_file_list_moved(struct arena *arena, const struct binary *binary, const char *recorded,
+                           candidate_list *paths)
+{
+    LIST_APPEND(arena, *paths, recorded);
+    const char *const roots[] = {
+        binary->debug_directory ? arena_printf(arena, "%s/", binary->debug_directory) : NULL,
+        directory_of(arena, binary->debug_path), directory_of(arena, binary->path)};
+    /* Any of the directories above the file may have moved with it. */
+    for (size_t i = 0; i < COUNT_OF(roots); i++)
+        for (const char *tail = recorded; roots[i] && *tail; tail += strcspn(tail, "/")) {
+            tail += strspn(tail, "/");
+            LIST_APPEND(arena, *paths, arena_printf(arena, "%s%s", roots[i], tail));
+        }
+}
+
+int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
+{
+    struct arena scratch = {0};
+    candidate_list paths = {0};
+    debug_file_list_by_id(&scratch, binary, binary->build_id, &paths);
+    const char *name = file_name_of(binary->path);
+    list_by_name(&scratch, binary,
+                 link ? file_name_of(link) : arena_printf(&scratch, "%s.debug", name), &paths);
     int file = -1;
     for (size_t i = 0; i < paths.count && file < 0; i++)
         file = open_if_matching(binary->build_id, paths.items[i], crc);

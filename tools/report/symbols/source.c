@@ -2,6 +2,9 @@
  * address. So units and their functions are indexed here, once. */
 #include "tools/report/symbols/source.h"
 
+#include "tools/report/symbols/lines.h"
+#include "tools/report/symbols/split.h"
+
 #include <dwarf.h>
 
 enum {
@@ -10,15 +13,25 @@ enum {
 
 struct unit {
     Dwarf_Die die;
-    range_list functions; /* owned by Dwarf_Die */
+    const struct split_unit *split; /* if `die` is a skeleton whose other half was found */
+    range_list functions;           /* owned by Dwarf_Die */
+    struct line_table lines;
     bool indexed;
 };
 
-static void add_ranges(struct arena *arena, range_list *ranges, Dwarf_Die *die, void *owner)
+static ptrdiff_t next_range(const struct unit *unit, Dwarf_Die *die, ptrdiff_t at, Dwarf_Addr *base,
+                            struct range *range)
+{
+    return unit->split ? split_ranges(unit->split, die, at, base, range)
+                       : dwarf_ranges(die, at, base, &range->start, &range->end);
+}
+
+static void add_ranges(struct arena *arena, const struct unit *unit, range_list *ranges,
+                       Dwarf_Die *die, void *owner)
 {
     Dwarf_Addr base = 0;
     struct range range = {.owner = owner};
-    for (ptrdiff_t at = 0; (at = dwarf_ranges(die, at, &base, &range.start, &range.end)) > 0;)
+    for (ptrdiff_t at = 0; (at = next_range(unit, die, at, &base, &range)) > 0;)
         if (range.start != 0) /* where the linker leaves the functions that it dropped */
             LIST_APPEND(arena, *ranges, range);
 }
@@ -30,22 +43,26 @@ static void index_units(struct binary *binary)
     while (dwarf_get_units(binary->dwarf, cursor, &cursor, NULL, NULL, &die, NULL) == 0) {
         struct unit *unit = arena_take(binary->arena, 1, sizeof *unit);
         unit->die = die;
-        add_ranges(binary->arena, &binary->units, &unit->die, unit);
+        add_ranges(binary->arena, unit, &binary->units, &unit->die, unit);
     }
     ranges_sort(&binary->units);
     binary->units_indexed = true;
 }
 
 /* Functions hide at any depth: in namespaces, and as the lambdas of other functions. */
-static void index_functions(struct arena *arena, struct unit *unit)
+static void index_unit(struct binary *binary, struct unit *unit)
 {
+    struct arena *arena = binary->arena;
+    if (is_skeleton(&unit->die))
+        unit->split = split_unit_open(binary, &unit->die);
+    Dwarf_Die root = unit->split ? unit->split->die : unit->die;
     Dwarf_Die path[MOST_NESTING];
-    size_t depth = dwarf_child(&unit->die, &path[0]) == 0;
+    size_t depth = dwarf_child(&root, &path[0]) == 0;
     while (depth) {
         Dwarf_Die *die = &path[depth - 1];
         if (dwarf_tag(die) == DW_TAG_subprogram &&
             (dwarf_hasattr(die, DW_AT_low_pc) || dwarf_hasattr(die, DW_AT_ranges)))
-            add_ranges(arena, &unit->functions, die, arena_copy(arena, die, sizeof *die));
+            add_ranges(arena, unit, &unit->functions, die, arena_copy(arena, die, sizeof *die));
         if (depth < MOST_NESTING && dwarf_child(die, &path[depth]) == 0)
             depth++;
         else
@@ -53,6 +70,7 @@ static void index_functions(struct arena *arena, struct unit *unit)
                 depth--;
     }
     ranges_sort(&unit->functions);
+    unit->lines = line_table_of(&unit->die);
     unit->indexed = true;
 }
 
@@ -66,24 +84,32 @@ static const char *function_name(Dwarf_Die *die)
     return NULL;
 }
 
-static void place_at_call(struct source_place *caller, Dwarf_Die *unit, Dwarf_Die *inlined)
+static void place_at_call(struct source_place *caller, const struct unit *unit, Dwarf_Die *inlined)
 {
     Dwarf_Attribute attribute;
     Dwarf_Word number = 0;
-    Dwarf_Files *files = NULL;
     if (dwarf_formudata(dwarf_attr(inlined, DW_AT_call_line, &attribute), &number) == 0)
         caller->line = (unsigned)number;
-    if (dwarf_formudata(dwarf_attr(inlined, DW_AT_call_file, &attribute), &number) == 0 &&
-        dwarf_getsrcfiles(unit, &files, NULL) == 0)
-        caller->file = dwarf_filesrc(files, number, NULL, NULL);
+    if (dwarf_formudata(dwarf_attr(inlined, DW_AT_call_file, &attribute), &number) == 0)
+        caller->file = dwarf_filesrc(unit->lines.files, number, NULL, NULL);
+}
+
+static bool holds(const struct unit *unit, Dwarf_Die *die, uint64_t address)
+{
+    Dwarf_Addr base = 0;
+    struct range range = {0};
+    for (ptrdiff_t at = 0; (at = next_range(unit, die, at, &base, &range)) > 0;)
+        if (range.start <= address && address < range.end)
+            return true;
+    return false;
 }
 
 /* Moves `scope` to its child that holds the address. */
-static bool enter_scope(Dwarf_Die *scope, uint64_t address)
+static bool enter_scope(const struct unit *unit, Dwarf_Die *scope, uint64_t address)
 {
     Dwarf_Die child;
     for (int end = dwarf_child(scope, &child); !end; end = dwarf_siblingof(&child, &child)) {
-        if (dwarf_haspc(&child, address) > 0) {
+        if (holds(unit, &child, address)) {
             *scope = child;
             return true;
         }
@@ -104,20 +130,25 @@ size_t source_places(struct binary *binary, uint64_t address,
         return count;
     struct unit *unit = range->owner;
     if (!unit->indexed)
-        index_functions(binary->arena, unit);
+        index_unit(binary, unit);
 
     range = ranges_find(&unit->functions, address);
+    /* The line may be that of any inlined function, such as std::mutex::lock. */
+    if (!range && !unit->split && is_skeleton(&unit->die))
+        return count;
     if (range) {
         Dwarf_Die scope = *(const Dwarf_Die *)range->owner;
-        places[0].function = function_name(&scope);
-        while (count < MOST_INLINED && enter_scope(&scope, address)) {
+        places[0].function = binary->lacks_shared_file ? NULL : function_name(&scope);
+        while (count < MOST_INLINED && enter_scope(unit, &scope, address)) {
             if (dwarf_tag(&scope) != DW_TAG_inlined_subroutine)
                 continue;
-            place_at_call(&places[count - 1], &unit->die, &scope);
+            place_at_call(&places[count - 1], unit, &scope);
+            if (binary->lacks_shared_file)
+                return count;
             places[count++] = (struct source_place){.function = function_name(&scope)};
         }
     }
-    Dwarf_Line *line = dwarf_getsrc_die(&unit->die, address);
+    Dwarf_Line *line = line_table_find(&unit->lines, address);
     int number = 0;
     if (line && dwarf_lineno(line, &number) == 0) {
         places[count - 1].file = dwarf_linesrc(line, NULL, NULL);

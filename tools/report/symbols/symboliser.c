@@ -90,6 +90,7 @@ static const char *attach_file(struct symboliser *self, struct module *module,
     module->binary = binary;
     module->has_symbols = binary->has_symbol_table;
     module->has_lines = binary->dwarf != NULL;
+    module->debug_problem = &binary->debug_problem;
     return NULL;
 }
 
