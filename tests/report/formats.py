@@ -167,7 +167,7 @@ class BadFiles(Case):
              ("mutex", 6, 148130516, 8, 1), ("mutex", 3, 73389347, 4, 1),
              ("mutex", 3, 65094177, 4, 1), ("sem", 3, 64643792, 3, 1),
              ("mutex", 3, 64139485, 4, 1)])
-        self.assertEqual(self.text("--format=trace", sample).count('"ph":"X"'), 33)
+        self.assertEqual(self.text("--format=trace", sample).count('"cat":"wait"'), 30)
 
     def test_findings_of_version_1_stay_readable(self):
         """The sample is `lockshim check` on the checks' scenes ring_of_three and exit_holding."""

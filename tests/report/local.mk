@@ -1,6 +1,6 @@
 REPORT_SUITES = \
     tests/report/debug_files.py tests/report/formats.py tests/report/names.py \
-    tests/report/runs.py tests/report/top.py
+    tests/report/runs.py tests/report/timeline.py tests/report/top.py
 EXTRA_DIST += $(REPORT_SUITES) \
     tests/report/browser.js tests/report/chromium.py \
     tests/report/fuzz.sh tests/report/inlining.c tests/report/planted.c tests/report/planted.cc \

@@ -89,8 +89,8 @@ class Runs(Case):
         self.assertEqual(Path("out").read_text(), "kept" * 10000)
         self.lockshim("profile", "--format=trace", "--output=out", planted())
         events = json.loads(Path("out").read_text())["traceEvents"]
-        phases = [event["ph"] for event in events if event["name"].endswith("cache_lock")]
-        self.assertEqual([phases.count(phase) for phase in "Xbe"], [WAITERS, WAITERS + 1, WAITERS + 1])
+        kinds = [event["cat"] for event in events if event["name"].endswith("cache_lock")]
+        self.assertEqual([kinds.count("wait"), kinds.count("hold")], [WAITERS, WAITERS + 1])
 
 
 main()

@@ -33,7 +33,8 @@ if HAVE_JANSSON
 REPORT_SOURCES += \
     tools/report/formats/html.c \
     tools/report/formats/json.c tools/report/formats/json.h \
-    tools/report/formats/trace.c
+    tools/report/formats/trace.c \
+    tools/report/formats/trace_rows.c tools/report/formats/trace_rows.h
 endif
 if HAVE_ZLIB
 REPORT_SOURCES += tools/report/formats/pprof.c

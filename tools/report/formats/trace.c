@@ -1,12 +1,22 @@
-/* The timeline in Chrome's trace event format, which Perfetto opens. A wait is a slice on its
- * thread. A hold is an asynchronous slice, because holds overlap without nesting. */
+/* The timeline in Chrome's trace event format, which Perfetto opens. Waits and holds are slices on
+ * their thread. The format gives a thread one row, and puts asynchronous slices on the process, so
+ * a further row is a made-up thread that is named after the real one and sorted below it. */
 #include "tools/report/describe.h"
 #include "tools/report/formats/json.h"
+#include "tools/report/formats/trace_rows.h"
+
+/* Linux's ids end at 4,194,304. */
+enum {
+    FIRST_MADE_UP_TID = 10000000
+};
 
 struct timeline {
     const struct output *output;
     uint64_t origin_ns;
     bool is_empty;
+    struct map thread_names; /* by pid and tid */
+    uint32_t rows;           /* of all threads so far */
+    uint32_t first_row;      /* of the current thread */
 };
 
 static void put_event(struct timeline *timeline, json_t *event)
@@ -33,8 +43,29 @@ static double microseconds(uint64_t from_ns, uint64_t to_ns)
     return to_ns > from_ns ? (double)(to_ns - from_ns) / 1000 : 0;
 }
 
-static json_t *slice(const struct timeline *timeline, const struct event *event, const char *phase,
-                     uint64_t at_ns)
+static uint32_t tid_of_row(const struct timeline *timeline, const struct event *event, size_t row)
+{
+    return row ? FIRST_MADE_UP_TID + timeline->first_row + (uint32_t)row : event->tid;
+}
+
+static void add_row(struct timeline *timeline, const struct event *event)
+{
+    const uint32_t row = timeline->rows++ - timeline->first_row;
+    const uint32_t pid = event->process->pid;
+    const uint32_t tid = tid_of_row(timeline, event, row);
+    put_event(timeline, json_pack("{ss ss sI sI s{sI}}", "ph", "M", "name", "thread_sort_index",
+                                  "pid", (json_int_t)pid, "tid", (json_int_t)tid, "args",
+                                  "sort_index", (json_int_t)timeline->rows));
+    if (row == 0)
+        return;
+    const uint32_t key[] = {pid, event->tid};
+    const char *const *name = map_find(&timeline->thread_names, key, sizeof key);
+    put_name(timeline, "thread_name", pid, tid,
+             arena_printf(timeline->output->scratch, "%s %u, row %u",
+                          name && **name ? *name : "Thread", event->tid, row + 1));
+}
+
+static void put_slice(struct timeline *timeline, const struct slice *slice)
 {
     static const char *const outcomes[] = {
         [PROFILE_WAIT_RUNNING] = "still waiting",
@@ -42,27 +73,39 @@ static json_t *slice(const struct timeline *timeline, const struct event *event,
         [PROFILE_WAIT_UNFINISHED] = "interrupted",
     };
     struct arena *arena = timeline->output->scratch;
+    const struct event *event = slice->event;
     const struct lock *lock = event->lock;
     bool is_hold = event->type == PROFILE_EVENT_HOLD;
     const char *category = is_hold ? "hold" : lock_is_idle(lock) ? "idle" : "wait";
-    return allocated(json_pack(
-        "{ss ss ss sI sI sf s{ss ss* ss* ss*}}", "ph", phase, "cat", category, "name",
-        arena_printf(arena, "%s %s", category, lock->name), "pid", (json_int_t)event->process->pid,
-        "tid", (json_int_t)event->tid, "ts", microseconds(timeline->origin_ns, at_ns), "args",
-        "kind", kind_names[lock->kind], "side", side_name(lock, event->side), "where",
-        event->stack->depth ? describe_stack(arena, event->stack) : NULL, "outcome",
-        is_hold ? NULL : outcomes[event->state]));
+    json_t *details =
+        allocated(json_pack("{ss ss* ss* ss* so*}", "kind", kind_names[lock->kind], "side",
+                            side_name(lock, event->side), "where",
+                            event->stack->depth ? describe_stack(arena, event->stack) : NULL,
+                            "outcome", is_hold ? NULL : outcomes[event->state], "thread",
+                            slice->row ? json_integer(event->tid) : NULL));
+    put_event(timeline, json_pack("{ss ss ss sI sI sf sf so}", "ph", "X", "cat", category, "name",
+                                  arena_printf(arena, "%s %s", category, lock->name), "pid",
+                                  (json_int_t)event->process->pid, "tid",
+                                  (json_int_t)tid_of_row(timeline, event, slice->row), "ts",
+                                  microseconds(timeline->origin_ns, event->began_ns), "dur",
+                                  microseconds(event->began_ns, event->ended_ns), "args", details));
 }
 
-static void put_slice(struct timeline *timeline, json_t *event, const char *key, json_t *value)
+static void put_thread(struct timeline *timeline, const struct thread *thread)
 {
-    json_object_set_new(event, key, allocated(value));
-    put_event(timeline, event);
+    const uint32_t key[] = {thread->process->pid, thread->tid};
+    bool is_new = false;
+    const char **name = map_get(&timeline->thread_names, key, sizeof key, sizeof *name, &is_new);
+    *name = thread->name;
+    put_name(timeline, "thread_name", thread->process->pid, thread->tid, thread->name);
 }
 
 void write_trace(const struct report *report, const struct output *output)
 {
-    struct timeline timeline = {output, UINT64_MAX, true};
+    struct timeline timeline = {.output = output,
+                                .origin_ns = UINT64_MAX,
+                                .is_empty = true,
+                                .thread_names = {.arena = output->scratch}};
     fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[", output->file);
     for (size_t i = 0; i < report->processes.count; i++) {
         const struct process *process = report->processes.items[i];
@@ -70,22 +113,16 @@ void write_trace(const struct report *report, const struct output *output)
             timeline.origin_ns = process->began_ns;
         put_name(&timeline, "process_name", process->pid, process->pid, process->command);
     }
-    for (size_t i = 0; i < report->threads.count; i++) {
-        const struct thread *thread = &report->threads.items[i];
-        put_name(&timeline, "thread_name", thread->process->pid, thread->tid, thread->name);
-    }
-    for (size_t i = 0; i < report->events.count; i++) {
-        const struct event *event = &report->events.items[i];
-        if (!event->lock->shown)
-            continue;
-        if (event->type == PROFILE_EVENT_WAIT) {
-            put_slice(&timeline, slice(&timeline, event, "X", event->began_ns), "dur",
-                      json_real(microseconds(event->began_ns, event->ended_ns)));
-            continue;
-        }
-        const char *id = arena_printf(output->scratch, "0x%zx", i + 1);
-        put_slice(&timeline, slice(&timeline, event, "b", event->began_ns), "id", json_string(id));
-        put_slice(&timeline, slice(&timeline, event, "e", event->ended_ns), "id", json_string(id));
+    for (size_t i = 0; i < report->threads.count; i++)
+        put_thread(&timeline, &report->threads.items[i]);
+    const slice_list slices = trace_lay_out(output->scratch, report);
+    for (size_t i = 0; i < slices.count; i++) {
+        const struct slice *slice = &slices.items[i];
+        if (i > 0 && !on_one_thread(slice->event, slices.items[i - 1].event))
+            timeline.first_row = timeline.rows;
+        while (timeline.rows <= timeline.first_row + slice->row)
+            add_row(&timeline, slice->event);
+        put_slice(&timeline, slice);
     }
     fputs("\n]}\n", output->file);
 }
