@@ -5,6 +5,7 @@
 #include "compat/syscall.h"
 #include "compat/thread.h"
 #include "lib/wait/until.h"
+#include "preload/support/guarded_open.h"
 #include "preload/support/output.h"
 #include "preload/support/span.h"
 #include "preload/support/warn.h"
@@ -33,6 +34,7 @@ static struct {
     _Atomic uint32_t epoch;
     char path[PATH_MAX + 1];
 } file = {.fd = -1};
+static struct guard guard; /* likewise the opener's */
 static _Atomic uint32_t opener;
 
 static atomic_bool stalled;
@@ -71,23 +73,38 @@ static int current_descriptor(void)
     return is_our_descriptor(fd) && (!file_per_process || file.epoch == fork_epoch()) ? fd : -1;
 }
 
+static void complain_of_opening(int error, const char *consequence)
+{
+    char buffer[WARNING_SIZE / 2];
+    struct text words = text_in(buffer, sizeof buffer);
+    if (guard.refusal != NULL) {
+        text_add(&words, guard.refusal);
+        text_add(&words, ", so ");
+    }
+    text_add(&words, consequence);
+    complain("cannot open the log", file.path, error, buffer);
+}
+
 static int open_file(void)
 {
-    /* The parent's file, in a forked child. */
-    if (is_our_descriptor(file.fd))
-        RAW_SYSCALL(SYS_close, file.fd);
+    const int parents = is_our_descriptor(file.fd) ? file.fd : -1; /* in a forked child */
     file.fd = -1;
 
     expand_pattern();
-    const int flags = O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-    const int low = (int)RAW_SYSCALL(SYS_openat, AT_FDCWD, file.path, flags, 0666);
-    const int fd = low < 0 ? low : output_copy_aside(low);
+    /* Private, since the addresses in it would undo the randomising of the program's layout. */
+    const int low = guarded_open(&guard, file.path, O_WRONLY | O_APPEND | O_NONBLOCK, 0600);
+    int fd = low < 0 ? low : output_copy_aside(low);
     if (low >= 0)
         RAW_SYSCALL(SYS_close, low);
     if (fd < 0) {
-        complain("cannot open the log", file.path, -fd, "the program runs on without it");
-        return -1;
+        complain_of_opening(-fd, parents < 0 ? "the program runs on without it"
+                                             : "this process writes to its parent's");
+        fd = parents;
+    } else if (parents >= 0) {
+        RAW_SYSCALL(SYS_close, parents);
     }
+    if (fd < 0)
+        return -1;
     const struct file_identity identity = output_identify(fd);
     file.device = identity.device;
     file.inode = identity.inode;
@@ -124,6 +141,7 @@ bool log_file_start(const char *destination)
     if (to_stderr)
         return true;
     pattern = destination;
+    guard.user = (uid_t)RAW_SYSCALL(SYS_geteuid); /* a server may drop root later */
     struct text start = text_in(directory, sizeof directory);
     if (destination[0] != '/')
         output_resolve(&start, "");

@@ -179,6 +179,34 @@ static void fork_and_wait(void)
     printf("child=%d\n", child);
 }
 
+/* A server's worker, which gives up root before its first wait. */
+static void fork_and_drop_root(void)
+{
+    enum {
+        NOBODY = 65534
+    };
+    fflush(stdout);
+    const pid_t child = fork();
+    if (child == 0) {
+        if (setgid(NOBODY) == 0 && setuid(NOBODY) == 0)
+            time_out_often((void *)3);
+        exit(0);
+    }
+    waitpid(child, NULL, 0);
+    printf("child=%d\n", child);
+}
+
+/* Waits for a lock only once its input ends, so that the log can be replaced meanwhile. */
+static void close_and_wait(void)
+{
+    for (int fd = 3; fd < 1000; fd++)
+        close(fd);
+    puts("closed");
+    fflush(stdout);
+    if (getchar() == EOF)
+        time_out_often((void *)1);
+}
+
 /* Waits with SIGPIPE blocked and pending, under a filter that kills for asking what is pending. */
 static void wait_in_sandbox(void)
 {
@@ -225,6 +253,10 @@ int main(int argc, char **argv)
         reuse_descriptors(argv[2]);
     } else if (strcmp(scene, "fork") == 0) {
         fork_and_wait();
+    } else if (strcmp(scene, "drop-root") == 0) {
+        fork_and_drop_root();
+    } else if (strcmp(scene, "close") == 0) {
+        close_and_wait();
     } else if (strcmp(scene, "sandbox") == 0) {
         wait_in_sandbox();
     } else if (strcmp(scene, "close-at-exit") == 0) {
