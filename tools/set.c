@@ -32,9 +32,11 @@ int command_set(int argc, char **argv)
             (const struct flag[]){{"mutex", "NAME", "an algorithm from 'lockshim list'", &mutex},
                                   {0}},
     };
-    const pid_t pid =
-        program_behind(options_process(argv[0], options_parse(argc, argv, &line, NULL)));
+    const pid_t given = options_process(argv[0], options_parse(argc, argv, &line, NULL));
     const uint32_t code = mutex != NULL ? settings_mutex_code(parse_algorithm(mutex)) : 0;
+    const pid_t pid = program_behind(given, &(struct wanted_process){.judge = control_fitness});
+    if (pid == 0)
+        return EXIT_FAILURE;
 
     char *why = NULL;
     struct control_file *const file = control_open(pid, &why);

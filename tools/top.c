@@ -178,7 +178,10 @@ int command_top(int argc, char **argv)
     struct session session = {0};
     char **operands = options_parse(argc, argv, &line, NULL);
     session.interval_ns = parse_interval(interval);
-    session.watch.pid = (uint32_t)program_behind(options_process(argv[0], operands));
+    const struct wanted_process profiled = {.judge = watch_fitness, .behind_any_parent = true};
+    session.watch.pid = (uint32_t)program_behind(options_process(argv[0], operands), &profiled);
+    if (session.watch.pid == 0)
+        return EXIT_FAILURE;
 
     struct arena arena = {0};
     session.watch.symboliser = symboliser_new(debug_directory);

@@ -123,7 +123,7 @@ static char *explain(const struct search *search, pid_t pid)
                      pid);
 }
 
-struct control_file *control_open(pid_t pid, char **why)
+static struct search search_process(pid_t pid)
 {
     char *const path = formatted("/proc/%d", pid);
     const int process = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -137,6 +137,22 @@ struct control_file *control_open(pid_t pid, char **why)
             for_entries(&search, process, "map_files", try_link);
         close(process);
     }
+    return search;
+}
+
+enum fitness control_fitness(pid_t pid)
+{
+    const struct search search = search_process(pid);
+    if (search.found != NULL)
+        control_close(search.found);
+    if (search.has_file)
+        return FIT;
+    return search.error != 0 ? HIDDEN : UNFIT;
+}
+
+struct control_file *control_open(pid_t pid, char **why)
+{
+    const struct search search = search_process(pid);
     if (search.found == NULL) {
         *why = explain(&search, pid);
     } else if (search.found->version != settings_mutex_version()) {

@@ -3,8 +3,12 @@
 #define TOOLS_SUPPORT_CONTROL_H
 
 #include "preload/formats/control.h"
+#include "tools/support/children.h"
 
 #include <sys/types.h>
+
+/* Whether a process was started with control, even if it cannot be switched at the moment. */
+enum fitness control_fitness(pid_t pid);
 
 /* Maps the file of a process. On failure returns null and sets `*why` to a sentence, which the
  * caller frees. */

@@ -63,6 +63,17 @@ static const char *why_no_profile(struct arena *arena, uint32_t pid, int error)
     return arena_printf(arena, "cannot look into process %u: %s", pid, strerror(error));
 }
 
+enum fitness watch_fitness(pid_t pid)
+{
+    struct arena scratch = {0};
+    const bool is_profiled = profile_of_process(&scratch, (uint32_t)pid) != NULL;
+    const bool is_hidden = errno == EACCES || errno == EPERM;
+    arena_free(&scratch);
+    if (is_profiled)
+        return FIT;
+    return is_hidden ? HIDDEN : UNFIT;
+}
+
 const char *watch_update(struct watch *watch, struct arena *arena)
 {
     const char *path = profile_of_process(arena, watch->pid);

@@ -3,6 +3,7 @@
 #define TOOLS_TOP_WATCH_H
 
 #include "tools/report/symbols/symboliser.h"
+#include "tools/support/children.h"
 
 struct activity {
     const struct lock *lock;
@@ -25,5 +26,8 @@ struct watch {
 const char *watch_update(struct watch *watch, struct arena *arena);
 void watch_rank(struct watch *watch);
 void watch_end(struct watch *watch);
+
+/* Whether a process is being profiled. */
+enum fitness watch_fitness(pid_t pid);
 
 #endif
