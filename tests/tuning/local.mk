@@ -4,7 +4,8 @@ tests_tuning_ranking_CFLAGS = $(TEST_CFLAGS)
 tests_tuning_ranking_LDADD = -lm
 
 tuning_tests = \
-    tests/tuning/advice.py tests/tuning/comparing.py tests/tuning/rules.py tests/tuning/switching.py
+    tests/tuning/advice.py tests/tuning/comparing.py tests/tuning/patience.py \
+    tests/tuning/rules.py tests/tuning/switching.py tests/tuning/wrapped.py
 TESTS += tests/tuning/ranking $(tuning_tests)
 
 # The tests compile these in several ways.
