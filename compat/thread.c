@@ -26,6 +26,7 @@ struct field_description {
 
 ptrdiff_t thread_id_offset;
 static unsigned cpu_count = 1;
+static bool in_sandbox;
 
 static void count_cpus(void)
 {
@@ -63,6 +64,16 @@ bool thread_never_had_company(void)
 #endif
 }
 
+void thread_note_sandbox(void)
+{
+    __atomic_store_n(&in_sandbox, true, __ATOMIC_RELAXED);
+}
+
+bool thread_is_in_sandbox(void)
+{
+    return __atomic_load_n(&in_sandbox, __ATOMIC_RELAXED);
+}
+
 pid_t thread_process_id(void)
 {
     return (pid_t)RAW_SYSCALL(SYS_getpid);
@@ -70,12 +81,13 @@ pid_t thread_process_id(void)
 
 void thread_read_name(char name[THREAD_NAME_BYTES])
 {
-    RAW_SYSCALL(SYS_prctl, PR_GET_NAME, name);
+    if (!thread_is_in_sandbox())
+        RAW_SYSCALL(SYS_prctl, PR_GET_NAME, name);
 }
 
 bool thread_is_gone(pid_t process, pid_t thread)
 {
-    return RAW_SYSCALL(SYS_tgkill, process, thread, 0) == -ESRCH;
+    return !thread_is_in_sandbox() && RAW_SYSCALL(SYS_tgkill, process, thread, 0) == -ESRCH;
 }
 
 void thread_yield(void)

@@ -51,6 +51,11 @@ bool thread_never_had_company(void);
 int thread_at_exit(void (*run)(void *), void *argument,
                    void *library) __asm__("__cxa_thread_atexit_impl");
 
+/* A filter of system calls has been noticed. It may kill for one that it does not expect, so those
+ * that we can do without are no longer made: threads have no names then, and never seem gone. */
+void thread_note_sandbox(void);
+bool thread_is_in_sandbox(void);
+
 pid_t thread_process_id(void);
 void thread_read_name(char name[THREAD_NAME_BYTES]);
 bool thread_is_gone(pid_t process, pid_t thread);

@@ -17,6 +17,7 @@ liblockshim_la_SOURCES += \
     preload/cond.c preload/cond.h \
     preload/cond_route.h \
     preload/cond_wait.c \
+    preload/exec.c \
     preload/mapping.c \
     preload/mutex.c preload/mutex.h \
     preload/mutex_slow.c \
@@ -28,6 +29,7 @@ liblockshim_la_SOURCES += \
     preload/start.c preload/start.h \
     preload/wrapped.c preload/wrapped.h \
     preload/wrapped_start.c \
+    preload/formats/annex.h \
     preload/formats/control.h \
     preload/formats/finding_words.h \
     preload/formats/profile.h \

@@ -6,6 +6,7 @@
 #include "preload/checks/checks.h"
 #include "preload/log/log.h"
 #include "preload/observe/names.h"
+#include "preload/profile/absences.h"
 #include "preload/profile/recorder.h"
 
 #include <errno.h>
@@ -141,6 +142,16 @@ int observe_named(const void *object, struct span name)
     if (profiling && names_id_of(object) != before)
         recorder_renamed(object);
     return fits ? 0 : ENOMEM;
+}
+
+void observe_launch_begin(struct observed_launch *launch)
+{
+    absences_launch_begin(launch);
+}
+
+void observe_launch_end(const struct observed_launch *launch, pid_t child)
+{
+    absences_launch_end(launch, child);
 }
 
 void observe_set_profiling(bool on)

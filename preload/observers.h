@@ -44,6 +44,11 @@ void observe_destroyed(const struct call *call);
 /* Also for rules, while only `shim.steering`. Returns 0 or ENOMEM. */
 int observe_named(const void *object, struct span name);
 
+/* Observing or not. A launch may come from a child of vfork. One that replaces the program has an
+ * end only if it fails. `child` is negative then, and 0 if it is not known. */
+void observe_launch_begin(struct observed_launch *launch);
+void observe_launch_end(const struct observed_launch *launch, pid_t child);
+
 /* Observing or not. */
 void observe_set_profiling(bool on);
 

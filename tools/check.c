@@ -1,9 +1,11 @@
 /* lockshim check: runs a program with the checks on, and reads their findings from its profile. */
-#include "tools/check_watch.h"
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
-#include "tools/recording.h"
+#include "tools/recording/check_watch.h"
+#include "tools/report/coverage.h"
+#include "tools/report/load/gaps.h"
+#include "tools/support/clock.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"
 
@@ -18,16 +20,21 @@
 enum {
     EXIT_FINDING = 66,
     LOOK_INTERVAL_NS = 50 * 1000 * 1000,
-    /* For a parent, such as a shell, to end what else it has started. */
-    LOOKS_FROM_TERM_TO_KILL = 20,
 };
 
+/* For the program to tidy up. */
+#define FROM_TERM_TO_KILL_NS SECOND
+
 static const char *leave_running;
+static const char *follow;
+static const char *strict;
 static const char *debug_directory;
 
 static const struct flag flags[] = {
     {"leave-running", NULL, "do not end a deadlocked program, so that gdb can attach",
      &leave_running},
+    {"follow", NULL, FOLLOW_HELP, &follow},
+    {"strict", NULL, "exit with 125 if anything went unchecked, or is still running", &strict},
     {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
     {0},
 };
@@ -35,56 +42,107 @@ static const struct flag flags[] = {
 /* Where the recording goes. What we made for it is removed if it turns out to hold nothing. */
 struct place {
     const char *directory;
-    const char *run;
     bool asked_for;
     bool made_directory;
 };
 
-static bool find_place(struct arena *arena, const struct settings *settings, struct place *place)
+static bool find_place(struct recording *recording, const struct settings *settings,
+                       struct place *place)
 {
+    struct arena *const arena = &recording->arena;
     place->asked_for = *settings->profile;
     place->directory =
         place->asked_for ? arena_printf(arena, "%s", settings->profile) : DEFAULT_PROFILE_DIRECTORY;
     place->made_directory = access(place->directory, F_OK) != 0;
-    place->run = run_create(arena, place->directory);
-    if (!place->run && !place->asked_for) {
+    bool found = recording_create(recording, place->directory);
+    if (!found && !place->asked_for) {
         const char *temporary = getenv("TMPDIR");
         place->directory = mkdtemp(arena_printf(arena, "%s/lockshim.XXXXXX",
                                                 temporary && *temporary ? temporary : "/tmp"));
         place->made_directory = true;
-        place->run = place->directory ? run_create(arena, place->directory) : NULL;
+        found = place->directory && recording_create(recording, place->directory);
     }
-    if (!place->run)
+    if (!found)
         complain("cannot record into %s: %s; --profile=DIR names another place",
                  place->asked_for ? place->directory : "this directory or a temporary one",
                  strerror(errno));
-    return place->run;
+    return found;
 }
 
-static void remove_recording(struct arena *arena, const struct place *place)
+/* One step in ending the rest of a program that has deadlocked. False if nothing of it is left. */
+static bool end_the_rest(const struct check_watch *watch)
 {
-    path_list files = {0};
-    run_find_files(arena, place->run, &files);
-    for (size_t i = 0; i < files.count; i++)
-        unlink(files.items[i]);
-    rmdir(place->run);
-    if (place->made_directory)
-        rmdir(place->directory);
+    static uint64_t asked_ns;
+    if (asked_ns == 0) {
+        asked_ns = monotonic_ns();
+        return check_watch_signal_all(watch, SIGTERM);
+    }
+    const uint64_t waited_ns = monotonic_ns() - asked_ns;
+    /* What cannot be killed is not waited for. */
+    return check_watch_signal_all(watch, waited_ns < FROM_TERM_TO_KILL_NS ? 0 : SIGKILL) &&
+           waited_ns < 5 * FROM_TERM_TO_KILL_NS;
 }
 
-static void watch_until_end(struct check_watch *watch, pid_t child)
+static void watch_child(struct check_watch *watch)
 {
     sigset_t child_ends;
     sigemptyset(&child_ends);
     sigaddset(&child_ends, SIGCHLD);
     sigprocmask(SIG_BLOCK, &child_ends, NULL);
-    for (unsigned looks_since_deadlock = 0; !launch_has_ended(child);) {
+    while (!launch_has_ended((pid_t)watch->child)) {
         sigtimedwait(&child_ends, NULL, &(struct timespec){0, LOOK_INTERVAL_NS});
         check_watch_look(watch);
-        looks_since_deadlock += watch->ended_one;
-        if (looks_since_deadlock == 1 || looks_since_deadlock == LOOKS_FROM_TERM_TO_KILL)
-            kill(child, looks_since_deadlock == 1 ? SIGTERM : SIGKILL);
+        if (watch->ended_one)
+            end_the_rest(watch);
     }
+}
+
+static void watch_descendants(struct check_watch *watch)
+{
+    while (recording_lingers(watch->recording, follow || watch->ended_one)) {
+        check_watch_look(watch);
+        /* A deadlocked process that /proc hides from us would be followed for ever. */
+        if (watch->ended_one ? !end_the_rest(watch)
+                             : watch->saw_deadlock && watch->ends_deadlocked &&
+                                   !check_watch_signal_all(watch, 0))
+            return;
+    }
+}
+
+static _Noreturn void give_verdict(struct recording *recording, const struct check_watch *watch,
+                                   const struct place *place, size_t profile_count)
+{
+    struct report *const gaps = report_new();
+    load_gaps(gaps, &(struct living){.censuses.arena = &gaps->arena}, recording->run);
+    const uint64_t findings = watch->finding_count + gaps->unrecorded_findings;
+    if (!findings && WIFSIGNALED(recording->status))
+        check_watch_list_waiters(watch);
+    if (!profile_count && !launch_never_ran(recording->status) && !findings)
+        complain("nothing was checked: '%s' did not load the library", recording->program);
+    else
+        coverage_complain(gaps, "checked");
+    const bool saw_all = !check_watch_list_unchecked(watch) && coverage_is_complete(gaps);
+    const bool runs_on = gaps->runs_on;
+    report_free(gaps);
+    if (runs_on)
+        recording_point_out_rest(recording, follow);
+
+    if (findings) {
+        complain("%s finding%s%s; `lockshim report %s` shows the recording",
+                 as_count(findings).text, plural(findings),
+                 watch->ended_one ? ", and the deadlocked program was ended" : "", recording->run);
+        exit(EXIT_FINDING);
+    }
+    if (!runs_on && (!place->asked_for || !profile_count)) {
+        recording_remove(recording);
+        if (place->made_directory)
+            rmdir(place->directory);
+    }
+    if (strict && !saw_all) {
+        complain("nothing was found, but not everything was checked, which --strict does not allow");
+        exit(EXIT_OWN_FAILURE);
+    }
+    launch_end_like(recording->status);
 }
 
 int command_check(int argc, char **argv)
@@ -95,42 +153,31 @@ int command_check(int argc, char **argv)
                  "could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
                  "The exit status is 66 after a finding, else the program's.\n"
                  "All checks are on, and algorithms stay glibc's, unless you name others.\n",
-        .flags = launch_flags(flags),
+        .flags = launch_flags(flags, NULL),
         .runs_program = true,
         .keeps_glibc = true,
     };
     static struct settings settings;
     char *const *program = options_parse(argc, argv, &line, &settings);
-    static struct check_watch watch;
+    static struct recording recording;
     struct place place;
-    if (!find_place(&watch.arena, &settings, &place))
+    if (!find_place(&recording, &settings, &place))
         return EXIT_OWN_FAILURE;
     if (!settings.checks)
         options_export("LOCKSHIM_CHECK", "all");
-    recording_prepare(&settings, place.run);
+    recording_prepare(&recording, &settings);
     no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);
-    check_watch_begin(&watch, place.run, debug_directory);
+    static struct check_watch watch;
+    check_watch_begin(&watch, &recording, debug_directory);
     watch.ends_deadlocked = !leave_running;
 
-    pid_t child = launch_child(program);
-    signal(SIGPIPE, SIG_IGN); /* a reader that has gone must not cost the verdict */
-    watch_until_end(&watch, child);
-    int status = launch_wait(child);
-    recording_finish(&watch.arena, place.run, child);
+    recording_launch(&recording, program);
+    watch.child = (uint32_t)recording.child;
+    watch_child(&watch);
+    recording_wait(&recording);
+    watch.child = 0;
+    watch_descendants(&watch);
     check_watch_end(&watch);
-
-    if (watch.finding_count) {
-        complain("%s finding%s%s; `lockshim report %s` shows the recording",
-                 as_count(watch.finding_count).text, plural(watch.finding_count),
-                 watch.ended_one ? ", and the deadlocked program was ended" : "", place.run);
-        return EXIT_FINDING;
-    }
-    if (WIFSIGNALED(status))
-        check_watch_list_waiters(&watch);
-    if (!watch.process_count && !launch_never_ran(status))
-        complain("nothing was checked: '%s' did not load the library", program[0]);
-    if (!place.asked_for || !watch.process_count)
-        remove_recording(&watch.arena, &place);
-    launch_end_like(status);
+    give_verdict(&recording, &watch, &place, recording_finish(&recording));
 }

@@ -21,7 +21,11 @@ $(object_with_paths): Makefile
 if HAVE_LIBDW
 lockshim_SOURCES += tools/profile.c tools/report.c tools/request.c tools/request.h
 lockshim_SOURCES += \
-    tools/check.c tools/check_watch.c tools/check_watch.h tools/recording.c tools/recording.h
+    tools/check.c \
+    tools/recording/check_watch.c tools/recording/check_watch.h \
+    tools/recording/folding.c tools/recording/folding.h \
+    tools/recording/keeper.c tools/recording/keeper.h \
+    tools/recording/recording.c tools/recording/recording.h
 lockshim_LDADD += $(REPORT_LIBS)
 if HAVE_NCURSES
 lockshim_SOURCES += \

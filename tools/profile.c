@@ -2,16 +2,23 @@
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
-#include "tools/recording.h"
+#include "tools/recording/recording.h"
+#include "tools/report/load/census.h"
 #include "tools/request.h"
 #include "tools/support/message.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+static const char *follow;
+
+static const struct flag own_flags[] = {
+    {"follow", NULL, FOLLOW_HELP, &follow},
+    {0},
+};
 
 /* Records what the report is going to need. */
 static void export_detail(const struct request *request, const struct settings *settings)
@@ -45,7 +52,7 @@ int command_profile(int argc, char **argv)
                  "Run PROGRAM, then report on stderr which locks its threads waited for.\n"
                  "The recording goes into a new run-N under " DEFAULT_PROFILE_DIRECTORY
                  " (or --profile=DIR).\nAlgorithms stay glibc's unless you name others.\n",
-        .flags = launch_flags(request_flags),
+        .flags = launch_flags(request_flags, own_flags),
         .runs_program = true,
         .keeps_glibc = true,
     };
@@ -55,31 +62,35 @@ int command_profile(int argc, char **argv)
     if (!request_from_flags(&request) || !request_open(&request, STDERR_FILENO))
         return EXIT_OWN_FAILURE;
 
-    static struct arena arena;
+    static struct recording recording;
     const char *directory = *settings.profile ? settings.profile : DEFAULT_PROFILE_DIRECTORY;
-    const char *run = run_create(&arena, directory);
-    if (!run) {
+    if (!recording_create(&recording, directory)) {
         complain("cannot record into %s: %s; --profile=DIR names another place", directory,
                  strerror(errno));
         request_abandon(&request);
         return EXIT_OWN_FAILURE;
     }
-    recording_prepare(&settings, run);
+    recording_prepare(&recording, &settings);
     export_detail(&request, &settings);
     no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);
 
-    pid_t child = launch_child(program);
-    int status = launch_wait(child);
-    signal(SIGPIPE, SIG_IGN); /* a reader that has gone must not cost the program's status */
+    recording_launch(&recording, program);
+    recording_wait(&recording);
+    while (recording_lingers(&recording, follow))
+        continue;
 
-    if (recording_finish(&arena, run, child)) {
-        report_run(&request, run, status);
+    if (recording_finish(&recording)) {
+        report_run(&request, recording.run, recording.status);
     } else {
-        rmdir(run);
         request_abandon(&request);
-        if (!launch_never_ran(status))
+        if (!launch_never_ran(recording.status))
             complain("there is nothing to report: '%s' recorded no profile", program[0]);
+        request.runs_on = census_finds_any(recording.run);
+        if (!request.runs_on)
+            recording_remove(&recording);
     }
-    launch_end_like(status);
+    if (request.runs_on)
+        recording_point_out_rest(&recording, follow);
+    launch_end_like(recording.status);
 }

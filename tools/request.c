@@ -1,5 +1,7 @@
 #include "tools/request.h"
 
+#include "tools/report/coverage.h"
+#include "tools/report/load/gaps.h"
 #include "tools/report/load/load.h"
 #include "tools/support/message.h"
 
@@ -107,11 +109,11 @@ bool request_open(struct request *request, int stream)
     if (given.output && !path)
         stream = STDOUT_FILENO;
     request->made_path = path && access(path, F_OK) != 0 ? path : NULL;
-    struct arena scratch = {0};
-    struct snapshot existing = {0};
-    bool is_profile = path && (is_profile_name(path) || !snapshot_read(&existing, path, &scratch));
-    snapshot_free(&existing);
-    arena_free(&scratch);
+    struct source existing;
+    const bool is_profile =
+        path && ((source_open(&existing, path) && source_is_profile(&existing)) || is_profile_name(path));
+    if (path)
+        source_close(&existing);
     if (is_profile) {
         complain("--output: '%s' is a profile or is named like one; choose another name", path);
         return false;
@@ -158,26 +160,52 @@ bool request_from_flags(struct request *request)
     return choose_kinds(&request->selection.kinds) && choose_top(&request->selection.top);
 }
 
-static bool find_files(struct arena *arena, const char *const *paths, path_list *files)
+static bool find_profiles(const struct loader *loader, const char *path, path_list *files,
+                          path_list *directories)
 {
-    for (; *paths; paths++) {
-        size_t before = files->count;
-        const char *place = run_find_files(arena, *paths, files);
-        if (!place)
-            complain("cannot read %s: %s%s", *paths, strerror(errno),
-                     errno == ENOENT ? "; 'lockshim profile -- PROGRAM' records a profile" : "");
-        else if (files->count == before)
-            complain("there is no profile in %s (no file named *" PROFILE_SUFFIX ")", place);
-        if (files->count == before)
-            return false;
+    struct arena *const arena = &loader->report->arena;
+    struct stat status;
+    const bool exists = stat(path, &status) == 0;
+    if (exists && !S_ISDIR(status.st_mode)) {
+        LIST_APPEND(arena, *files, path);
+        warn_of_gaps_beside(loader->report, path);
+        return true;
     }
-    return true;
+    const char *const directory = exists ? run_choose(arena, path) : NULL;
+    if (!directory) {
+        complain("cannot read %s: %s%s", path, strerror(errno),
+                 errno == ENOENT ? "; 'lockshim profile -- PROGRAM' records a profile" : "");
+        return false;
+    }
+    /* First, so that a process is either listed in full or known to have been running. */
+    living_in(loader->living, directory);
+    const path_list found = run_profiles(arena, directory);
+    for (size_t i = 0; i < found.count; i++)
+        LIST_APPEND(arena, *files, found.items[i]);
+    LIST_APPEND(arena, *directories, directory);
+    if (!found.count)
+        complain("there is no profile in %s (no file named *" PROFILE_SUFFIX ")", directory);
+    return found.count > 0;
 }
 
-static void complain_of_warnings(const struct report *report)
+static bool load_paths(const struct loader *loader, const char *const *paths)
+{
+    path_list files = {0};
+    path_list directories = {0};
+    bool done = true;
+    for (; *paths && done; paths++)
+        done = find_profiles(loader, *paths, &files, &directories);
+    done = done && load_files(loader, &files);
+    for (size_t i = 0; i < directories.count; i++)
+        load_gaps(loader->report, loader->living, directories.items[i]);
+    return done;
+}
+
+static void complain_of_gaps(struct report *report)
 {
     for (size_t i = 0; i < report->warnings.count; i++)
         complain("%s", report->warnings.items[i]);
+    coverage_complain(report, "recorded");
 }
 
 static bool has_what_is_asked(const struct request *request, const struct report *report)
@@ -218,14 +246,16 @@ void request_abandon(const struct request *request)
 
 bool request_fulfil(struct request *request, const char *const *paths)
 {
-    struct loader loader = {report_new(), symboliser_new(request->debug_directory),
-                            request->format->needs_events};
-    path_list files = {0};
-    bool done = find_files(&loader.report->arena, paths, &files) && load_files(&loader, &files);
+    struct report *const report = report_new();
+    struct living living = {.censuses.arena = &report->arena};
+    const struct loader loader = {report, symboliser_new(request->debug_directory),
+                                  request->format->needs_events, &living};
+    bool done = load_paths(&loader, paths);
+    request->runs_on = report->runs_on;
     if (!done || !request->format->shows_warnings)
-        complain_of_warnings(loader.report);
-    done = done && has_what_is_asked(request, loader.report);
-    bool written = !done || write_report(request, loader.report);
+        complain_of_gaps(report);
+    done = done && has_what_is_asked(request, report);
+    bool written = !done || write_report(request, report);
     if (fclose(request->output.file) != 0 || !written) {
         complain("cannot write %s: %s", request->output_path ? request->output_path : "the report",
                  strerror(errno));
@@ -233,7 +263,7 @@ bool request_fulfil(struct request *request, const char *const *paths)
     }
     if (!done)
         request_abandon(request);
-    report_free(loader.report);
+    report_free(report);
     symboliser_free(loader.symboliser);
     return done;
 }

@@ -14,6 +14,7 @@ struct request {
     const char *output_path;     /* null for the command's own stream */
     const char *made_path;       /* `output_path`, if there was no such file before */
     const char *debug_directory; /* may be null */
+    bool runs_on;                /* set by request_fulfil(): some process had not ended */
 };
 
 /* For options_parse(). */

@@ -10,7 +10,7 @@ int command_run(int argc, char **argv)
     const struct command_line line = {
         .usage = "Usage: lockshim run [FLAG]... -- PROGRAM [ARGUMENT]...\n"
                  "Run PROGRAM, and whatever it starts, with the shim preloaded.\n",
-        .flags = launch_flags(NULL),
+        .flags = launch_flags(NULL, NULL),
         .runs_program = true,
     };
     static struct settings settings;

@@ -35,7 +35,7 @@ void checks_start(const struct settings *settings, bool profiling)
     checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
     lives_start(settings);
     holds_start(settings);
-    findings_start(profiling ? settings->profile : NULL);
+    findings_start(profiling);
     checked_threads_start(settings->detail == DETAIL_WAITS, holder_exits);
 }
 

@@ -7,9 +7,7 @@
 #include "preload/checks/finding_text.h"
 #include "preload/support/warn.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <sys/file.h>
 
 enum {
     /* Of each kind, so that a flood of one cannot hide another. */
@@ -17,12 +15,12 @@ enum {
     NOT_RECORDED = INT32_MAX,
 };
 
-static const char *profile_directory;
+static bool profiling;
 static _Atomic uint64_t seen[PROFILE_FINDING_KINDS][MOST_FINDINGS];
 
-void findings_start(const char *profile)
+void findings_start(bool with_profile)
 {
-    profile_directory = profile;
+    profiling = with_profile;
 }
 
 bool finding_is_new(enum profile_finding_kind kind, uint64_t key)
@@ -50,6 +48,7 @@ struct finding *finding_begin(enum profile_finding_kind kind, unsigned capacity)
 {
     struct finding *const finding = memory_map(bytes_for(capacity));
     if (!finding) {
+        finding_record_loss(kind, 0);
         warn("a check found something, but there is no memory to describe it");
         return NULL;
     }
@@ -102,19 +101,6 @@ static void read_thread_name(struct fact *fact)
     RAW_SYSCALL(SYS_close, file);
 }
 
-/* The command locks the directory for as long as it watches, so a process that outlives it speaks
- * for itself again. */
-static bool command_is_watching(void)
-{
-    const long directory =
-        RAW_SYSCALL(SYS_openat, AT_FDCWD, profile_directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory < 0)
-        return false;
-    const bool locked = RAW_SYSCALL(SYS_flock, directory, LOCK_SH | LOCK_NB) == -EWOULDBLOCK;
-    RAW_SYSCALL(SYS_close, directory);
-    return locked;
-}
-
 uint32_t finding_publish(struct finding *finding)
 {
     for (unsigned i = 0; i < finding->count; i++)
@@ -122,8 +108,10 @@ uint32_t finding_publish(struct finding *finding)
             read_thread_name(&finding->facts[i]);
     if (finding->stands_from_ns == 0)
         finding->stands_from_ns = clock_now_ns();
-    const uint32_t id = profile_directory ? finding_record(finding) : 0;
-    if (id == 0 || !command_is_watching())
+    const uint32_t id = profiling ? finding_record(finding) : 0;
+    if (id == 0)
+        finding_record_loss(finding->kind, finding->stands_from_ns);
+    if (id == 0 || !finding_record_is_watched())
         finding_print(finding);
     memory_unmap(finding, bytes_for(finding->capacity));
     return id != 0 ? id : NOT_RECORDED;
@@ -133,6 +121,8 @@ void finding_withdraw(uint32_t number)
 {
     if (number != NOT_RECORDED)
         finding_record_withdrawal(number);
-    if (number == NOT_RECORDED || !command_is_watching())
+    else
+        finding_record_lost_withdrawal();
+    if (number == NOT_RECORDED || !finding_record_is_watched())
         warn("the wait that was reported as a deadlock has ended after all");
 }

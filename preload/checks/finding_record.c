@@ -1,10 +1,21 @@
 #include "preload/checks/finding_record.h"
 
 #include "compat/clock.h"
+#include "compat/thread.h"
+#include "preload/profile/annex.h"
 #include "preload/profile/file.h"
 #include "preload/profile/lifecycle.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/stacks.h"
+
+#include <linux/futex.h>
+
+static void tell_the_command(void)
+{
+    /* Release: it reads the profiles after it has seen this change. */
+    if (annex)
+        __atomic_fetch_add(&annex->news, 1, __ATOMIC_RELEASE);
+}
 
 /* `used` is a stack that has used the object, to name it by if it has no other origin. */
 static void record_fact(struct profile_fact *record, const struct fact *fact,
@@ -51,6 +62,7 @@ uint32_t finding_record(const struct finding *finding)
     record->stands_from_ns = finding->stands_from_ns;
     file_raise(&file_header->latest_ns, clock_now_ns());
     FILE_PUBLISH(record->ready, 1);
+    tell_the_command();
     return id;
 }
 
@@ -59,5 +71,41 @@ void finding_record_withdrawal(uint32_t id)
     if (profile_is_open()) {
         struct profile_finding *const record = file_record(PROFILE_FINDINGS, id);
         file_set_flag(&record->flags, PROFILE_FINDING_WITHDRAWN);
+        tell_the_command();
     }
+}
+
+bool finding_record_is_watched(void)
+{
+    /* Against the store with which the command stops watching, before its last look. */
+    atomic_thread_fence(memory_order_seq_cst);
+    return annex && (FILE_LOAD(annex->watcher) & FUTEX_TID_MASK) != 0;
+}
+
+void finding_record_loss(enum profile_finding_kind kind, uint64_t stands_from_ns)
+{
+    if (!annex)
+        return;
+    FILE_STORE(annex->finding_unix_ns, clock_read_ns(CLOCK_REALTIME));
+    FILE_ADD(annex->findings, 1);
+    if (kind < PROFILE_ORDER_CYCLE) {
+        FILE_STORE(annex->deadlocked_pid, (uint32_t)thread_process_id());
+        FILE_STORE(annex->deadlock_stands_from_ns, stands_from_ns);
+        /* Release: to the command, which reads those two after this. */
+        __atomic_fetch_add(&annex->deadlocks, 1, __ATOMIC_RELEASE);
+    }
+}
+
+void finding_record_lost_withdrawal(void)
+{
+    if (annex) {
+        __atomic_fetch_sub(&annex->deadlocks, 1, __ATOMIC_RELAXED);
+        __atomic_fetch_sub(&annex->findings, 1, __ATOMIC_RELAXED);
+    }
+}
+
+void finding_record_giving_up(void)
+{
+    if (annex && (profile_is_open() || profile_open()))
+        file_set_flag(&file_header->flags, PROFILE_CHECKS_GAVE_UP);
 }

@@ -8,4 +8,14 @@
 uint32_t finding_record(const struct finding *finding);
 void finding_record_withdrawal(uint32_t id);
 
+/* Whether `lockshim check` prints what is recorded. A process that outlives it speaks for itself. */
+bool finding_record_is_watched(void);
+
+/* Of a finding that is in no profile: it still has to decide the run's verdict. */
+void finding_record_loss(enum profile_finding_kind kind, uint64_t stands_from_ns);
+void finding_record_lost_withdrawal(void);
+
+/* The checks have left something unchecked. */
+void finding_record_giving_up(void);
+
 #endif

@@ -66,6 +66,8 @@ enum profile_flag {
     PROFILE_CANNOT_GROW = 4, /* the disk or a limit refused more room */
     PROFILE_FORKED = 8,      /* the process is a fork of parent_pid that has not called exec */
     PROFILE_PAUSED = 16,     /* the program has paused recording at least once */
+    PROFILE_CHECKED = 32,    /* one of the checks was on */
+    PROFILE_CHECKS_GAVE_UP = 64, /* on something, for want of room */
 };
 
 struct profile_header {
@@ -75,11 +77,11 @@ struct profile_header {
     uint32_t sections_offset; /* of the section table; header fields that would lie beyond are 0 */
     uint32_t section_bytes;   /* of one of its rows */
     uint32_t section_count;
-    uint32_t file_bytes; /* the file is at least this long, unless it was truncated */
+    uint32_t file_bytes; /* with its pieces in the annex, it is this long unless truncated */
     uint32_t detail;     /* enum profile_detail */
     uint32_t machine;    /* ELF's e_machine */
     uint32_t pid;
-    uint32_t parent_pid;
+    uint32_t parent_pid; /* 0 if unknown */
     uint32_t cpus;    /* that the process was allowed at the start */
     uint32_t command; /* string: the arguments, joined by spaces and perhaps cut short */
     uint64_t began_ns;
@@ -87,7 +89,9 @@ struct profile_header {
     /* The exit, or else a recent event (to about 10 ms). In a dead process, waits that were still
      * running lasted at least until then. `lockshim profile` may store the time of death here. */
     uint64_t latest_ns;
-    uint64_t reserved;
+    /* Where the first piece is that the file could not take, or 0; and whose annex has it. */
+    uint32_t annex_piece;
+    uint32_t annex_user;
     char algorithms[5][PROFILE_NAME_BYTES]; /* mutex, cond, rwlock, barrier, sem */
     /* The ends of the pauses minus their beginnings. While negative, the last has no end yet. */
     int64_t paused_ns;

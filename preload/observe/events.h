@@ -53,4 +53,14 @@ struct observed_release {
     struct recorded_release recorded;
 };
 
+/* A call that starts a program. It lives on the caller's stack. */
+struct observed_launch {
+    const char *program; /* empty if it is given by descriptor */
+    char *const *environment;
+    bool searches; /* PATH, if `program` has no slash */
+    bool in_child; /* else it replaces this one */
+    unsigned place;
+    uint64_t note;
+};
+
 #endif

@@ -1,9 +1,9 @@
-/* The largest possible file is mapped at once, and the file grows under the mapping. An extent's
- * blocks are reserved before its offset is published, so no store can raise SIGBUS. */
+/* Each extent is mapped when it is needed. Its blocks are reserved before it is published, so no
+ * store can raise SIGBUS. */
 #include "preload/profile/file.h"
 
-#include "preload/profile/disk.h"
 #include "preload/profile/setup_lock.h"
+#include "preload/profile/storage.h"
 #include "preload/support/span.h"
 #include "preload/support/text.h"
 
@@ -33,6 +33,9 @@ static const struct {
     [PROFILE_FACTS] = {sizeof(struct profile_fact), 16, 1 << 16},
 };
 
+static char *extents[SECTION_COUNT + 1][PROFILE_MAX_EXTENTS];
+static uint32_t file_bytes;
+
 static uint32_t aligned(uint32_t bytes)
 {
     return (bytes + EXTENT_ALIGNMENT - 1) & -(uint32_t)EXTENT_ALIGNMENT;
@@ -50,7 +53,7 @@ bool file_create(void)
     uint32_t bytes = offset;
     for (unsigned type = 1; type <= SECTION_COUNT; type++)
         bytes += extent_bytes(type, 0);
-    struct profile_header *const header = disk_create(bytes);
+    struct profile_header *const header = storage_create(bytes);
     if (!header)
         return false;
 
@@ -59,7 +62,7 @@ bool file_create(void)
     header->sections_offset = sizeof *header;
     header->section_bytes = sizeof(struct profile_section);
     header->section_count = SECTION_COUNT;
-    header->file_bytes = bytes;
+    header->file_bytes = file_bytes = bytes;
     for (unsigned type = 1; type <= SECTION_COUNT; type++) {
         *file_section(type) = (struct profile_section){
             .type = type,
@@ -67,6 +70,8 @@ bool file_create(void)
             .first_extent_records = shapes[type].first_extent_records,
             .extents = {offset},
         };
+        for (unsigned extent = 0; extent < PROFILE_MAX_EXTENTS; extent++)
+            FILE_STORE(extents[type][extent], extent == 0 ? (char *)header + offset : NULL);
         offset += extent_bytes(type, 0);
     }
     return true;
@@ -75,7 +80,7 @@ bool file_create(void)
 static bool has_extent(enum profile_section_type type, unsigned extent)
 {
     /* Pairs with the publication in add_extent(). */
-    return __atomic_load_n(&file_section(type)->extents[extent], __ATOMIC_ACQUIRE) != 0;
+    return __atomic_load_n(&extents[type][extent], __ATOMIC_ACQUIRE) != NULL;
 }
 
 static bool cannot_grow(void)
@@ -89,11 +94,14 @@ static bool add_extent(enum profile_section_type type, unsigned extent)
         return false;
     const uint64_t signals = setup_lock();
     if (!has_extent(type, extent) && !cannot_grow()) {
-        const uint32_t offset = file_header->file_bytes;
+        const uint32_t offset = file_bytes;
         const uint32_t bytes = extent_bytes(type, extent);
-        if (disk_grow(offset, bytes)) {
-            FILE_STORE(file_header->file_bytes, offset + bytes);
+        char *const records = storage_grow(offset, bytes);
+        if (records) {
+            file_bytes += bytes;
+            FILE_STORE(file_header->file_bytes, file_bytes);
             FILE_PUBLISH(file_section(type)->extents[extent], offset);
+            FILE_PUBLISH(extents[type][extent], records);
         } else {
             file_set_flag(&file_header->flags, PROFILE_CANNOT_GROW);
         }
@@ -131,7 +139,7 @@ void *file_record(enum profile_section_type type, uint32_t id)
 {
     const uint32_t first_extent = shapes[type].first_extent_records;
     const unsigned extent = profile_extent_of(first_extent, id - 1);
-    return (char *)file_header + FILE_LOAD(file_section(type)->extents[extent]) +
+    return FILE_LOAD(extents[type][extent]) +
            (id - 1 - profile_extent_start(first_extent, extent)) * shapes[type].record_bytes;
 }
 

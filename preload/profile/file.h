@@ -25,7 +25,7 @@ enum {
     FILE_MAX_EVENTS = 1 << 19
 };
 
-/* The start of the mapping. It never moves. */
+/* It moves only when a forked child opens a profile of its own. */
 extern INTERNAL struct profile_header *file_header;
 
 /* Creates this process's file, in place of a parent's, or warns. Under the set-up lock. */

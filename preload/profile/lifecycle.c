@@ -1,11 +1,11 @@
 #include "preload/profile/lifecycle.h"
 
 #include "compat/ticks.h"
-#include "preload/profile/disk.h"
 #include "preload/profile/objects.h"
 #include "preload/profile/process.h"
 #include "preload/profile/recorder.h"
 #include "preload/profile/setup_lock.h"
+#include "preload/profile/storage.h"
 #include "preload/profile/tables.h"
 
 _Atomic uint32_t profile_epoch;
@@ -49,7 +49,7 @@ bool recorder_start(const struct settings *chosen)
     observe_watchers_start();
     if (settings->detail != DETAIL_WAITS)
         ticks_start();
-    disk_set_directory(settings->profile);
+    storage_start(settings->profile);
     return profile_open();
 }
 

@@ -1,5 +1,8 @@
 liblockshim_la_SOURCES += \
+    preload/profile/absences.c preload/profile/absences.h \
     preload/profile/account.c preload/profile/account.h \
+    preload/profile/annex.c preload/profile/annex.h \
+    preload/profile/annex_pass.c preload/profile/annex_pass.h \
     preload/profile/births.c preload/profile/births.h \
     preload/profile/blame.h \
     preload/profile/disk.c preload/profile/disk.h \
@@ -17,6 +20,7 @@ liblockshim_la_SOURCES += \
     preload/profile/sampler.h \
     preload/profile/setup_lock.c preload/profile/setup_lock.h \
     preload/profile/stacks.c preload/profile/stacks.h \
+    preload/profile/storage.c preload/profile/storage.h \
     preload/profile/tables.c preload/profile/tables.h \
     preload/profile/threads.c preload/profile/threads.h \
     preload/profile/waits.c

@@ -17,30 +17,43 @@ enum {
 };
 
 /* Asked once, at the start: getauxval() may set errno. */
-static uintptr_t page_bytes;
+static uint32_t page_bytes;
 static uintptr_t vdso_start;
 
-void process_start(void)
-{
-    page_bytes = getauxval(AT_PAGESZ);
-    vdso_start = getauxval(AT_SYSINFO_EHDR);
-}
+static char command[COMMAND_BYTES];
 
-static const char *command_line(void)
+/* A child that has lost /proc keeps its parent's. */
+static void read_command(void)
 {
-    static char contents[COMMAND_BYTES];
     const long descriptor =
         RAW_SYSCALL(SYS_openat, AT_FDCWD, "/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
-        return "";
-    const long result = RAW_SYSCALL(SYS_read, descriptor, contents, sizeof contents - 1);
+        return;
+    const long length = RAW_SYSCALL(SYS_read, descriptor, command, sizeof command - 1);
     RAW_SYSCALL(SYS_close, descriptor);
-    const size_t length = result > 0 ? (size_t)result : 0;
-    contents[length] = '\0';
-    for (size_t i = 0; i + 1 < length; i++)
-        if (contents[i] == '\0')
-            contents[i] = ' ';
-    return contents;
+    if (length <= 0)
+        return;
+    command[length] = '\0';
+    for (long i = 0; i + 1 < length; i++)
+        if (command[i] == '\0')
+            command[i] = ' ';
+}
+
+void process_start(void)
+{
+    page_bytes = (uint32_t)getauxval(AT_PAGESZ);
+    vdso_start = getauxval(AT_SYSINFO_EHDR);
+    read_command();
+}
+
+uint32_t process_page_bytes(void)
+{
+    return page_bytes;
+}
+
+const char *process_command(void)
+{
+    return command;
 }
 
 void process_describe(const struct settings *settings, bool forked)
@@ -49,14 +62,16 @@ void process_describe(const struct settings *settings, bool forked)
                        (int)DETAIL_TRACE == PROFILE_DETAIL_TRACE,
                    "the setting is stored as it is");
     struct profile_header *const header = file_header;
-    header->flags = forked ? PROFILE_FORKED : 0;
+    if (forked)
+        read_command();
+    header->flags = (forked ? PROFILE_FORKED : 0U) | (settings->checks ? PROFILE_CHECKED : 0U);
     header->detail = (uint32_t)settings->detail;
     header->machine = UNWIND_MACHINE;
     header->pid = (uint32_t)thread_process_id();
-    header->parent_pid = (uint32_t)RAW_SYSCALL(SYS_getppid);
+    header->parent_pid = thread_is_in_sandbox() ? 0 : (uint32_t)RAW_SYSCALL(SYS_getppid);
     header->cpus = thread_cpu_count();
     header->patience_ns = settings->patience_ns;
-    header->command = file_add_string(command_line());
+    header->command = file_add_string(command);
     header->began_ns = clock_now_ns();
     header->began_unix_ns = clock_read_ns(CLOCK_REALTIME);
     header->latest_ns = header->began_ns;
@@ -84,14 +99,14 @@ static bool ask_kernel_for_path(const struct unwind_image *image, char *path)
     text_add(&text, "/proc/self/map_files/");
     add_bare_hex(&text, image->start);
     text_add(&text, "-");
-    add_bare_hex(&text, (end + page_bytes - 1) & -page_bytes);
+    add_bare_hex(&text, (end + page_bytes - 1) & -(uintptr_t)page_bytes);
     return RAW_SYSCALL(SYS_readlinkat, AT_FDCWD, link, path, PATH_MAX - 1) > 0;
 }
 
 uint32_t process_add_path_of(const struct unwind_image *image)
 {
     const bool is_vdso = image->start == vdso_start;
-    char *const path = image->path[0] == '/' || is_vdso ? NULL : memory_map(PATH_MAX);
+    char *const path = image->path[0] == '/' || is_vdso || thread_is_in_sandbox() ? NULL : memory_map(PATH_MAX);
     if (!path)
         return file_add_string(image->path);
     if (!ask_kernel_for_path(image, path)) {

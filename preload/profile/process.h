@@ -6,6 +6,9 @@
 #include "preload/settings/settings.h"
 
 void process_start(void);
+uint32_t process_page_bytes(void);
+/* The arguments, joined by spaces. */
+const char *process_command(void);
 
 /* Fills in the header of a new file, all but its magic. Under the set-up lock. */
 void process_describe(const struct settings *settings, bool forked);

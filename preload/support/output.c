@@ -17,19 +17,32 @@
 /* Like EPIPE, but no signal was raised. */
 #define READER_HAS_GONE (-1)
 
-struct file_identity output_identify(int fd)
+static struct file_identity identify(int directory, const char *path, int flags)
 {
     struct stat status = {0};
-    if (RAW_SYSCALL(SYS_newfstatat, fd, "", &status, AT_EMPTY_PATH) != 0 || fd < 0)
+    if (RAW_SYSCALL(SYS_newfstatat, directory, path, &status, flags) != 0)
         return (struct file_identity){0};
     return (struct file_identity){status.st_dev, status.st_ino, true};
 }
 
+struct file_identity output_identify(int fd)
+{
+    return fd < 0 ? (struct file_identity){0} : identify(fd, "", AT_EMPTY_PATH);
+}
+
+struct file_identity output_identify_path(const char *path)
+{
+    return identify(AT_FDCWD, path, 0);
+}
+
+bool output_is_same(struct file_identity one, struct file_identity other)
+{
+    return one.known && other.known && one.device == other.device && one.inode == other.inode;
+}
+
 bool output_is_still(int fd, struct file_identity identity)
 {
-    const struct file_identity now = output_identify(fd);
-    return now.known && identity.known && now.device == identity.device &&
-           now.inode == identity.inode;
+    return output_is_same(output_identify(fd), identity);
 }
 
 int output_copy_aside(int fd)

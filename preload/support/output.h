@@ -15,6 +15,8 @@ struct file_identity {
 };
 
 struct file_identity output_identify(int fd);
+struct file_identity output_identify_path(const char *path);
+bool output_is_same(struct file_identity one, struct file_identity other);
 bool output_is_still(int fd, struct file_identity identity);
 
 /* A close-on-exec copy of `fd`, numbered out of the program's way; or a negative errno value. */

@@ -26,12 +26,14 @@ static volatile sig_atomic_t running_child;
 
 static const char *valgrind_tool;
 
-const struct flag *launch_flags(const struct flag *own)
+const struct flag *launch_flags(const struct flag *own, const struct flag *more)
 {
     static struct flag flags[MOST_OWN_FLAGS + 2];
     size_t count = 0;
-    for (; own != NULL && own[count].name != NULL && count < MOST_OWN_FLAGS; count++)
-        flags[count] = own[count];
+    for (; own != NULL && own->name != NULL && count < MOST_OWN_FLAGS; own++)
+        flags[count++] = *own;
+    for (; more != NULL && more->name != NULL && count < MOST_OWN_FLAGS; more++)
+        flags[count++] = *more;
     flags[count] = (struct flag){
         "valgrind", "TOOL",
         "a tool to run under, with VALGRIND_OPTS: memcheck, helgrind, drd or callgrind",
@@ -166,12 +168,17 @@ bool launch_never_ran(int wait_status)
     return WIFEXITED(wait_status) && status_means_never_ran(WEXITSTATUS(wait_status));
 }
 
-int launch_wait(pid_t child)
+void launch_await_end(pid_t child)
 {
-    /* Until it is reaped its id cannot be reused, so no signal is passed to a stranger. */
     siginfo_t info;
     while (waitid(P_PID, (id_t)child, &info, WEXITED | WNOWAIT) != 0 && errno == EINTR)
         continue;
+}
+
+int launch_wait(pid_t child)
+{
+    /* Until it is reaped its id cannot be reused, so no signal is passed to a stranger. */
+    launch_await_end(child);
     running_child = 0;
     for (size_t i = 0; i < PASSED_COUNT; i++)
         sigaction(passed_signals[i], &inherited_actions[i], NULL);

@@ -7,8 +7,8 @@
 
 #include <sys/types.h>
 
-/* A subcommand's flags (which may be null) plus --valgrind, which the functions below then obey. */
-const struct flag *launch_flags(const struct flag *own);
+/* A subcommand's flags (either list may be null) plus --valgrind, which the functions below obey. */
+const struct flag *launch_flags(const struct flag *own, const struct flag *more);
 
 /* Puts the library in LD_PRELOAD, makes the settings' paths absolute, so that children in other
  * directories agree on them, and says so if the shim will have no effect on `program`. */
@@ -25,6 +25,7 @@ pid_t launch_child(char *const *argv);
 
 /* The child stays a zombie, so its id is not reused before it is waited for. */
 bool launch_has_ended(pid_t child);
+void launch_await_end(pid_t child);
 
 /* Returns the child's wait status. */
 int launch_wait(pid_t child);

@@ -1,6 +1,7 @@
 # Everything from a profile file to an output format. The tests link it too.
 REPORT_SOURCES = \
     tools/report/advice.c tools/report/advice.h \
+    tools/report/coverage.c tools/report/coverage.h \
     tools/report/describe.c tools/report/describe.h \
     tools/report/model.c tools/report/model.h \
     tools/report/selection.c tools/report/selection.h \
@@ -11,12 +12,17 @@ REPORT_SOURCES = \
     tools/report/formats/text.c \
     tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
+    tools/report/load/annex.c tools/report/load/annex.h \
+    tools/report/load/census.c tools/report/load/census.h \
     tools/report/load/findings.c tools/report/load/findings.h \
+    tools/report/load/gaps.c tools/report/load/gaps.h \
     tools/report/load/live.c tools/report/load/live.h \
     tools/report/load/load.c tools/report/load/load.h \
+    tools/report/load/maps.c tools/report/load/maps.h \
     tools/report/load/resolver.c tools/report/load/resolver.h \
     tools/report/load/runs.c tools/report/load/runs.h \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
+    tools/report/load/source.c tools/report/load/source.h \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \
     tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
     tools/report/symbols/demangle.c tools/report/symbols/demangle.h \

@@ -15,7 +15,7 @@ struct report *report_new(void)
 {
     struct report *report = allocated(calloc(1, sizeof *report));
     report->locks_by_key = report->sites_by_key = report->stacks_by_frames =
-        report->warnings_by_text = (struct map){.arena = &report->arena};
+        report->warnings_by_text = report->running_by_pid = report->directories_seen = (struct map){.arena = &report->arena};
     return report;
 }
 
@@ -32,6 +32,16 @@ void report_warn(struct report *report, const char *warning)
     map_number(&report->warnings_by_text, warning, strlen(warning), &is_new);
     if (is_new)
         LIST_APPEND(&report->arena, report->warnings, warning);
+}
+
+void report_add_running(struct report *report, uint32_t pid, const char *command)
+{
+    bool is_new = false;
+    map_number(&report->running_by_pid, &pid, sizeof pid, &is_new);
+    const struct unseen running = {.pid = pid, .command = command};
+    if (is_new)
+        LIST_APPEND(&report->arena, report->still_running, running);
+    report->runs_on = true;
 }
 
 const struct stack *report_stack(struct report *report, const struct frame *const *frames,

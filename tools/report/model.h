@@ -82,7 +82,8 @@ struct lock {
 };
 
 struct process {
-    uint32_t pid;
+    uint32_t pid;       /* in its own namespace */
+    uint32_t outer_pid; /* in ours, while it is running */
     uint32_t cpus;
     uint64_t patience_ns;
     const char *command;
@@ -149,6 +150,13 @@ static inline bool finding_is_cycle(const struct finding *finding)
     return finding->kind <= PROFILE_SELF_DEADLOCK || finding->kind == PROFILE_ORDER_CYCLE;
 }
 
+/* A process of which the report lacks all, or the end. */
+struct unseen {
+    uint32_t pid; /* 0 if unknown */
+    const char *command;
+    const char *reason; /* why it is unrecorded: "is statically linked" */
+};
+
 struct report {
     struct arena arena;
     LIST(struct process *) processes; /* oldest first */
@@ -158,6 +166,12 @@ struct report {
     LIST(struct event) events;        /* only if asked for */
     LIST(struct finding) findings;
     LIST(const char *) warnings;
+    LIST(struct unseen) unrecorded;
+    uint64_t unrecorded_count; /* those, and the ones that nothing is known of */
+    uint64_t unrecorded_findings;
+    LIST(struct unseen) still_running;
+    bool runs_on;            /* those do, or some that cannot be named */
+    bool may_lack_processes; /* a warning says why */
     uint64_t duration_ns; /* during which any of the processes ran */
     uint64_t paused_ns;   /* the longest that one of them paused its recording */
     uint64_t lost_ns;     /* all waits that are not idle */
@@ -168,6 +182,8 @@ struct report {
     struct map sites_by_key;
     struct map stacks_by_frames;
     struct map warnings_by_text;
+    struct map running_by_pid;
+    struct map directories_seen;
 };
 
 extern const char *const kind_names[PROFILE_KIND_COUNT];
@@ -178,6 +194,9 @@ void report_free(struct report *report);
 
 /* Adds a sentence, unless it is there already. */
 void report_warn(struct report *report, const char *warning);
+
+/* Adds it to `still_running`, unless it is there already. */
+void report_add_running(struct report *report, uint32_t pid, const char *command);
 
 const struct stack *report_stack(struct report *report, const struct frame *const *frames,
                                  size_t depth);

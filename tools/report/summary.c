@@ -1,6 +1,7 @@
 #include "tools/report/summary.h"
 
 #include "tools/report/advice.h"
+#include "tools/report/coverage.h"
 #include "tools/report/describe.h"
 #include "tools/support/words.h"
 
@@ -25,7 +26,6 @@ static bool is_contended(const struct report *report)
 static const char *describe_run(struct arena *arena, const struct report *report)
 {
     const struct process *first = report->processes.items[0];
-    bool running = false;
     size_t pids = 0;
     struct map seen = {.arena = arena};
     for (size_t i = 0; i < report->processes.count; i++) {
@@ -33,10 +33,9 @@ static const char *describe_run(struct arena *arena, const struct report *report
         bool is_new = false;
         map_number(&seen, &process->pid, sizeof process->pid, &is_new);
         pids += is_new;
-        running |= process->running;
     }
     return arena_printf(arena, "%s%s on %u CPU%s, %s", as_duration(report->duration_ns).text,
-                        running ? " so far" : "", first->cpus, plural(first->cpus),
+                        report->runs_on ? " so far" : "", first->cpus, plural(first->cpus),
                         pids > 1 ? arena_printf(arena, "%s processes", as_count(pids).text)
                                  : arena_printf(arena, "pid %u", first->pid));
 }
@@ -117,10 +116,13 @@ static void judge(struct arena *arena, const struct report *report, sentence_lis
         judge_contention(arena, report, verdict);
     else if (report->warnings.count)
         LIST_APPEND(arena, *verdict, "No contention is recorded, but see the warnings.");
+    else if (!coverage_is_complete(report))
+        LIST_APPEND(arena, *verdict, "No contention is recorded, but not all of the run was seen.");
     else if (!failed_tries)
         LIST_APPEND(arena, *verdict, "No contention: no thread had to wait for a lock.");
     else
         LIST_APPEND(arena, *verdict, "No thread had to wait for a lock.");
+    coverage_describe(arena, report, "recorded", verdict);
     if (failed_tries)
         LIST_APPEND(arena, *verdict,
                     arena_printf(arena,

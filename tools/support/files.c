@@ -7,6 +7,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+const char *directory_of(struct arena *arena, const char *path)
+{
+    const char *const slash = strrchr(path, '/');
+    return slash ? arena_copy(arena, path, slash == path ? 1 : (size_t)(slash - path)) : ".";
+}
+
 int open_regular(const char *path)
 {
     /* O_PATH pins the file without opening it, so it cannot be swapped after the check. */

@@ -1,6 +1,13 @@
 #ifndef TOOLS_SUPPORT_FILES_H
 #define TOOLS_SUPPORT_FILES_H
 
+#include "tools/support/memory.h"
+
+typedef LIST(const char *) path_list;
+
+/* "." if the path names none. */
+const char *directory_of(struct arena *arena, const char *path);
+
 /* Opens a regular file for reading. Anything else is left unopened, since opening a FIFO blocks and
  * opening a device can act on it: the result is then -1 with errno EMEDIUMTYPE. */
 int open_regular(const char *path);

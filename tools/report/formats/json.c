@@ -2,6 +2,7 @@
 #include "tools/report/formats/json.h"
 
 #include "preload/formats/finding_words.h"
+#include "tools/report/coverage.h"
 #include "tools/report/describe.h"
 #include "tools/report/summary.h"
 
@@ -219,6 +220,20 @@ static json_t *finding_json(struct builder *builder, const struct finding *findi
     return object;
 }
 
+static json_t *unseen_json(const struct unseen *items, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) {
+        json_t *object = json_object();
+        if (items[i].pid)
+            set_number(object, "pid", items[i].pid);
+        set_text(object, "command", items[i].command);
+        set_text(object, "reason", items[i].reason);
+        append(array, object);
+    }
+    return array;
+}
+
 json_t *report_as_json(const struct report *report, struct arena *scratch)
 {
     struct builder builder = {scratch, {.arena = scratch}};
@@ -241,6 +256,12 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     for (size_t i = 0; i < report->processes.count; i++)
         append(processes, process_json(report->processes.items[i]));
     set(root, "processes", processes);
+    set(root, "complete", json_boolean(coverage_is_complete(report)));
+    set(root, "unrecorded", unseen_json(report->unrecorded.items, report->unrecorded.count));
+    set_number(root, "unrecorded_count", report->unrecorded_count);
+    set_number(root, "unrecorded_findings", report->unrecorded_findings);
+    set(root, "still_running",
+        unseen_json(report->still_running.items, report->still_running.count));
 
     json_t *findings = json_array();
     for (size_t i = 0; i < report->findings.count; i++)

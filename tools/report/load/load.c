@@ -30,7 +30,7 @@ static struct process *add_process(struct report *report, const struct snapshot 
 {
     const struct profile_header *header = &snapshot->header;
     struct process *process = arena_take(&report->arena, 1, sizeof *process);
-    uint64_t ended_ns = snapshot->running ? snapshot->taken_ns : header->latest_ns;
+    uint64_t ended_ns = snapshot->writer ? snapshot->taken_ns : header->latest_ns;
     *process = (struct process){
         .pid = header->pid,
         .cpus = header->cpus,
@@ -38,7 +38,8 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .command = printable(&report->arena, snapshot_string(snapshot, header->command), PATH_MAX),
         .detail = header->detail,
         .exited = header->flags & PROFILE_EXITED,
-        .running = snapshot->running,
+        .running = snapshot->writer != 0,
+        .outer_pid = snapshot->writer,
         .began_ns = header->began_ns,
         .ended_ns = ended_ns > header->began_ns ? ended_ns : header->began_ns,
         .began_unix_ns = header->began_unix_ns,
@@ -48,6 +49,8 @@ static struct process *add_process(struct report *report, const struct snapshot 
     if (process->paused_ns > INT64_MAX)
         process->paused_ns = 0;
     LIST_APPEND(&report->arena, report->processes, process);
+    if (process->running)
+        report_add_running(report, process->outer_pid, process->command);
     return process;
 }
 
@@ -215,11 +218,14 @@ static void warn_of_losses(const struct loading *loading, const char *name)
                     arena_printf(
                         arena, "%s is truncated to %s of %s bytes, so figures are missing.", name,
                         as_count(snapshot->size).text, as_count(snapshot->header.file_bytes).text));
-    else if (loading->resolver.saw_corruption && !snapshot->running)
+    else if (loading->resolver.saw_corruption && !snapshot->writer)
         report_warn(report, arena_printf(arena, "%s is corrupt, so figures may be wrong.", name));
     if (snapshot->header.flags & PROFILE_CANNOT_GROW)
         report_warn(report,
                     arena_printf(arena, "%s could not grow (a full disk or a size limit).", name));
+    if (snapshot->header.flags & PROFILE_CHECKS_GAVE_UP)
+        report_warn(report, arena_printf(arena, "In process %u, the checks had no room for everything.",
+                                         snapshot->header.pid));
     for (size_t type = PROFILE_STRINGS; type < SECTION_TYPES; type++) {
         uint64_t dropped = snapshot->sections[type].dropped;
         if (dropped)
@@ -249,10 +255,12 @@ void load_snapshot(const struct loader *loader, const struct snapshot *snapshot,
 bool load_files(const struct loader *loader, const path_list *files)
 {
     struct report *report = loader->report;
+    struct living own = {.censuses.arena = &report->arena};
+    struct living *const living = loader->living ? loader->living : &own;
     for (size_t i = 0; i < files->count; i++) {
         struct snapshot snapshot;
         const char *name = printable(&report->arena, files->items[i], PATH_MAX);
-        const char *error = snapshot_read(&snapshot, files->items[i], &report->arena);
+        const char *error = snapshot_read(&snapshot, files->items[i], living, &report->arena);
         if (error)
             report_warn(report, arena_printf(&report->arena, "%s %s.", name, error));
         else

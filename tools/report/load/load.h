@@ -10,6 +10,7 @@ struct loader {
     struct report *report;
     struct symboliser *symboliser;
     bool wants_events;
+    struct living *living; /* may be null */
 };
 
 /* Adds one process. `name` is printable and stands for the file in warnings. */

@@ -1,6 +1,7 @@
 #include "tools/report/load/runs.h"
 
 #include "preload/formats/profile.h"
+#include "tools/report/load/annex.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -83,28 +84,35 @@ const char *run_create(struct arena *arena, const char *directory)
     }
 }
 
-const char *run_find_files(struct arena *arena, const char *path, path_list *files)
+const char *run_choose(struct arena *arena, const char *directory)
 {
-    struct stat status;
+    struct listing own;
+    struct listing run;
+    if (!list_directory(arena, directory, &own))
+        return NULL;
+    if (!own.latest_run)
+        return directory;
+    if (!list_directory(arena, own.latest_run, &run))
+        return NULL;
+    return is_later(own.newest_file, run.newest_file) ? directory : own.latest_run;
+}
+
+path_list run_own_files(struct arena *arena, const char *directory)
+{
     struct listing listing;
-    if (stat(path, &status) != 0)
-        return NULL;
-    if (!S_ISDIR(status.st_mode)) {
-        LIST_APPEND(arena, *files, path);
-        return path;
+    list_directory(arena, directory, &listing);
+    return listing.files;
+}
+
+path_list run_profiles(struct arena *arena, const char *directory)
+{
+    path_list profiles = run_own_files(arena, directory);
+    const path_list annexes = annex_find(arena, directory);
+    struct annex annex;
+    for (size_t i = 0; i < annexes.count; i++) {
+        if (!annex_open(&annex, annexes.items[i], arena))
+            annex_list_residents(&annex, annex_valid_since(&annex, &profiles), arena, &profiles);
+        annex_close(&annex);
     }
-    if (!list_directory(arena, path, &listing))
-        return NULL;
-    if (listing.latest_run) {
-        struct listing run;
-        if (!list_directory(arena, listing.latest_run, &run))
-            return NULL;
-        if (!is_later(listing.newest_file, run.newest_file)) {
-            path = listing.latest_run;
-            listing = run;
-        }
-    }
-    for (size_t i = 0; i < listing.files.count; i++)
-        LIST_APPEND(arena, *files, listing.files.items[i]);
-    return path;
+    return profiles;
 }

@@ -1,14 +1,11 @@
 #include "tools/report/load/snapshot.h"
 
-#include "tools/report/load/live.h"
 #include "tools/support/clock.h"
 #include "tools/support/files.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     LONGEST_STRING = 8192,
@@ -98,7 +95,7 @@ static size_t offset_of(const struct snapshot *snapshot, enum profile_section_ty
 }
 
 /* A wait that changed while it was copied may be half of one and half of the next. */
-static void settle_waits(struct snapshot *snapshot, int file)
+static void settle_waits(struct snapshot *snapshot, const struct source *source)
 {
     for (uint32_t id = 1; id <= snapshot->sections[PROFILE_THREADS].count; id++) {
         size_t offset = offset_of(snapshot, PROFILE_THREADS, id);
@@ -107,7 +104,7 @@ static void settle_waits(struct snapshot *snapshot, int file)
         offset += offsetof(struct profile_thread, wait);
         struct profile_wait again;
         for (int left = MOST_REREADS; left >= 0; left--) {
-            if (pread(file, &again, sizeof again, (off_t)offset) != sizeof again ||
+            if (source_read(source, &again, sizeof again, offset) != sizeof again ||
                 memcmp(&again, snapshot->bytes + offset, sizeof again) == 0)
                 break;
             if (left == 0) /* waits this brief weigh nothing */
@@ -122,45 +119,38 @@ static const char *unreadable(struct arena *arena)
     return arena_printf(arena, "cannot be read: %s", open_error(errno));
 }
 
-static const char *copy_file(struct snapshot *snapshot, int file, struct arena *arena)
+static const char *copy(struct snapshot *snapshot, const struct source *source, struct arena *arena)
 {
-    /* The header comes first, so that a foreign file costs no memory, and so that a growing file is
-     * never shorter than its header says. */
-    struct profile_header start;
-    struct stat status;
-    ssize_t got = pread(file, &start, sizeof start, 0);
-    if (got < 0 || fstat(file, &status) != 0)
-        return unreadable(arena);
-    const char *error = parse_header(&snapshot->header, &start, (size_t)got, arena);
+    /* The header comes first, so that a foreign file costs no memory. */
+    const size_t start = sizeof source->header;
+    const char *error =
+        parse_header(&snapshot->header, &source->header, source->header_bytes, arena);
     if (error)
         return error;
-    size_t size = status.st_size < PROFILE_MAX_BYTES ? (size_t)status.st_size : PROFILE_MAX_BYTES;
-    snapshot->bytes = allocated(malloc(size + sizeof start));
-    memcpy(snapshot->bytes, &start, sizeof start);
-    for (snapshot->size = sizeof start; snapshot->size < size && got > 0;) {
-        got = pread(file, snapshot->bytes + snapshot->size, size - snapshot->size,
-                    (off_t)snapshot->size);
-        if (got < 0)
-            return unreadable(arena);
-        snapshot->size += (size_t)got;
-    }
+    const size_t rest = source->size > start ? source->size - start : 0;
+    snapshot->bytes = allocated(malloc(start + rest));
+    memcpy(snapshot->bytes, &source->header, start);
+    const ssize_t got = source_read(source, snapshot->bytes + start, rest, start);
+    if (got < 0)
+        return unreadable(arena);
+    snapshot->size = start + (size_t)got;
     return snapshot_parse(snapshot, arena);
 }
 
-const char *snapshot_read(struct snapshot *snapshot, const char *path, struct arena *arena)
+const char *snapshot_read(struct snapshot *snapshot, const char *name, struct living *living,
+                          struct arena *arena)
 {
     *snapshot = (struct snapshot){0};
-    int file = open_regular(path);
-    if (file < 0)
-        return unreadable(arena);
-    const char *error = copy_file(snapshot, file, arena);
-    if (!error && !(snapshot->header.flags & PROFILE_EXITED) &&
-        is_being_written(file, snapshot->header.pid)) {
-        snapshot->running = true;
-        settle_waits(snapshot, file);
+    struct source source;
+    const char *const error =
+        source_open(&source, name) ? copy(snapshot, &source, arena) : unreadable(arena);
+    if (!error)
+        snapshot->writer = living_writer_of(living, &source);
+    if (snapshot->writer) {
+        settle_waits(snapshot, &source);
         snapshot->taken_ns = monotonic_ns();
     }
-    close(file);
+    source_close(&source);
     return error;
 }
 

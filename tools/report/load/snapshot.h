@@ -4,7 +4,7 @@
 #define TOOLS_REPORT_LOAD_SNAPSHOT_H
 
 #include "preload/formats/profile.h"
-#include "tools/support/memory.h"
+#include "tools/report/load/live.h"
 
 #include <stdbool.h>
 
@@ -17,12 +17,13 @@ struct snapshot {
     size_t size;
     struct profile_header header;
     struct profile_section sections[SECTION_TYPES]; /* by type; no count exceeds the file */
-    bool running;                                   /* a process is writing to it */
+    uint32_t writer; /* the pid, as we know it, of a process that is writing to it; or 0 */
     uint64_t taken_ns;
 };
 
 /* These return null, or words that follow the file's name in an error. */
-const char *snapshot_read(struct snapshot *snapshot, const char *path, struct arena *arena);
+const char *snapshot_read(struct snapshot *snapshot, const char *name, struct living *living,
+                          struct arena *arena);
 /* For a snapshot whose `bytes` and `size` are set. */
 const char *snapshot_parse(struct snapshot *snapshot, struct arena *arena);
 

@@ -1,0 +1,42 @@
+/* Follows the profiles of a run, and prints each finding as soon as it stands. */
+#ifndef TOOLS_RECORDING_CHECK_WATCH_H
+#define TOOLS_RECORDING_CHECK_WATCH_H
+
+#include "tools/recording/recording.h"
+#include "tools/report/symbols/symboliser.h"
+#include "tools/support/map.h"
+
+struct check_watch {
+    const struct recording *recording;
+    uint32_t child;       /* 0 once it has been waited for */
+    bool ends_deadlocked; /* kills a process in which a deadlock stands */
+    struct symboliser *symboliser;
+    struct arena arena;
+    struct map by_name;
+    LIST(struct followed_profile *) profiles;
+    struct map said;
+    uint32_t news;        /* the annex's, at the last look */
+    uint32_t last_lost;   /* the latest process to deadlock with no profile to say so */
+    size_t finding_count; /* that stand in the profiles */
+    bool saw_deadlock;
+    bool ended_one;
+};
+
+/* Until check_watch_end(), the library leaves the printing of findings to us. */
+void check_watch_begin(struct check_watch *watch, const struct recording *recording,
+                       const char *debug_directory);
+void check_watch_look(struct check_watch *watch);
+void check_watch_end(struct check_watch *watch);
+
+/* Sends it to the child and to every other process that is certainly of the run. False if there is
+ * none left that can be sent one. */
+bool check_watch_signal_all(const struct check_watch *watch, int signal);
+
+/* Complains of each process that ran without the checks, or in which they gave up on something.
+ * False if there is none. */
+bool check_watch_list_unchecked(const struct check_watch *watch);
+
+/* For a program that was ended with no finding, perhaps because it hung in some other way. */
+void check_watch_list_waiters(const struct check_watch *watch);
+
+#endif

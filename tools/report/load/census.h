@@ -1,0 +1,33 @@
+/* Finds the living processes that record into a directory, and their descendants.
+ *
+ * A command does not adopt its orphans to know them, since programs tell by getppid() that their
+ * parent has died. The annex's lock says whether there are any, and /proc says which. */
+#ifndef TOOLS_REPORT_LOAD_CENSUS_H
+#define TOOLS_REPORT_LOAD_CENSUS_H
+
+#include "tools/support/memory.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct member {
+    uint32_t pid;
+    uint32_t own_pid; /* in its own namespace */
+    uint32_t parent;
+    uint64_t started_unix_ns; /* up to 10 ms early */
+    bool is_certain;          /* else only its pid and age suggest it, and it must get no signal */
+    const char *command;
+};
+
+struct census {
+    bool any; /* there may be some that /proc does not show */
+    LIST(struct member) members;
+};
+
+/* `child` is 0, or a child of ours that belongs there and has not been waited for. */
+struct census census_take(struct arena *arena, const char *directory, uint32_t child);
+
+/* The same as its `any`, but quick for as long as that is true. */
+bool census_finds_any(const char *directory);
+
+#endif
