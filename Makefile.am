@@ -70,5 +70,6 @@ include tests/profile/local.mk
 include tests/report/local.mk
 include tests/tuning/local.mk
 include tests/checks/local.mk
+include tests/recording/local.mk
 include tests/explorer/local.mk
 include tests/valgrind/local.mk

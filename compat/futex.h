@@ -25,10 +25,4 @@ int futex_wake(const void *word, int count);
  * if it is `value`, EAGAIN if it is not, or EFAULT. */
 int futex_compare(const void *word, uint32_t value);
 
-/* For callers that still pass FUTEX_ALL_CHANNELS, which means nothing. */
-#define FUTEX_LAST_OF(first, second, last, ...) last
-#define futex_wait(word, expected, ...) \
-    futex_wait(word, expected, FUTEX_LAST_OF(, __VA_ARGS__, __VA_ARGS__))
-#define futex_wake(word, count, ...) futex_wake(word, count)
-
 #endif

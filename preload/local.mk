@@ -6,6 +6,7 @@ SETTINGS_SOURCES = \
     preload/settings/plugin.c \
     preload/settings/rules.c preload/settings/rules.h \
     preload/settings/settings.c preload/settings/settings.h \
+    preload/support/guarded_open.c preload/support/guarded_open.h \
     preload/support/span.h \
     preload/support/text.c preload/support/text.h
 

@@ -18,8 +18,8 @@ void observe_exiting(void);
 void observe_wait_begin(struct observed_wait *wait);
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 
-/* Between the two. If the wait would close a cycle of waits, this lasts as long as the cycle does,
- * up to a limit, so the wait's end must be provided for by then. */
+/* Between the two. If the wait would close a cycle of waits, this lasts until the thread is woken,
+ * perhaps for ever, so the wait's end must be provided for by then. */
 void observe_wait_blocks(struct observed_wait *wait);
 
 /* Before anything else of a condvar wait. */

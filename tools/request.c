@@ -1,5 +1,6 @@
 #include "tools/request.h"
 
+#include "preload/support/guarded_open.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
 #include "tools/report/load/load.h"
@@ -103,6 +104,17 @@ static bool choose_top(size_t *top)
     return false;
 }
 
+/* The file will be truncated, so it must not be one that another user chose. */
+static int open_output(const char *path, const char **refusal)
+{
+    struct guard guard = {.user = getuid()};
+    const int file = guarded_open(&guard, path, O_WRONLY, 0666);
+    *refusal = guard.refusal;
+    if (file < 0)
+        errno = -file;
+    return file;
+}
+
 bool request_open(struct request *request, int stream)
 {
     const char *path = request->output_path;
@@ -119,13 +131,15 @@ bool request_open(struct request *request, int stream)
         return false;
     }
     /* A stream of our own is buffered, which stderr is not. A closed one is no reason to refuse. */
-    int file = path ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY, 0666)
-                    : fcntl(stream, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    const char *refusal = NULL;
+    int file =
+        path ? open_output(path, &refusal) : fcntl(stream, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     if (file < 0 && !path && stream == STDERR_FILENO)
         file = open("/dev/null", O_WRONLY | O_CLOEXEC);
     request->output.file = file >= 0 ? fdopen(file, "w") : NULL;
     if (!request->output.file) {
-        complain("cannot write %s: %s", path ? path : "the report", strerror(errno));
+        complain("cannot write %s: %s", path ? path : "the report",
+                 refusal ? refusal : strerror(errno));
         return false;
     }
     if (request->format->is_binary && (isatty(file) || (!path && stream == STDERR_FILENO))) {

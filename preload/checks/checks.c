@@ -5,6 +5,7 @@
 #include "lib/rwlock/rwlock.h"
 #include "preload/checks/condvars.h"
 #include "preload/checks/deadlock.h"
+#include "preload/checks/finding_record.h"
 #include "preload/checks/holds.h"
 #include "preload/checks/misuse.h"
 #include "preload/checks/order.h"
@@ -35,7 +36,7 @@ void checks_start(const struct settings *settings, bool profiling)
     checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
     lives_start(settings);
     holds_start(settings);
-    findings_start(profiling);
+    finding_record_start(profiling);
     checked_threads_start(settings->detail == DETAIL_WAITS, holder_exits);
 }
 

@@ -5,6 +5,7 @@
 #include "compat/syscall.h"
 #include "preload/checks/finding_record.h"
 #include "preload/checks/finding_text.h"
+#include "preload/checks/unchecked.h"
 #include "preload/support/warn.h"
 
 #include <fcntl.h>
@@ -15,13 +16,7 @@ enum {
     NOT_RECORDED = INT32_MAX,
 };
 
-static bool profiling;
 static _Atomic uint64_t seen[PROFILE_FINDING_KINDS][MOST_FINDINGS];
-
-void findings_start(bool with_profile)
-{
-    profiling = with_profile;
-}
 
 bool finding_is_new(enum profile_finding_kind kind, uint64_t key)
 {
@@ -33,9 +28,7 @@ bool finding_is_new(enum profile_finding_kind kind, uint64_t key)
         if (known == key)
             return false;
     }
-    static atomic_bool said;
-    if (!atomic_exchange(&said, true))
-        warn("too many findings of one kind; further ones are left out");
+    checks_give_up(UNCHECKED_FINDINGS);
     return false;
 }
 
@@ -108,7 +101,7 @@ uint32_t finding_publish(struct finding *finding)
             read_thread_name(&finding->facts[i]);
     if (finding->stands_from_ns == 0)
         finding->stands_from_ns = clock_now_ns();
-    const uint32_t id = profiling ? finding_record(finding) : 0;
+    const uint32_t id = finding_record(finding);
     if (id == 0)
         finding_record_loss(finding->kind, finding->stands_from_ns);
     if (id == 0 || !finding_record_is_watched())

@@ -24,8 +24,6 @@ struct finding {
     struct fact facts[];
 };
 
-void findings_start(bool with_profile);
-
 /* True once for each key. It stays false when very many have been seen. */
 bool finding_is_new(enum profile_finding_kind kind, uint64_t key);
 

@@ -10,6 +10,19 @@
 
 #include <linux/futex.h>
 
+static bool profiling;
+
+void finding_record_start(bool with_profile)
+{
+    profiling = with_profile;
+}
+
+/* A pause in profiling is none in the checks. */
+static bool has_profile(void)
+{
+    return profiling && (profile_is_open() || profile_open());
+}
+
 static void tell_the_command(void)
 {
     /* Release: it reads the profiles after it has seen this change. */
@@ -41,8 +54,7 @@ static void record_fact(struct profile_fact *record, const struct fact *fact,
 
 uint32_t finding_record(const struct finding *finding)
 {
-    /* A pause in profiling is none in the checks. */
-    if (!profile_is_open() && !profile_open())
+    if (!has_profile())
         return 0;
     const uint32_t first_fact = file_allocate(PROFILE_FACTS, finding->count);
     const uint32_t id = first_fact ? file_allocate(PROFILE_FINDINGS, 1) : 0;
@@ -106,6 +118,6 @@ void finding_record_lost_withdrawal(void)
 
 void finding_record_giving_up(void)
 {
-    if (annex && (profile_is_open() || profile_open()))
+    if (has_profile())
         file_set_flag(&file_header->flags, PROFILE_CHECKS_GAVE_UP);
 }

@@ -4,6 +4,8 @@
 
 #include "preload/checks/finding.h"
 
+void finding_record_start(bool with_profile);
+
 /* Returns its id, or 0 if it could not be recorded. */
 uint32_t finding_record(const struct finding *finding);
 void finding_record_withdrawal(uint32_t id);

@@ -66,7 +66,7 @@ static bool take_lock(bool *torn)
             patience = deadline_after(LOCK_PATIENCE_NS);
         take_as |= LOCK_WANTED;
         if (atomic_compare_exchange_strong(&lock_word, &seen, take_as) &&
-            futex_wait(&lock_word, take_as, FUTEX_ALL_CHANNELS, &patience) == ETIMEDOUT) {
+            futex_wait(&lock_word, take_as, &patience) == ETIMEDOUT) {
             seen = take_as;
             atomic_compare_exchange_strong(&lock_word, &seen, take_as | LOCK_STUCK);
             return false;
@@ -77,7 +77,7 @@ static bool take_lock(bool *torn)
 void order_graph_unlock(void)
 {
     if (atomic_exchange(&lock_word, 0) & LOCK_WANTED)
-        futex_wake(&lock_word, 1, FUTEX_ALL_CHANNELS);
+        futex_wake(&lock_word, 1);
 }
 
 struct order_graph *order_graph_lock(void)

@@ -1,6 +1,7 @@
 #include "preload/checks/unchecked.h"
 
 #include "compat/fork.h"
+#include "preload/checks/finding_record.h"
 #include "preload/support/warn.h"
 
 #include <stdatomic.h>
@@ -29,6 +30,8 @@ void checks_give_up(enum unchecked cause)
 {
     const uint32_t epoch = fork_epoch();
     if (atomic_load(&said_in_epoch[cause]) != epoch &&
-        atomic_exchange(&said_in_epoch[cause], epoch) != epoch)
+        atomic_exchange(&said_in_epoch[cause], epoch) != epoch) {
+        finding_record_giving_up();
         warn(warnings[cause]);
+    }
 }

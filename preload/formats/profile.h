@@ -67,7 +67,7 @@ enum profile_flag {
     PROFILE_FORKED = 8,      /* the process is a fork of parent_pid that has not called exec */
     PROFILE_PAUSED = 16,     /* the program has paused recording at least once */
     PROFILE_CHECKED = 32,    /* one of the checks was on */
-    PROFILE_CHECKS_GAVE_UP = 64, /* on something, for want of room */
+    PROFILE_CHECKS_GAVE_UP = 64, /* on something, and warned of it */
 };
 
 struct profile_header {

@@ -203,7 +203,7 @@ bool check_watch_list_unchecked(const struct check_watch *watch)
             ++count > MOST_UNCHECKED_LISTED)
             continue;
         if (followed->flags & PROFILE_CHECKED)
-            complain("Not wholly checked: process %u, in which the checks had no room for everything.",
+            complain("Not wholly checked: process %u, in which the checks gave up on something.",
                      followed->pid);
         else
             complain("Not checked: process %u, which ran without LOCKSHIM_CHECK.", followed->pid);

@@ -54,9 +54,6 @@ REPORT_LIBS = tools/report/libreport.a tools/support/libsupport.a \
     $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
 endif
 
-# For the log, and fit for the files that reports are written to.
-liblockshim_la_SOURCES += preload/support/guarded_open.c preload/support/guarded_open.h
-
 # The HTML report's parts, each as a list of bytes for html.c.
 REPORT_PAGE = \
     tools/report/html/figures.js tools/report/html/findings.js tools/report/html/flame.js \

@@ -224,7 +224,7 @@ static void warn_of_losses(const struct loading *loading, const char *name)
         report_warn(report,
                     arena_printf(arena, "%s could not grow (a full disk or a size limit).", name));
     if (snapshot->header.flags & PROFILE_CHECKS_GAVE_UP)
-        report_warn(report, arena_printf(arena, "In process %u, the checks had no room for everything.",
+        report_warn(report, arena_printf(arena, "In process %u, the checks gave up on something.",
                                          snapshot->header.pid));
     for (size_t type = PROFILE_STRINGS; type < SECTION_TYPES; type++) {
         uint64_t dropped = snapshot->sections[type].dropped;
