@@ -1,12 +1,13 @@
-"""Database servers under load. Each listens only on a Unix socket in the scratch directory."""
+"""Servers under load. Each listens only on a Unix socket in the scratch directory, or on loopback."""
 
 import glob
 import re
 import subprocess
 from pathlib import Path
+from socket import create_server
 
 from launch import require
-from support import find, unprivileged, wait_until
+from support import find, report_of, unprivileged, wait_until
 
 CLIENTS = 8
 
@@ -95,3 +96,38 @@ def postgresql(launcher, scratch):
         found = ask(*client, f"{books} FROM pgbench_history")
         require(found == f"{CLIENTS * transactions}|0", f"the books do not balance: {found}")
         server.popen.terminate()
+
+
+def apache(launcher, scratch):
+    """Not handed to nobody: its workers are to drop root themselves."""
+    requests, page = 4000, "x" * 1000
+    scratch.chmod(0o755)
+    (scratch / "page").write_text(page)
+    with create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    modules = "/usr/lib/apache2/modules"
+    (scratch / "apache.conf").write_text(f"""
+        LoadModule mpm_event_module {modules}/mod_mpm_event.so
+        LoadModule authz_core_module {modules}/mod_authz_core.so
+        ServerName localhost
+        Listen {address}
+        User nobody
+        Group nogroup
+        DocumentRoot {scratch}
+        PidFile pid
+        ErrorLog errors
+        CustomLog served "%P"
+        MaxConnectionsPerChild 1000
+    """)
+    load = [find("ab"), "-q", "-c", str(CLIENTS), "-n"]
+    with launcher.start(find("apache2"), "-d", scratch, "-f", "apache.conf", "-DFOREGROUND") as server:
+        wait_until(server, "it answered", lambda: ask(*load, str(CLIENTS), f"http://{address}/page"))
+        said = ask(*load, str(requests), f"http://{address}/page")
+        require(re.search(rf"HTML transferred: +{requests * len(page)} ", said), f"pages were lost: {said}")
+        server.popen.terminate()
+    if profile := launcher.contender.setting("profile"):
+        report = report_of(profile)
+        workers = set(map(int, (scratch / "served").read_text().split()))
+        recorded = {process["pid"] for process in report["processes"]}
+        require(len(workers) > 1 and workers <= recorded, f"unrecorded workers: {workers - recorded}")
+        require(report["complete"] and not report["warnings"], " ".join(report["verdict"] + report["warnings"]))

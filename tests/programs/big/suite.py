@@ -2,8 +2,6 @@
 """Big programs give correct results under the shim, which is shown to be in effect in each."""
 
 import argparse
-import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -12,13 +10,15 @@ from pathlib import Path
 
 import runtimes
 import servers
-from contenders import BUILD, parse_contender
+from contenders import parse_contender
 from launch import Failure, Launcher, Unavailable, require
+from support import report_of
 
 PROGRAMS = {
     "mariadb": servers.mariadb,
     "redis": servers.redis,
     "postgresql": servers.postgresql,
+    "apache": servers.apache,
     "java": runtimes.java,
     "node": runtimes.node,
     "chromium": runtimes.chromium,
@@ -27,12 +27,9 @@ CONTENDERS = ["lockshim", "mutex=mcs", "profile=on", "profile=on detail=full"]
 
 
 def read_back(profile):
-    command = [BUILD / "lockshim", "report", "--format=json", profile]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
-    require(done.returncode == 0, f"the profile cannot be read: {done.stderr}")
-    report = json.loads(done.stdout)
+    report = report_of(profile)
     require(report["locks"], "the profile has no lock")
-    return f", {len(report['locks'])} locks in {len(report['processes'])} processes"
+    return f", {len(report['locks'])} locks in {len(report['processes'])} processes, {report['unrecorded_count']} unrecorded"
 
 
 def run(program, contender):

@@ -1,11 +1,13 @@
 """Finding the big programs, and running them as an ordinary user."""
 
+import json
 import os
 import shutil
 import subprocess
 import time
 from dataclasses import replace
 
+from contenders import BUILD
 from launch import WITNESS, Unavailable, require
 
 AS_NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
@@ -34,3 +36,10 @@ def wait_until(server, what, holds):
         require(server.popen.poll() is None, f"the server ended before {what}")
         require(time.monotonic() < deadline, f"two minutes passed before {what}")
         time.sleep(0.1)
+
+
+def report_of(profile):
+    command = [BUILD / "lockshim", "report", "--format=json", profile]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+    require(done.returncode == 0, f"the profile cannot be read: {done.stderr}")
+    return json.loads(done.stdout)

@@ -43,11 +43,6 @@ static int open_if_matching(struct build_id wanted, const char *path, uint32_t c
 }
 
 /* Ends with a slash, or is empty. */
-static const char *directory_of(struct arena *arena, const char *path)
-{
-    return arena_copy(arena, path, (size_t)(file_name_of(path) - path));
-}
-
 void debug_file_list_by_id(struct arena *arena, const struct binary *binary, struct build_id id,
                            candidate_list *paths)
 {
@@ -68,11 +63,11 @@ static void list_by_name(struct arena *arena, const struct binary *binary, const
     for (size_t i = 0; i < COUNT_OF(roots); i++) {
         if (!roots[i])
             continue;
-        LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s%s", roots[i], home, name));
+        LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s/%s", roots[i], home, name));
         LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s", roots[i], name));
     }
-    LIST_APPEND(arena, *paths, arena_printf(arena, "%s.debug/%s", home, name));
-    LIST_APPEND(arena, *paths, arena_printf(arena, "%s%s", home, name));
+    LIST_APPEND(arena, *paths, arena_printf(arena, "%s/.debug/%s", home, name));
+    LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s", home, name));
 }
 
 void debug_file_list_packages(struct arena *arena, const struct binary *binary,
@@ -87,13 +82,13 @@ void debug_file_list_moved(struct arena *arena, const struct binary *binary, con
 {
     LIST_APPEND(arena, *paths, recorded);
     const char *const roots[] = {
-        binary->debug_directory ? arena_printf(arena, "%s/", binary->debug_directory) : NULL,
+        binary->debug_directory,
         directory_of(arena, binary->debug_path), directory_of(arena, binary->path)};
     /* Any of the directories above the file may have moved with it. */
     for (size_t i = 0; i < COUNT_OF(roots); i++)
         for (const char *tail = recorded; roots[i] && *tail; tail += strcspn(tail, "/")) {
             tail += strspn(tail, "/");
-            LIST_APPEND(arena, *paths, arena_printf(arena, "%s%s", roots[i], tail));
+            LIST_APPEND(arena, *paths, arena_printf(arena, "%s/%s", roots[i], tail));
         }
 }
 
