@@ -3,6 +3,7 @@
 #include "compat/detector.h"
 #include "compat/futex.h"
 #include "compat/syscall.h"
+#include "compat/thread.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -34,6 +35,8 @@ bool probe_word_differs(uintptr_t address, uint32_t value)
 
 bool probe_copy(struct probe_pipe *pipe, uintptr_t address, uintptr_t *value)
 {
+    if (thread_is_in_sandbox())
+        return false;
     if (!pipe->is_open && RAW_SYSCALL(SYS_pipe2, pipe->ends, O_CLOEXEC | O_NONBLOCK) != 0)
         return false;
     pipe->is_open = true;

@@ -29,13 +29,15 @@ static struct observed_launch begin(struct observed_launch launch)
 static struct observed_launch begin_exec(const char *program, bool searches,
                                          char *const *environment)
 {
-    return begin((struct observed_launch){.program = program, .environment = environment, .searches = searches});
+    return begin((struct observed_launch){
+        .program = program, .environment = environment, .searches = searches});
 }
 
 static struct observed_launch begin_spawn(const char *program, bool searches,
                                           char *const *environment)
 {
-    return begin((struct observed_launch){.program = program, .environment = environment, .searches = searches, .in_child = true});
+    return begin((struct observed_launch){
+        .program = program, .environment = environment, .searches = searches, .in_child = true});
 }
 
 static void end(const struct observed_launch *launch, pid_t child)

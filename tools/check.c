@@ -139,7 +139,8 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
             rmdir(place->directory);
     }
     if (strict && !saw_all) {
-        complain("nothing was found, but not everything was checked, which --strict does not allow");
+        complain(
+            "nothing was found, but not everything was checked, which --strict does not allow");
         exit(EXIT_OWN_FAILURE);
     }
     launch_end_like(recording->status);

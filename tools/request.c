@@ -123,7 +123,8 @@ bool request_open(struct request *request, int stream)
     request->made_path = path && access(path, F_OK) != 0 ? path : NULL;
     struct source existing;
     const bool is_profile =
-        path && ((source_open(&existing, path) && source_is_profile(&existing)) || is_profile_name(path));
+        path &&
+        ((source_open(&existing, path) && source_is_profile(&existing)) || is_profile_name(path));
     if (path)
         source_close(&existing);
     if (is_profile) {

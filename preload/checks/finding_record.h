@@ -10,7 +10,8 @@ void finding_record_start(bool with_profile);
 uint32_t finding_record(const struct finding *finding);
 void finding_record_withdrawal(uint32_t id);
 
-/* Whether `lockshim check` prints what is recorded. A process that outlives it speaks for itself. */
+/* Whether `lockshim check` prints what is recorded. A process that outlives it speaks for itself.
+ */
 bool finding_record_is_watched(void);
 
 /* Of a finding that is in no profile: it still has to decide the run's verdict. */

@@ -82,8 +82,8 @@ struct profile_header {
     uint32_t machine;    /* ELF's e_machine */
     uint32_t pid;
     uint32_t parent_pid; /* 0 if unknown */
-    uint32_t cpus;    /* that the process was allowed at the start */
-    uint32_t command; /* string: the arguments, joined by spaces and perhaps cut short */
+    uint32_t cpus;       /* that the process was allowed at the start */
+    uint32_t command;    /* string: the arguments, joined by spaces and perhaps cut short */
     uint64_t began_ns;
     uint64_t began_unix_ns; /* the same instant on CLOCK_REALTIME */
     /* The exit, or else a recent event (to about 10 ms). In a dead process, waits that were still

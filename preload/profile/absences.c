@@ -123,8 +123,8 @@ void absences_launch_begin(struct observed_launch *launch)
     if (!annex)
         return;
     const bool is_path = !launch->searches || file_name_of(launch->program) != launch->program;
-    struct annex_absence *const absence = begin_note(
-        launch->in_child ? 0 : thread_process_id(), launch->program, is_path && *launch->program);
+    struct annex_absence *const absence = begin_note(launch->in_child ? 0 : thread_process_id(),
+                                                     launch->program, is_path && *launch->program);
     if (!absence)
         return;
     absence->unshimmed = !has_variable(launch->environment, "LD_PRELOAD=") ||

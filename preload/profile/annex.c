@@ -212,10 +212,13 @@ struct annex_piece *annex_take(uint32_t bytes, uint32_t *place)
     const long address = !thread_is_in_sandbox() && output_is_still(inherited_descriptor, identity)
                              ? disk_map(inherited_descriptor, *place, span)
                              : walk_to(*place, span);
-    if (address < 0)
-        return NULL;
-    if (take_blocks(address, span))
+    if (address >= 0 && take_blocks(address, span))
         return (struct annex_piece *)address;
-    disk_unmap((uintptr_t)address, span);
+    if (address >= 0)
+        disk_unmap((uintptr_t)address, span);
+    /* It is still zeros, so it can be given back, unless somebody has taken the next. */
+    uint32_t end = *place + span;
+    __atomic_compare_exchange_n(&annex->used, &end, used, false, __ATOMIC_RELAXED,
+                                __ATOMIC_RELAXED);
     return NULL;
 }

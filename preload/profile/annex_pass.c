@@ -10,8 +10,8 @@
 #include <errno.h>
 
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <sys/time.h>
+#include <sys/un.h>
 
 /* The command answers at once, unless it has been stopped. */
 #define PATIENCE_S 5

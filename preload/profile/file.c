@@ -35,6 +35,7 @@ static const struct {
 
 static char *extents[SECTION_COUNT + 1][PROFILE_MAX_EXTENTS];
 static uint32_t file_bytes;
+static uint64_t needs_refused[SECTION_COUNT + 1];
 
 static uint32_t aligned(uint32_t bytes)
 {
@@ -72,6 +73,7 @@ bool file_create(void)
         };
         for (unsigned extent = 0; extent < PROFILE_MAX_EXTENTS; extent++)
             FILE_STORE(extents[type][extent], extent == 0 ? (char *)header + offset : NULL);
+        FILE_STORE(needs_refused[type], 0);
         offset += extent_bytes(type, 0);
     }
     return true;
@@ -83,17 +85,21 @@ static bool has_extent(enum profile_section_type type, unsigned extent)
     return __atomic_load_n(&extents[type][extent], __ATOMIC_ACQUIRE) != NULL;
 }
 
-static bool cannot_grow(void)
+/* After a refusal, only the 1st, 2nd, 4th, 8th... need asks again. */
+static bool is_worth_asking(uint64_t *needs_since_refusal)
 {
-    return FILE_LOAD(file_header->flags) & PROFILE_CANNOT_GROW;
+    if (FILE_LOAD(*needs_since_refusal) == 0)
+        return true;
+    const uint64_t needs = FILE_ADD(*needs_since_refusal, 1);
+    return (needs & (needs - 1)) == 0;
 }
 
 static bool add_extent(enum profile_section_type type, unsigned extent)
 {
-    if (cannot_grow())
+    if (!is_worth_asking(&needs_refused[type]))
         return false;
     const uint64_t signals = setup_lock();
-    if (!has_extent(type, extent) && !cannot_grow()) {
+    if (!has_extent(type, extent)) {
         const uint32_t offset = file_bytes;
         const uint32_t bytes = extent_bytes(type, extent);
         char *const records = storage_grow(offset, bytes);
@@ -102,7 +108,9 @@ static bool add_extent(enum profile_section_type type, unsigned extent)
             FILE_STORE(file_header->file_bytes, file_bytes);
             FILE_PUBLISH(file_section(type)->extents[extent], offset);
             FILE_PUBLISH(extents[type][extent], records);
-        } else {
+            FILE_STORE(needs_refused[type], 0);
+        } else if (FILE_LOAD(needs_refused[type]) == 0) {
+            FILE_STORE(needs_refused[type], 1);
             file_set_flag(&file_header->flags, PROFILE_CANNOT_GROW);
         }
     }

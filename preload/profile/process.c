@@ -106,7 +106,8 @@ static bool ask_kernel_for_path(const struct unwind_image *image, char *path)
 uint32_t process_add_path_of(const struct unwind_image *image)
 {
     const bool is_vdso = image->start == vdso_start;
-    char *const path = image->path[0] == '/' || is_vdso || thread_is_in_sandbox() ? NULL : memory_map(PATH_MAX);
+    char *const path =
+        image->path[0] == '/' || is_vdso || thread_is_in_sandbox() ? NULL : memory_map(PATH_MAX);
     if (!path)
         return file_add_string(image->path);
     if (!ask_kernel_for_path(image, path)) {

@@ -19,7 +19,8 @@ struct mapping {
 
 static struct mapping mappings[PROFILE_MAX_SECTIONS * PROFILE_MAX_EXTENTS];
 static uint32_t mapping_count;
-static long file_error; /* why it could not be made or enlarged, or 0 */
+static long file_error; /* why it could not be made or enlarged */
+static bool has_warned;
 static struct annex_piece *last_piece;
 static struct file_identity first_root;
 
@@ -44,6 +45,7 @@ static void forget_parents(void)
     for (; mapping_count > 0; mapping_count--)
         disk_unmap(mappings[mapping_count - 1].address, mappings[mapping_count - 1].bytes);
     last_piece = NULL;
+    has_warned = false;
     disk_forget();
 }
 
@@ -91,9 +93,9 @@ struct profile_header *storage_create(uint32_t bytes)
     const bool in_reach = directory_is_in_reach();
     forget_parents();
     const long result = in_reach ? disk_create(bytes) : -ENOENT;
-    file_error = result < 0 ? result : 0;
-    if (!file_error)
+    if (result >= 0)
         return (struct profile_header *)keep(result, bytes);
+    file_error = result;
 
     if (annex && is_in_sandbox())
         thread_note_sandbox();
@@ -109,13 +111,14 @@ struct profile_header *storage_create(uint32_t bytes)
 char *storage_grow(uint32_t offset, uint32_t bytes)
 {
     /* Pieces follow the whole of the file, so it does not grow again once there is one. */
-    const long result = file_error ? file_error : disk_grow(offset, bytes);
+    const long result = last_piece ? file_error : disk_grow(offset, bytes);
     if (result >= 0)
         return keep(result, bytes);
     file_error = result;
     char *const in_annex = add_piece(offset, bytes);
-    if (!in_annex)
+    if (!in_annex && !has_warned)
         warn_about_file("cannot enlarge the profile in", disk_directory(), (int)-result,
                         "totals go on, but new locks and stacks may go unnamed");
+    has_warned |= !in_annex;
     return in_annex;
 }

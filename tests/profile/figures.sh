@@ -61,7 +61,7 @@ expect 'lock("^table_lock$") | .read.acquisitions == 1000 and .read.holds == 100
 expect 'lock("^nested_lock$") | .acquisitions == 2 and .holds == 1
     and .hold_ns >= (19.9 | ms) and .hold_ns <= own_wait_ns * 1.01'
 "$top_builddir/lockshim" report --format=trace data >report.json
-expect '[.traceEvents[] | select(.ph == "b" and .name == "hold cache_lock")] | length == 1000'
+expect '[.traceEvents[] | select(.ph == "X" and .name == "hold cache_lock")] | length == 1000'
 
 # Thousands of stacks are drawn: the rarer side varies by about 5%, and more on a faster machine.
 record planted storm

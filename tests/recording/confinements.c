@@ -82,10 +82,18 @@ static void install(struct sock_filter *filter, unsigned short length)
 static void enter_sandbox(void)
 {
     struct sock_filter filter[] = {
-        LOAD_NUMBER,          REFUSE(openat),    REFUSE(newfstatat),
-        ALLOW(futex),         ALLOW(getpid),     ALLOW(mmap),
-        ALLOW(mremap),        ALLOW(munmap),     ALLOW(madvise),
-        ALLOW(clock_gettime), ALLOW(exit_group), ALLOW(rt_sigprocmask),
+        LOAD_NUMBER,
+        REFUSE(openat),
+        REFUSE(newfstatat),
+        ALLOW(futex),
+        ALLOW(getpid),
+        ALLOW(mmap),
+        ALLOW(mremap),
+        ALLOW(munmap),
+        ALLOW(madvise),
+        ALLOW(clock_gettime),
+        ALLOW(exit_group),
+        ALLOW(rt_sigprocmask),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
     };
     install(filter, sizeof filter / sizeof *filter);
@@ -100,10 +108,10 @@ static void refuse_mremap(void)
 }
 
 const struct step confinements[] = {
-    {"setuid", drop_root},         {"chroot", change_root},
-    {"close", close_all},          {"nofile", allow_no_descriptors},
-    {"fsize", allow_no_files},     {"pidns", new_pids},
-    {"mountns", hide_directory},   {"netns", new_network},
-    {"undumpable", close_proc},    {"sandbox", enter_sandbox},
-    {"no-mremap", refuse_mremap},  {NULL, NULL},
+    {"setuid", drop_root},        {"chroot", change_root},
+    {"close", close_all},         {"nofile", allow_no_descriptors},
+    {"fsize", allow_no_files},    {"pidns", new_pids},
+    {"mountns", hide_directory},  {"netns", new_network},
+    {"undumpable", close_proc},   {"sandbox", enter_sandbox},
+    {"no-mremap", refuse_mremap}, {NULL, NULL},
 };

@@ -39,7 +39,8 @@ static void replace(const char *function, char **rest)
     else if (strcmp(function, "execle") == 0)
         execle(rest[0], rest[0], rest[1], NULL, environ);
     else if (strcmp(function, "fexecve") == 0)
-        fexecve(access(rest[0], F_OK) == 0 ? open(rest[0], O_RDONLY) : 999, rest, environ ? environ : (char *[]){NULL});
+        fexecve(access(rest[0], F_OK) == 0 ? open(rest[0], O_RDONLY) : 999, rest,
+                environ ? environ : (char *[]){NULL});
     else if (strcmp(function, "execveat") == 0)
 #if __GLIBC_PREREQ(2, 34)
         execveat(AT_FDCWD, rest[0], rest, environ, 0);

@@ -7,7 +7,8 @@
 
 #include <sys/types.h>
 
-/* A subcommand's flags (either list may be null) plus --valgrind, which the functions below obey. */
+/* A subcommand's flags (either list may be null) plus --valgrind, which the functions below obey.
+ */
 const struct flag *launch_flags(const struct flag *own, const struct flag *more);
 
 /* Puts the library in LD_PRELOAD, makes the settings' paths absolute, so that children in other

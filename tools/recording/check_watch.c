@@ -100,7 +100,8 @@ static void read_findings(struct check_watch *watch, struct followed_profile *fo
     report_free(report);
 }
 
-/* The whole profile may be large, and nearly always has nothing new. Returns its findings' count. */
+/* The whole profile may be large, and nearly always has nothing new. Returns its findings' count.
+ */
 static uint32_t peek(struct followed_profile *followed)
 {
     struct {
@@ -146,14 +147,16 @@ static void look_for_unrecorded_deadlock(struct check_watch *watch)
     const struct annex_header *const annex = watch->recording->keeper.annex;
     /* Pairs with the increment in finding_record_loss(). */
     if (__atomic_load_n(&annex->deadlocks, __ATOMIC_ACQUIRE) == 0 || !watch->ends_deadlocked ||
-        annex->deadlock_stands_from_ns > monotonic_ns() || annex->deadlocked_pid == watch->last_lost)
+        annex->deadlock_stands_from_ns > monotonic_ns() ||
+        annex->deadlocked_pid == watch->last_lost)
         return;
     watch->last_lost = annex->deadlocked_pid;
     watch->saw_deadlock = true;
     struct arena scratch = {0};
     const struct census census = census_take(&scratch, watch->recording->run, watch->child);
     for (size_t i = 0; i < census.members.count; i++)
-        if (census.members.items[i].is_certain && census.members.items[i].own_pid == watch->last_lost)
+        if (census.members.items[i].is_certain &&
+            census.members.items[i].own_pid == watch->last_lost)
             end_process(watch, census.members.items[i].pid, "unrecorded");
     arena_free(&scratch);
 }

@@ -66,7 +66,8 @@ static bool fold_profiles(const struct keeper *keeper, struct arena *arena, cons
     for (size_t i = 0; i < names.count && folded; i++) {
         struct source source;
         folded = source_open(&source, names.items[i]);
-        if (folded && source_is_profile(&source) && (source.resident_at || source.header.annex_piece))
+        if (folded && source_is_profile(&source) &&
+            (source.resident_at || source.header.annex_piece))
             folded = fold_profile(keeper, run, &source);
         source_close(&source);
     }

@@ -46,8 +46,8 @@ bool keeper_open(struct keeper *keeper, struct arena *arena, const char *run)
         return false;
     const size_t bytes = sizeof *keeper->annex;
     errno = size_limit() < bytes ? EFBIG : posix_fallocate(keeper->file, 0, (off_t)bytes);
-    keeper->annex = errno ? MAP_FAILED
-                          : mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, keeper->file, 0);
+    keeper->annex =
+        errno ? MAP_FAILED : mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, keeper->file, 0);
     if (keeper->annex == MAP_FAILED) {
         const int error = errno;
         unlink(keeper->path);
@@ -125,8 +125,9 @@ static void answer(const struct keeper *keeper)
     struct {
         struct cmsghdr header;
         int descriptor;
-    } control = {{.cmsg_len = CMSG_LEN(sizeof(int)), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS},
-                 open_for_programs(keeper)};
+    } control = {
+        {.cmsg_len = CMSG_LEN(sizeof(int)), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS},
+        open_for_programs(keeper)};
     const struct msghdr message = {.msg_name = &asker,
                                    .msg_namelen = asker_bytes,
                                    .msg_control = &control,

@@ -50,14 +50,14 @@ static void describe_unrecorded(struct arena *arena, const struct report *report
         const size_t count = count_alike(report, i);
         if (count == 0)
             continue;
-        const char *const which = count > 1     ? arena_printf(arena, " (%s)", processes(arena, count))
+        const char *const which = count > 1 ? arena_printf(arena, " (%s)", processes(arena, count))
                                   : unseen->pid ? arena_printf(arena, " (pid %u)", unseen->pid)
                                                 : "";
         const char *const program =
             *unseen->command ? shortened(arena, unseen->command, LONGEST_PROGRAM) : "a program";
-        LIST_APPEND(arena, *sentences,
-                    arena_printf(arena, "Not %s: %s%s, which %s.", done, program, which,
-                                 unseen->reason));
+        LIST_APPEND(
+            arena, *sentences,
+            arena_printf(arena, "Not %s: %s%s, which %s.", done, program, which, unseen->reason));
         named++;
         left -= count;
     }
@@ -87,8 +87,9 @@ void coverage_describe(struct arena *arena, const struct report *report, const c
     describe_unrecorded(arena, report, done, sentences);
     if (report->unrecorded_findings)
         LIST_APPEND(arena, *sentences,
-                    arena_printf(arena, "%s finding%s could not be recorded, and went only to the "
-                                        "program's stderr.",
+                    arena_printf(arena,
+                                 "%s finding%s could not be recorded, and went only to the "
+                                 "program's stderr.",
                                  as_count(report->unrecorded_findings).text,
                                  plural(report->unrecorded_findings)));
     if (report->runs_on)

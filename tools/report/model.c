@@ -15,7 +15,8 @@ struct report *report_new(void)
 {
     struct report *report = allocated(calloc(1, sizeof *report));
     report->locks_by_key = report->sites_by_key = report->stacks_by_frames =
-        report->warnings_by_text = report->running_by_pid = report->directories_seen = (struct map){.arena = &report->arena};
+        report->warnings_by_text = report->running_by_pid = report->directories_seen =
+            (struct map){.arena = &report->arena};
     return report;
 }
 

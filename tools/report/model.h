@@ -172,9 +172,9 @@ struct report {
     LIST(struct unseen) still_running;
     bool runs_on;            /* those do, or some that cannot be named */
     bool may_lack_processes; /* a warning says why */
-    uint64_t duration_ns; /* during which any of the processes ran */
-    uint64_t paused_ns;   /* the longest that one of them paused its recording */
-    uint64_t lost_ns;     /* all waits that are not idle */
+    uint64_t duration_ns;    /* during which any of the processes ran */
+    uint64_t paused_ns;      /* the longest that one of them paused its recording */
+    uint64_t lost_ns;        /* all waits that are not idle */
     uint64_t lost_waits;
     uint64_t idle_ns;
     size_t left_out; /* locks that matched the selection but exceeded its limit */

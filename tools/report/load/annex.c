@@ -110,7 +110,8 @@ void annex_list_residents(const struct annex *annex, uint64_t since_unix_ns, str
                           path_list *names)
 {
     const uint64_t end = annex->header.used;
-    for (uint64_t place = sizeof annex->header; place < end && (off_t)place < annex->status.st_size;) {
+    for (uint64_t place = sizeof annex->header;
+         place < end && (off_t)place < annex->status.st_size;) {
         /* A process that was killed as it took a piece, or found the disk full, leaves a gap. */
         struct annex_piece piece;
         if (!annex_read_piece(annex->file, (uint32_t)place, &piece))

@@ -27,8 +27,8 @@ bool annex_is_in_use(const struct annex *annex);
 
 bool annex_read_piece(int file, uint32_t place, struct annex_piece *piece);
 
-/* An annex is hidden, and so outlasts the removal of the files beside it. What it says of earlier times than this, which is when the
- * oldest of the directory's `files` began, is to be left out. */
+/* An annex is hidden, and so outlasts the removal of the files beside it. What it says of earlier
+ * times than this, which is when the oldest of the directory's `files` began, is to be left out. */
 uint64_t annex_valid_since(const struct annex *annex, const path_list *files);
 
 /* A resident is a profile that lies wholly in an annex. Its name is ANNEX@PLACE. */

@@ -80,9 +80,9 @@ ssize_t source_read(const struct source *source, void *bytes, size_t count, size
         const struct source_part *const part = &source->parts.items[i];
         for (size_t within = offset + done - part->offset; done < count && within < part->bytes;) {
             const size_t left = part->bytes - within;
-            const ssize_t got = pread(part->file, (char *)bytes + done,
-                                      count - done < left ? count - done : left,
-                                      (off_t)(part->place + within));
+            const ssize_t got =
+                pread(part->file, (char *)bytes + done, count - done < left ? count - done : left,
+                      (off_t)(part->place + within));
             if (got <= 0)
                 return got < 0 ? got : (ssize_t)done;
             done += (size_t)got;

@@ -21,7 +21,8 @@ struct source {
     int file;
     uint32_t resident_at; /* its first piece, if `file` is an annex; else 0 */
     int annex;            /* negative unless it goes on from its own file into one */
-    /* What it was when it was opened. There are at least header.file_bytes, unless some are lost. */
+    /* What it was when it was opened. There are at least header.file_bytes, unless some are lost.
+     */
     struct profile_header header;
     size_t header_bytes;
     size_t size;

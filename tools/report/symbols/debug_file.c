@@ -81,9 +81,8 @@ void debug_file_list_moved(struct arena *arena, const struct binary *binary, con
                            candidate_list *paths)
 {
     LIST_APPEND(arena, *paths, recorded);
-    const char *const roots[] = {
-        binary->debug_directory,
-        directory_of(arena, binary->debug_path), directory_of(arena, binary->path)};
+    const char *const roots[] = {binary->debug_directory, directory_of(arena, binary->debug_path),
+                                 directory_of(arena, binary->path)};
     /* Any of the directories above the file may have moved with it. */
     for (size_t i = 0; i < COUNT_OF(roots); i++)
         for (const char *tail = recorded; roots[i] && *tail; tail += strcspn(tail, "/")) {
