@@ -24,13 +24,6 @@ struct search {
     bool only_glibc;
 };
 
-static bool is_glibc(const char *path)
-{
-    const char *const name = file_name_of(path);
-    return after_prefix(name, "libc.so.") != NULL || after_prefix(name, "libc-2.") != NULL ||
-           after_prefix(name, "libpthread") != NULL || after_prefix(name, "ld-") != NULL;
-}
-
 static struct symbol_table symbol_table_of(const struct link_map *object)
 {
     struct symbol_table table = {0};
@@ -59,6 +52,8 @@ static bool matches(const struct symbol_table *table, uint32_t index, const stru
     if (rest == NULL || *rest != '\0' || symbol->st_shndx == SHN_UNDEF ||
         ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC)
         return false;
+    if (search->version == SYMBOL_ANY)
+        return true;
     /* A definition without a version answers for all of them. */
     if (table->versions == NULL || table->versions[index] <= VER_NDX_GLOBAL)
         return true;
@@ -102,6 +97,22 @@ static uint32_t find(const struct symbol_table *table, const struct search *sear
     return STN_UNDEF;
 }
 
+static bool defines(const struct link_map *object, const char *name)
+{
+    const struct symbol_table table = symbol_table_of(object);
+    return find(&table, &(struct search){.name = name, .version = SYMBOL_CURRENT}) != STN_UNDEF;
+}
+
+/* A wrapper may well be called libpthread_trace.so, or ld-preload.so. */
+static bool is_glibc(const struct link_map *object)
+{
+    const char *const name = file_name_of(object->l_name);
+    return after_prefix(name, "libc.so.") != NULL || after_prefix(name, "libc-2.") != NULL ||
+           after_prefix(name, "libpthread.so.") != NULL ||
+           after_prefix(name, "libpthread-2.") != NULL ||
+           (after_prefix(name, "ld-") != NULL && defines(object, "_r_debug"));
+}
+
 const struct link_map *first_object(void)
 {
     static const struct link_map *first;
@@ -119,7 +130,7 @@ static void *look_up(struct search search)
 {
     bool passed_ourselves = false;
     for (const struct link_map *object = first_object(); object != NULL; object = object->l_next) {
-        const bool wanted = search.only_glibc ? is_glibc(object->l_name) : passed_ourselves;
+        const bool wanted = search.only_glibc ? is_glibc(object) : passed_ourselves;
         passed_ourselves |= object->l_ld == _DYNAMIC;
         if (!wanted)
             continue;
@@ -140,12 +151,6 @@ void *symbol_next(const char *name, enum symbol_version version)
                : look_up((struct search){.name = name, .version = version, .only_glibc = true});
 }
 
-static bool defines(const struct link_map *object, const char *name)
-{
-    const struct symbol_table table = symbol_table_of(object);
-    return find(&table, &(struct search){.name = name, .version = SYMBOL_CURRENT}) != STN_UNDEF;
-}
-
 const char *symbol_wrapper_of(const char *name)
 {
     const struct link_map *object = first_object();
@@ -154,7 +159,7 @@ const char *symbol_wrapper_of(const char *name)
     for (; object != NULL; object = object->l_next) {
         if (object->l_ld == _DYNAMIC || !defines(object, name))
             continue;
-        if (is_glibc(object->l_name))
+        if (is_glibc(object))
             return NULL;
         if (!defines(object, "__sanitizer_set_report_path") &&
             !defines(object, "lockshim_algorithm"))

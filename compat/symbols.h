@@ -8,7 +8,8 @@
 
 enum symbol_version {
     SYMBOL_CURRENT,
-    SYMBOL_SUPERSEDED
+    SYMBOL_SUPERSEDED,
+    SYMBOL_ANY
 };
 
 /* The definition that the program would reach without this library: another interposer's, or

@@ -31,8 +31,4 @@
     EXPORT_SUPERSEDED(function, name, version); \
     EXPORT(function, name, "GLIBC_2.34")
 
-/* The __pthread_* name that old binaries call. */
-#define EXPORT_UNDERSCORED(function, name) \
-    EXPORT_AS(function, underscored, "__" #name "@" VERSION_FIRST)
-
 #endif

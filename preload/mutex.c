@@ -105,8 +105,10 @@ EXPORT(mutex_unlock_entry, pthread_mutex_unlock, VERSION_FIRST);
 EXPORT_MOVED(mutex_trylock_entry, pthread_mutex_trylock, VERSION_FIRST);
 EXPORT_MOVED(mutex_timedlock_entry, pthread_mutex_timedlock, VERSION_FIRST);
 EXPORT_MOVED(mutex_clocklock_entry, pthread_mutex_clocklock, VERSION_CLOCKS);
-EXPORT_UNDERSCORED(mutex_init_entry, pthread_mutex_init);
-EXPORT_UNDERSCORED(mutex_destroy_entry, pthread_mutex_destroy);
-EXPORT_UNDERSCORED(mutex_lock_entry, pthread_mutex_lock);
-EXPORT_UNDERSCORED(mutex_trylock_entry, pthread_mutex_trylock);
-EXPORT_UNDERSCORED(mutex_unlock_entry, pthread_mutex_unlock);
+EXPORT_UNDERSCORED(mutex_init_entry, pthread_mutex_init,
+                   (struct mutex * mutex, const pthread_mutexattr_t *attributes), mutex,
+                   attributes);
+EXPORT_UNDERSCORED(mutex_destroy_entry, pthread_mutex_destroy, (struct mutex * mutex), mutex);
+EXPORT_UNDERSCORED(mutex_lock_entry, pthread_mutex_lock, (struct mutex * mutex), mutex);
+EXPORT_UNDERSCORED(mutex_trylock_entry, pthread_mutex_trylock, (struct mutex * mutex), mutex);
+EXPORT_UNDERSCORED(mutex_unlock_entry, pthread_mutex_unlock, (struct mutex * mutex), mutex);

@@ -265,10 +265,12 @@ EXPORT_MOVED(rwlock_timedrdlock_entry, pthread_rwlock_timedrdlock, VERSION_FIRST
 EXPORT_MOVED(rwlock_timedwrlock_entry, pthread_rwlock_timedwrlock, VERSION_FIRST);
 EXPORT_MOVED(rwlock_clockrdlock_entry, pthread_rwlock_clockrdlock, VERSION_CLOCKS);
 EXPORT_MOVED(rwlock_clockwrlock_entry, pthread_rwlock_clockwrlock, VERSION_CLOCKS);
-EXPORT_UNDERSCORED(rwlock_init_entry, pthread_rwlock_init);
-EXPORT_UNDERSCORED(rwlock_destroy_entry, pthread_rwlock_destroy);
-EXPORT_UNDERSCORED(rwlock_unlock_entry, pthread_rwlock_unlock);
-EXPORT_UNDERSCORED(rwlock_rdlock_entry, pthread_rwlock_rdlock);
-EXPORT_UNDERSCORED(rwlock_wrlock_entry, pthread_rwlock_wrlock);
-EXPORT_UNDERSCORED(rwlock_tryrdlock_entry, pthread_rwlock_tryrdlock);
-EXPORT_UNDERSCORED(rwlock_trywrlock_entry, pthread_rwlock_trywrlock);
+EXPORT_UNDERSCORED(rwlock_init_entry, pthread_rwlock_init,
+                   (struct rwlock * lock, const pthread_rwlockattr_t *attributes), lock,
+                   attributes);
+EXPORT_UNDERSCORED(rwlock_destroy_entry, pthread_rwlock_destroy, (struct rwlock * lock), lock);
+EXPORT_UNDERSCORED(rwlock_unlock_entry, pthread_rwlock_unlock, (struct rwlock * lock), lock);
+EXPORT_UNDERSCORED(rwlock_rdlock_entry, pthread_rwlock_rdlock, (struct rwlock * lock), lock);
+EXPORT_UNDERSCORED(rwlock_wrlock_entry, pthread_rwlock_wrlock, (struct rwlock * lock), lock);
+EXPORT_UNDERSCORED(rwlock_tryrdlock_entry, pthread_rwlock_tryrdlock, (struct rwlock * lock), lock);
+EXPORT_UNDERSCORED(rwlock_trywrlock_entry, pthread_rwlock_trywrlock, (struct rwlock * lock), lock);

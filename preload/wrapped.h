@@ -5,6 +5,7 @@
 #define PRELOAD_WRAPPED_H
 
 #include "compat/layout.h"
+#include "compat/versions.h"
 #include "preload/start.h"
 
 /* The calls that would otherwise reach glibc as other calls, or not at all:
@@ -76,5 +77,21 @@ int wrapped_pass_on(enum wrappable_call which, void *object, struct mutex *mutex
 #define PASS_ON(name, object) PASS_ON_FROM(CALL_SITE, name, object)
 #define PASS_ON_TIMED(name, object, clock, at) \
     wrapped_pass_on(CALL_##name, object, NULL, clock, at, CALL_SITE)
+
+/* Where a call of `alias`, which is "__" and a name, is to go: to `entry`, unless that name is
+ * wrapped. The answer is kept in `*known`. */
+void *wrapped_route_alias(_Atomic(void *) *known, const char *alias, void *entry);
+
+/* The __pthread_* name that old binaries call. Wrappers call it too, to get past themselves. */
+#define EXPORT_UNDERSCORED(function, name, parameters, ...)                                \
+    static int underscored_##name parameters                                               \
+    {                                                                                      \
+        static _Atomic(void *) known;                                                      \
+        __typeof__(function) *target = atomic_load_explicit(&known, memory_order_relaxed); \
+        if (UNLIKELY(target == NULL))                                                      \
+            target = wrapped_route_alias(&known, "__" #name, function);                    \
+        return target(__VA_ARGS__);                                                        \
+    }                                                                                      \
+    EXPORT_AS(underscored_##name, old, "__" #name "@" VERSION_FIRST)
 
 #endif

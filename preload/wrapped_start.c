@@ -77,3 +77,11 @@ void wrapped_start(struct settings *settings)
         wrapped_find_calls();
     atomic_store_explicit(&shim.wrapped, wrapped, memory_order_relaxed);
 }
+
+void *wrapped_route_alias(_Atomic(void *) *known, const char *alias, void *entry)
+{
+    const char *const name = alias + sizeof "__" - 1;
+    void *const target = symbol_wrapper_of(name) != NULL ? symbol_next(alias, SYMBOL_ANY) : entry;
+    atomic_store_explicit(known, target, memory_order_relaxed);
+    return target;
+}
