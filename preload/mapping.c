@@ -1,7 +1,9 @@
 /* mmap, mremap and shmat, only to note which memory is shared. They do not start the shim: an
  * allocator or a sanitizer may be calling from its own start-up. */
+#include "compat/cpu.h"
 #include "compat/sharing.h"
 #include "compat/symbols.h"
+#include "compat/syscall.h"
 #include "compat/versions.h"
 
 #include <stdarg.h>
@@ -23,9 +25,27 @@ static void *find_next(_Atomic(void *) *known, const char *name)
     return function;
 }
 
-static void *map_with(__typeof__(mmap) *next, void *address, size_t size, int protection, int flags,
-                      int fd, off_t offset)
+/* The loader relocates the program's libraries before this one, and runs their IFUNC resolvers as
+ * it goes. Until our turn we can reach nothing in glibc, not even errno. */
+static bool is_relocated(void)
 {
+    static const volatile void *volatile self = &self;
+    return self == &self;
+}
+
+static void *map_by_system_call(void *address, size_t size, int protection, int flags, int fd,
+                                off_t offset)
+{
+    const long memory = RAW_SYSCALL(SYS_mmap, address, size, protection, flags, fd, offset);
+    return memory < 0 ? MAP_FAILED : (void *)memory;
+}
+
+static ALWAYS_INLINE void *map_with(_Atomic(void *) *known, const char *name, void *address,
+                                    size_t size, int protection, int flags, int fd, off_t offset)
+{
+    __typeof__(mmap) *next = map_by_system_call;
+    if (is_relocated())
+        next = find_next(known, name);
     if ((flags & MAP_SHARED) == 0)
         return next(address, size, protection, flags, fd, offset);
     void *const memory = next(address, size, protection, flags, fd, offset);
@@ -37,14 +57,14 @@ static void *map_with(__typeof__(mmap) *next, void *address, size_t size, int pr
 static void *mmap_entry(void *address, size_t size, int protection, int flags, int fd, off_t offset)
 {
     static _Atomic(void *) next;
-    return map_with(find_next(&next, "mmap"), address, size, protection, flags, fd, offset);
+    return map_with(&next, "mmap", address, size, protection, flags, fd, offset);
 }
 
 static void *mmap64_entry(void *address, size_t size, int protection, int flags, int fd,
                           off_t offset)
 {
     static _Atomic(void *) next;
-    return map_with(find_next(&next, "mmap64"), address, size, protection, flags, fd, offset);
+    return map_with(&next, "mmap64", address, size, protection, flags, fd, offset);
 }
 
 static void *mremap_entry(void *old, size_t old_size, size_t size, int flags, ...)
