@@ -7,7 +7,8 @@ TESTS += tests/contract/run.sh $(contract_tests)
 check_PROGRAMS += tests/contract/contract tests/contract/peer tests/contract/plan \
 	tests/contract/startup tests/contract/every_call tests/contract/every_wait
 check_LTLIBRARIES += tests/contract/libsupport.la tests/contract/deepbind.la \
-	tests/contract/wraps_all.la tests/contract/wraps_lock.la
+	tests/contract/wraps_all.la tests/contract/wraps_lock.la tests/contract/wraps_by_alias.la \
+	tests/contract/maps_early.la
 
 tests_contract_libsupport_la_SOURCES = tests/contract/support/expect.h \
 	tests/contract/support/rows.c tests/contract/support/rows.h \
@@ -61,6 +62,14 @@ tests_contract_wraps_lock_la_SOURCES = tests/contract/wraps_lock.c
 tests_contract_wraps_lock_la_CFLAGS = $(TEST_CFLAGS)
 tests_contract_wraps_lock_la_LDFLAGS = $(tests_contract_deepbind_la_LDFLAGS)
 tests_contract_wraps_lock_la_LIBADD = -ldl
+
+tests_contract_wraps_by_alias_la_SOURCES = tests/contract/wraps_by_alias.c
+tests_contract_wraps_by_alias_la_CFLAGS = $(TEST_CFLAGS)
+tests_contract_wraps_by_alias_la_LDFLAGS = $(tests_contract_deepbind_la_LDFLAGS)
+
+tests_contract_maps_early_la_SOURCES = tests/contract/maps_early.c
+tests_contract_maps_early_la_CFLAGS = $(TEST_CFLAGS)
+tests_contract_maps_early_la_LDFLAGS = $(tests_contract_deepbind_la_LDFLAGS) -Wl,-z,now
 
 tests_contract_deepbind_la_SOURCES = tests/contract/deepbind.c
 tests_contract_deepbind_la_CFLAGS = $(TEST_CFLAGS)

@@ -14,6 +14,8 @@ from harness import BUILD, LIBRARY, LOCKSHIM, Case
 PROGRAM = BUILD / "tests/contract/every_call"
 WRAPS_ALL = BUILD / "tests/contract/.libs/wraps_all.so"
 WRAPS_LOCK = BUILD / "tests/contract/.libs/wraps_lock.so"
+WRAPS_BY_ALIAS = BUILD / "tests/contract/.libs/wraps_by_alias.so"
+MAPS_EARLY = BUILD / "tests/contract/.libs/maps_early.so"
 DEFAULTS = {"mutex": "adaptive", "cond": "futex", "rwlock": "adaptive", "barrier": "central", "sem": "futex"}
 GLIBC = dict.fromkeys(DEFAULTS, "glibc")
 PROFILE = ("profile", "--base=lockshim", "--format=json", "--output=report")
@@ -67,6 +69,25 @@ class Wrappers(Case):
                 done = self.preloading((LIBRARY, WRAPS_LOCK), *command)
                 self.assertEqual(seen(done), {"pthread_mutex_lock": made(done)["pthread_mutex_lock"]})
                 self.assertEqual(ran(done), {**DEFAULTS, "mutex": "glibc"})
+
+    def test_a_wrapper_may_go_on_through_the_underscored_names(self):
+        for command in COMMANDS:
+            with self.subTest(command):
+                done = self.preloading((LIBRARY, WRAPS_BY_ALIAS), *command)
+                names = ("pthread_mutex_init", "pthread_mutex_lock", "pthread_rwlock_unlock")
+                self.assertEqual(seen(done), {name: made(done)[name] for name in names})
+                self.assertEqual(ran(done), {**DEFAULTS, "mutex": "glibc", "rwlock": "glibc"})
+
+    def test_a_wrapper_may_be_named_like_a_part_of_glibc(self):
+        for name in "libpthread_trace.so", "ld-preload.so":
+            with self.subTest(name):
+                done = self.preloading((LIBRARY, shutil.copy(WRAPS_LOCK, self.scratch / name)), "run")
+                self.assertEqual(seen(done), {"pthread_mutex_lock": made(done)["pthread_mutex_lock"]})
+                self.assertEqual(ran(done), {**DEFAULTS, "mutex": "glibc"})
+
+    def test_a_library_may_map_memory_before_the_shim_is_relocated(self):
+        done = self.preloading((LIBRARY, MAPS_EARLY), "run")
+        self.assertEqual((lines(done, "mapped"), ran(done)), ([["early"]], DEFAULTS))
 
     def test_waits_are_profiled_under_the_name_that_ran(self):
         self.preloading((LIBRARY, WRAPS_ALL), *PROFILE, "--mutex=mcs", "--sem=fifo")
