@@ -52,9 +52,9 @@ uninstall-hook:
 include compat/local.mk
 include lib/local.mk
 include preload/local.mk
-include preload/profile/local.mk
+include preload/observers/profile/local.mk
 include preload/steering/local.mk
-include preload/checks/local.mk
+include preload/observers/checks/local.mk
 include tools/local.mk
 include tools/report/local.mk
 include tools/compare/local.mk

@@ -1,18 +1,18 @@
-DETECTOR_FILES = compat/detector.c compat/detector.h
+DETECTOR_FILES = compat/detectors/detector.c compat/detectors/detector.h
 if HAVE_VALGRIND
-DETECTOR_FILES += compat/detector_drd.c compat/detector_helgrind.c compat/detector_valgrind.h
+DETECTOR_FILES += compat/detectors/drd.c compat/detectors/helgrind.c compat/detectors/valgrind.h
 endif
 
 UNWIND_FILES = \
-    compat/unwind.c compat/unwind.h \
-    compat/unwind_cpu.h \
-    compat/unwind_dwarf.h \
-    compat/unwind_elf.c compat/unwind_elf.h \
-    compat/unwind_entry.c \
-    compat/unwind_image.c compat/unwind_image.h \
-    compat/unwind_probe.c compat/unwind_probe.h \
-    compat/unwind_rule.c compat/unwind_rule.h \
-    compat/unwind_stack.c compat/unwind_stack.h
+    compat/unwind/unwind.c compat/unwind/unwind.h \
+    compat/unwind/cpu.h \
+    compat/unwind/dwarf.h \
+    compat/unwind/elf.c compat/unwind/elf.h \
+    compat/unwind/entry.c \
+    compat/unwind/image.c compat/unwind/image.h \
+    compat/unwind/probe.c compat/unwind/probe.h \
+    compat/unwind/rule.c compat/unwind/rule.h \
+    compat/unwind/stack.c compat/unwind/stack.h
 
 liblockshim_la_SOURCES += \
     compat/cancel.c compat/cancel.h \
@@ -26,7 +26,7 @@ liblockshim_la_SOURCES += \
     compat/hash.h \
     compat/layout.h \
     compat/memory.c compat/memory.h \
-    compat/modules.c compat/modules.h \
+    compat/unwind/modules.c compat/unwind/modules.h \
     compat/names.h \
     compat/real.c compat/real.h \
     compat/sparse.c compat/sparse.h \

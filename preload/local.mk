@@ -12,37 +12,37 @@ SETTINGS_SOURCES = \
 
 liblockshim_la_SOURCES += \
     $(SETTINGS_SOURCES) \
-    preload/api.c \
-    preload/barrier.c \
-    preload/c11.c \
-    preload/cond.c preload/cond.h \
-    preload/cond_route.h \
-    preload/cond_wait.c \
-    preload/exec.c \
-    preload/mapping.c \
-    preload/mutex.c preload/mutex.h \
-    preload/mutex_slow.c \
-    preload/observed.c preload/observed.h \
-    preload/observers.c preload/observers.h \
-    preload/rwlock.c \
-    preload/sem.c \
-    preload/spin.c \
-    preload/start.c preload/start.h \
-    preload/wrapped.c preload/wrapped.h \
-    preload/wrapped_start.c \
+    preload/entry/api.c \
+    preload/entry/barrier.c \
+    preload/entry/c11.c \
+    preload/entry/cond.c preload/entry/cond.h \
+    preload/entry/cond_route.h \
+    preload/entry/cond_wait.c \
+    preload/entry/exec.c \
+    preload/entry/mapping.c \
+    preload/entry/mutex.c preload/entry/mutex.h \
+    preload/entry/mutex_slow.c \
+    preload/entry/observed.c preload/entry/observed.h \
+    preload/observers/observers.c preload/observers/observers.h \
+    preload/entry/rwlock.c \
+    preload/entry/sem.c \
+    preload/entry/spin.c \
+    preload/entry/start.c preload/entry/start.h \
+    preload/entry/wrapped.c preload/entry/wrapped.h \
+    preload/entry/wrapped_start.c \
     preload/formats/annex.h \
     preload/formats/control.h \
     preload/formats/finding_words.h \
     preload/formats/profile.h \
     preload/formats/warnings.h \
-    preload/log/log.c preload/log/log.h \
-    preload/log/log_file.c preload/log/log_file.h \
-    preload/log/log_summary.c preload/log/log_summary.h \
-    preload/observe/events.h \
-    preload/observe/in_flight.h \
-    preload/observe/names.c preload/observe/names.h \
-    preload/observe/watchers.c preload/observe/watchers.h \
-    preload/observe/words.c preload/observe/words.h \
+    preload/observers/log/log.c preload/observers/log/log.h \
+    preload/observers/log/log_file.c preload/observers/log/log_file.h \
+    preload/observers/log/log_summary.c preload/observers/log/log_summary.h \
+    preload/observers/shared/events.h \
+    preload/observers/shared/in_flight.h \
+    preload/observers/shared/names.c preload/observers/shared/names.h \
+    preload/observers/shared/watchers.c preload/observers/shared/watchers.h \
+    preload/observers/shared/words.c preload/observers/shared/words.h \
     preload/settings/shim.c preload/settings/shim.h \
     preload/support/output.c preload/support/output.h \
     preload/support/warn.c preload/support/warn.h

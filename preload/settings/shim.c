@@ -1,6 +1,6 @@
 #include "preload/settings/shim.h"
 
-#include "compat/detector.h"
+#include "compat/detectors/detector.h"
 
 struct shim shim = {.lock_detour = 1, .unlock_detour = 1, .wrapped = UINT32_MAX};
 

@@ -1,4 +1,4 @@
-/* What the settings chose for this process. preload/start.c fills it in. */
+/* What the settings chose for this process. preload/entry/start.c fills it in. */
 #ifndef PRELOAD_SETTINGS_SHIM_H
 #define PRELOAD_SETTINGS_SHIM_H
 
@@ -18,8 +18,8 @@ struct shim {
     atomic_bool started;
     atomic_bool direct; /* started, with no race detector and no wrapper of rwlocks */
 
-    /* A bit for each primitive that is left to another library (preload/wrapped.h). All are set
-     * until start-up has looked. */
+    /* A bit for each primitive that is left to another library (preload/entry/wrapped.h). All are
+     * set until start-up has looked. */
     _Atomic uint32_t wrapped;
 
     bool stepped_aside; /* everything must stay glibc's */

@@ -1,7 +1,7 @@
 #include "preload/steering/control.h"
 
 #include "compat/clock.h"
-#include "compat/detector.h"
+#include "compat/detectors/detector.h"
 #include "compat/fork.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"

@@ -2,10 +2,10 @@
  * Zero there means that nobody has looked yet. */
 #include "preload/steering/steering.h"
 
-#include "compat/detector.h"
+#include "compat/detectors/detector.h"
 #include "lib/mutex/algorithm.h"
 #include "lib/mutex/door.h"
-#include "preload/observe/names.h"
+#include "preload/observers/shared/names.h"
 #include "preload/steering/control.h"
 #include "preload/steering/rules.h"
 #include "preload/support/warn.h"

@@ -1,5 +1,5 @@
 /* Takes stacks, libraries and tables away from the unwinder, before a walk and during one. */
-#include "compat/unwind_image.h"
+#include "compat/unwind/image.h"
 #include "tests/profile/walks.h"
 
 #include <dlfcn.h>

@@ -5,7 +5,7 @@ PLANT_LINK = -Wl,-z,now
 
 WALK_FILES = tests/profile/walks.c tests/profile/walks.h $(PLANT_FILES) $(UNWIND_FILES) \
     $(DETECTOR_FILES) compat/cancel.c compat/clock.c compat/environment.c compat/futex.c \
-    compat/memory.c compat/modules.c compat/sparse.c compat/symbols.c compat/thread.c
+    compat/memory.c compat/unwind/modules.c compat/sparse.c compat/symbols.c compat/thread.c
 
 PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ticks \
     tests/profile/unwinder

@@ -1,6 +1,6 @@
 /* Holds the unwinder to libgcc's answers where there are good tables, and to stopping where there
  * are none or bad ones. */
-#include "compat/unwind_rule.h"
+#include "compat/unwind/rule.h"
 #include "tests/profile/walks.h"
 
 #include <alloca.h>

@@ -1,8 +1,8 @@
 #include "tests/profile/walks.h"
 
-#include "compat/modules.h"
 #include "compat/thread.h"
-#include "compat/unwind_image.h"
+#include "compat/unwind/image.h"
+#include "compat/unwind/modules.h"
 
 #include <linux/filter.h>
 #include <linux/seccomp.h>

@@ -2,7 +2,7 @@
 #ifndef TESTS_PROFILE_WALKS_H
 #define TESTS_PROFILE_WALKS_H
 
-#include "compat/unwind.h"
+#include "compat/unwind/unwind.h"
 #include "tests/profile/plant.h"
 
 #include <stddef.h>

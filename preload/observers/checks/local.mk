@@ -1,0 +1,19 @@
+liblockshim_la_SOURCES += \
+    preload/observers/checks/checks.c preload/observers/checks/checks.h \
+    preload/observers/checks/condvars.c preload/observers/checks/condvars.h \
+    preload/observers/checks/deadlock.c preload/observers/checks/deadlock.h \
+    preload/observers/checks/finding.c preload/observers/checks/finding.h \
+    preload/observers/checks/finding_record.c preload/observers/checks/finding_record.h \
+    preload/observers/checks/finding_text.c preload/observers/checks/finding_text.h \
+    preload/observers/checks/holds.c preload/observers/checks/holds.h \
+    preload/observers/checks/lives.c preload/observers/checks/lives.h \
+    preload/observers/checks/misuse.c preload/observers/checks/misuse.h \
+    preload/observers/checks/order.c preload/observers/checks/order.h \
+    preload/observers/checks/order_cycle.c preload/observers/checks/order_cycle.h \
+    preload/observers/checks/order_graph.c preload/observers/checks/order_graph.h \
+    preload/observers/checks/threads.c preload/observers/checks/threads.h \
+    preload/observers/checks/traces.c preload/observers/checks/traces.h \
+    preload/observers/checks/unchecked.c preload/observers/checks/unchecked.h \
+    preload/observers/checks/vigil.c preload/observers/checks/vigil.h \
+    preload/observers/checks/waits_for.c preload/observers/checks/waits_for.h \
+    preload/observers/checks/wanting.c preload/observers/checks/wanting.h

@@ -1,0 +1,15 @@
+/* The `order` check: learns how locks nest, and reports a cycle whether or not it ever hangs. */
+#ifndef PRELOAD_OBSERVERS_CHECKS_ORDER_H
+#define PRELOAD_OBSERVERS_CHECKS_ORDER_H
+
+#include "preload/observers/checks/threads.h"
+
+/* For a call that would wait for as long as it takes, before its hold is added. */
+void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details);
+
+void order_forget(const void *lock);
+
+/* For a lock that is about to be stamped: forgets the one that had its address before. */
+void order_forget_predecessor(const struct call *call);
+
+#endif

@@ -1,0 +1,10 @@
+/* The table that ends the log. It counts every wait, also those below the threshold. */
+#ifndef PRELOAD_OBSERVERS_LOG_LOG_SUMMARY_H
+#define PRELOAD_OBSERVERS_LOG_LOG_SUMMARY_H
+
+#include "preload/observers/shared/events.h"
+
+void log_summary_add(const struct call *call, uint64_t waited_ns);
+void log_summary_write(void);
+
+#endif

@@ -1,0 +1,55 @@
+/* What the entry points tell the observers (the log, the profile and the checks), while
+ * `shim.observing` unless noted. None of these changes errno or is a cancellation point. */
+#ifndef PRELOAD_OBSERVERS_OBSERVERS_H
+#define PRELOAD_OBSERVERS_OBSERVERS_H
+
+#include "preload/observers/shared/events.h"
+#include "preload/observers/shared/watchers.h"
+
+/* Sets `shim.observing` and `shim.observing_all`. It may be running inside malloc. */
+void observe_start(const struct settings *settings);
+/* From the library's constructor and destructor, observing or not. */
+void observe_loaded(void);
+void observe_exiting(void);
+
+/* The caller fills in `call`, `holder` and `timed`. Every begin has an end, a cancelled wait too.
+ * A served lock is held at the end. A condvar wait is between giving up its mutex and going for it
+ * again, both of which are reported as the mutex's own events. */
+void observe_wait_begin(struct observed_wait *wait);
+void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
+
+/* Between the two. If the wait would close a cycle of waits, this lasts until the thread is woken,
+ * perhaps for ever, so the wait's end must be provided for by then. */
+void observe_wait_blocks(struct observed_wait *wait);
+
+/* Before anything else of a condvar wait. */
+void observe_cond_wait(const struct call *call, struct mutex *mutex);
+
+/* A lock or a semaphore's unit was taken, with or without a wait. Only while `observing_all`. A try
+ * and a timed call `may_give_up`. */
+void observe_acquired(const struct call *call, bool may_give_up);
+
+void observe_try_failed(const struct call *call);
+
+/* Begin comes before the releasing store and must be quick; after it the object may be gone. For a
+ * semaphore both may run inside a signal handler. */
+void observe_release_begin(struct observed_release *release);
+void observe_release_end(struct observed_release *release);
+
+void observe_initialised(const struct call *call);
+/* Before an attempt that may fail or block; and after one that has succeeded. */
+void observe_destroying(const struct call *call);
+void observe_destroyed(const struct call *call);
+
+/* Also for rules, while only `shim.steering`. Returns 0 or ENOMEM. */
+int observe_named(const void *object, struct span name);
+
+/* Observing or not. A launch may come from a child of vfork. One that replaces the program has an
+ * end only if it fails. `child` is negative then, and 0 if it is not known. */
+void observe_launch_begin(struct observed_launch *launch);
+void observe_launch_end(const struct observed_launch *launch, pid_t child);
+
+/* Observing or not. */
+void observe_set_profiling(bool on);
+
+#endif

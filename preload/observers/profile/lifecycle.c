@@ -1,0 +1,75 @@
+#include "preload/observers/profile/lifecycle.h"
+
+#include "compat/ticks.h"
+#include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/process.h"
+#include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/setup_lock.h"
+#include "preload/observers/profile/storage.h"
+#include "preload/observers/profile/tables.h"
+
+_Atomic uint32_t profile_epoch;
+atomic_bool profile_paused;
+
+static const struct settings *settings;
+static _Atomic uint32_t failed_epoch;
+
+static bool create(void)
+{
+    const bool forked = atomic_load(&profile_epoch) != 0;
+    if (forked)
+        tables_clear();
+    if (!file_create())
+        return false;
+    process_describe(settings, forked);
+    objects_start();
+    /* A live reader who sees the magic sees the header. */
+    atomic_thread_fence(memory_order_release);
+    __builtin_memcpy(file_header->magic, PROFILE_MAGIC, sizeof file_header->magic);
+    return true;
+}
+
+bool profile_open(void)
+{
+    const uint32_t epoch = fork_epoch();
+    if (atomic_load(&failed_epoch) == epoch)
+        return false;
+    const uint64_t signals = setup_lock();
+    if (!profile_is_open() && atomic_load(&failed_epoch) != epoch)
+        atomic_store(create() ? &profile_epoch : &failed_epoch, epoch);
+    setup_unlock(signals);
+    return profile_is_open();
+}
+
+bool recorder_start(const struct settings *chosen)
+{
+    settings = chosen;
+    unwind_images_start();
+    process_start();
+    observe_watchers_start();
+    if (settings->detail != DETAIL_WAITS)
+        ticks_start();
+    storage_start(settings->profile);
+    return profile_open();
+}
+
+void recorder_finish(void)
+{
+    if (!profile_is_open())
+        return;
+    file_raise(&file_header->latest_ns, clock_now_ns());
+    file_set_flag(&file_header->flags, PROFILE_EXITED);
+}
+
+void recorder_set_paused(bool paused)
+{
+    const uint64_t signals = setup_lock();
+    atomic_store(&profile_paused, paused);
+    if (profile_is_open() && paused != (FILE_LOAD(file_header->paused_ns) < 0)) {
+        const uint64_t now_ns = clock_now_ns();
+        file_raise(&file_header->latest_ns, now_ns);
+        FILE_ADD(file_header->paused_ns, paused ? -(int64_t)now_ns : (int64_t)now_ns);
+        file_set_flag(&file_header->flags, PROFILE_PAUSED);
+    }
+    setup_unlock(signals);
+}

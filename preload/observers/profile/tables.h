@@ -1,0 +1,53 @@
+/* The recorder's private memory: what a reader has no use for. It starts as zeros in every process,
+ * and is mapped as it fills. */
+#ifndef PRELOAD_OBSERVERS_PROFILE_TABLES_H
+#define PRELOAD_OBSERVERS_PROFILE_TABLES_H
+
+#include "compat/sparse.h"
+#include "preload/observers/profile/live.h"
+
+enum {
+    BUCKET_WAYS = 8,
+    LIVE_FIRST_BITS = 8,
+    LIVE_GROWTH_BITS = 3,
+    LIVE_TIERS = 3
+};
+
+struct live_bucket {
+    _Atomic uintptr_t addresses[BUCKET_WAYS];
+    _Atomic(struct live_object *) entries[BUCKET_WAYS];
+};
+
+struct index_bucket {
+    _Atomic uint64_t ways[BUCKET_WAYS];
+};
+
+/* The objects that came from one stack, or that share a name. */
+struct origin {
+    _Atomic uint32_t made[2]; /* by enum need */
+    _Atomic(struct account) group;
+};
+
+struct origins {
+    struct origin of_kind[PROFILE_KIND_COUNT];
+};
+
+struct tables {
+    struct sparse addresses; /* struct live_bucket */
+    struct sparse live;      /* struct live_object */
+    struct sparse index;     /* struct index_bucket */
+    struct sparse threads;   /* struct recorded_thread, by its record's index */
+    struct sparse by_stack;  /* struct origins */
+    struct sparse by_name;   /* struct origins */
+    _Atomic uint32_t live_count;
+};
+
+extern INTERNAL struct tables tables;
+
+/* For a forked child, whose tables were copied in any state. */
+void tables_clear(void);
+
+/* Says once that a table could not grow. */
+void tables_warn_of_memory(void);
+
+#endif

@@ -1,0 +1,132 @@
+/* Nothing tells the recorder that a thread has exited: a key's destructor would use up a key and
+ * may allocate. Instead a new thread asks the kernel whether the owners of a few records still
+ * exist. */
+#include "preload/observers/profile/threads.h"
+
+#include "compat/fork.h"
+#include "compat/thread.h"
+#include "preload/observers/profile/tables.h"
+
+#include <errno.h>
+
+enum {
+    THREADS_BEFORE_REUSE = 240,
+    RECORDS_TO_CHECK = 8,
+    NAME_LIFETIME_NS = 10 * 1000 * 1000,
+};
+
+static THREAD_LOCAL struct {
+    struct recorded_thread *thread;
+    uint32_t epoch; /* the fork epoch in which `thread` was set */
+} self;
+
+static struct recorded_thread *take_over(uint32_t count)
+{
+    static _Atomic uint32_t next_to_check;
+    for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
+        struct recorded_thread *const thread =
+            sparse_at(&tables.threads, atomic_fetch_add(&next_to_check, 1) % count);
+        uint32_t tid = thread ? atomic_load(&thread->tid) : 0;
+        if (tid != 0 && thread_is_gone((pid_t)file_header->pid, (pid_t)tid) &&
+            atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
+            threads_settle(thread);
+            return thread;
+        }
+    }
+    return NULL;
+}
+
+static struct recorded_thread *reach(uint32_t index)
+{
+    struct recorded_thread *const thread = sparse_reach(&tables.threads, index);
+    if (!thread) {
+        tables_warn_of_memory();
+        file_count_dropped(PROFILE_THREADS);
+    }
+    return thread;
+}
+
+static struct recorded_thread *add(void)
+{
+    /* Memory first, or the file would fill with records that nobody can use. */
+    const uint32_t id = reach(file_count(PROFILE_THREADS)) ? file_allocate(PROFILE_THREADS, 1) : 0;
+    struct recorded_thread *const thread = id ? reach(id - 1) : NULL;
+    if (thread)
+        thread->record = file_record(PROFILE_THREADS, id);
+    return thread;
+}
+
+static struct recorded_thread *claim(void)
+{
+    const uint32_t count = file_count(PROFILE_THREADS);
+    const bool crowded =
+        count >= THREADS_BEFORE_REUSE || (FILE_LOAD(file_header->flags) & PROFILE_CANNOT_GROW);
+    struct recorded_thread *thread = crowded && count > 0 ? take_over(count) : NULL;
+    if (!thread)
+        thread = add();
+    if (!thread && !crowded && count > 0)
+        thread = take_over(count);
+    if (!thread)
+        return NULL;
+
+    thread->sampler = (struct sampler){0};
+    thread->named_ns = 0;
+    thread->last_read = (struct last_read){0};
+    for (unsigned i = 0; i < TIMED_READ_HOLDS; i++)
+        thread->read_holds[i].object = NULL;
+    atomic_store(&thread->busy, false);
+    FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
+    FILE_STORE(thread->record->tid, (uint32_t)thread_id());
+    thread_read_name(thread->record->name);
+    FILE_PUBLISH(thread->record->ready, 1);
+    atomic_store(&thread->tid, (uint32_t)thread_id());
+    return thread;
+}
+
+struct recorded_thread *threads_self(void)
+{
+    const uint32_t epoch = fork_epoch();
+    if (self.epoch != epoch) {
+        /* In this order, a signal handler in between goes without a record. */
+        self.thread = NULL;
+        atomic_signal_fence(memory_order_seq_cst);
+        self.epoch = epoch;
+        atomic_signal_fence(memory_order_seq_cst);
+        self.thread = claim();
+    }
+    return self.thread;
+}
+
+struct recorded_thread *threads_enter(void)
+{
+    struct recorded_thread *const thread = threads_self();
+    if (!thread || atomic_load_explicit(&thread->busy, memory_order_relaxed))
+        return NULL;
+    atomic_store_explicit(&thread->busy, true, memory_order_relaxed);
+    atomic_signal_fence(memory_order_seq_cst);
+    return thread;
+}
+
+void threads_leave(struct recorded_thread *thread)
+{
+    atomic_store_explicit(&thread->busy, false, memory_order_release);
+}
+
+void threads_settle(struct recorded_thread *thread)
+{
+    const struct profile_wait wait = thread->record->wait;
+    if (wait.state == PROFILE_WAIT_NONE || wait.state == PROFILE_WAIT_RUNNING)
+        return;
+    FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
+    /* A live reader who sees any later change to the wait sees that it was withdrawn. */
+    atomic_thread_fence(memory_order_release);
+    account_add_wait(thread->account, &wait, thread->record->tid);
+}
+
+void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns)
+{
+    if (now_ns > thread->named_ns + NAME_LIFETIME_NS) {
+        thread->named_ns = now_ns;
+        thread_read_name(thread->record->name);
+    }
+}

@@ -1,0 +1,56 @@
+/* Each thread's record in the file, which holds its latest wait, and its private state. */
+#ifndef PRELOAD_OBSERVERS_PROFILE_THREADS_H
+#define PRELOAD_OBSERVERS_PROFILE_THREADS_H
+
+#include "preload/observers/profile/account.h"
+#include "preload/observers/profile/sampler.h"
+
+#include <stdatomic.h>
+
+enum {
+    TIMED_READ_HOLDS = 4
+};
+
+struct read_hold {
+    const void *object;
+    uint64_t since_ticks;
+};
+
+struct last_read {
+    uint32_t object;
+    uint64_t released_ns;
+};
+
+struct recorded_thread {
+    _Alignas(64) struct profile_thread *record;
+    _Atomic uint32_t tid; /* 0 while the record changes hands */
+    atomic_bool busy; /* a wait or a release is using the record; this may be a signal handler */
+    struct account account; /* of the wait in the record */
+    struct sampler sampler;
+    uint64_t named_ns;
+    struct last_read last_read; /* that somebody waited behind */
+    struct read_hold read_holds[TIMED_READ_HOLDS];
+};
+
+/* The calling thread's; null if there was no room. */
+struct recorded_thread *threads_self(void);
+
+/* The same, for the caller's use alone until threads_leave(). Null too in a signal handler that
+ * interrupted such a use. */
+struct recorded_thread *threads_enter(void);
+void threads_leave(struct recorded_thread *thread);
+
+/* Null if there was no room. A nested use may share it: a lost update only shifts the budget. */
+static inline struct sampler *threads_sampler(void)
+{
+    struct recorded_thread *const thread = threads_self();
+    return thread ? &thread->sampler : NULL;
+}
+
+/* Moves a finished wait from the thread's record into the tables. */
+void threads_settle(struct recorded_thread *thread);
+
+/* Threads name themselves at any time, and asking costs a system call, so this asks rarely. */
+void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns);
+
+#endif

@@ -1,0 +1,116 @@
+/* A waiter does its work before it blocks. Once it has the lock it only notes the time and leaves
+ * the count of waiters; its record is folded into the tables when it next waits or is blamed. */
+#include "compat/thread.h"
+#include "preload/observers/profile/lifecycle.h"
+#include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/stacks.h"
+#include "preload/observers/profile/threads.h"
+#include "preload/observers/shared/watchers.h"
+
+enum {
+    /* A wait this long is too rare to estimate: it counts once, whether it was unwound or not. */
+    RARE_WAIT_NS = 20 * 1000 * 1000,
+    LATEST_GRAIN_NS = 10 * 1000 * 1000,
+};
+
+static struct profile_wait *record_of(struct recorded_wait *recorded)
+{
+    return recorded->thread ? &recorded->thread->record->wait : &recorded->own;
+}
+
+static uint32_t take_stack(struct recorded_wait *recorded, const void *site, uint64_t now_ns)
+{
+    struct sampler *const sampler = threads_sampler();
+    recorded->weight = sampler_draw(sampler, now_ns);
+    return recorded->weight ? stacks_capture(site, sampler, now_ns) : stacks_just((uintptr_t)site);
+}
+
+void recorder_wait_begin(struct observed_wait *wait)
+{
+    struct recorded_wait *const recorded = &wait->recorded;
+    const struct call *const call = wait->call;
+    recorded->epoch = 0;
+    if (!profile_ensure_open())
+        return;
+    recorded->epoch = atomic_load_explicit(&profile_epoch, memory_order_relaxed);
+    if (blames_releases(call))
+        observe_watch(call->object);
+    recorded->live = live_find_or_add(call->object, NEED_CONTENDED);
+    const uint64_t waiters =
+        recorded->live ? blame_join(&recorded->live->blame, wait->began_ns) : 0;
+    recorded->account = objects_account(recorded->live, call, NEED_CONTENDED);
+    account_set_algorithm(recorded->account, call->algorithm);
+    account_note_wait(recorded->account, wait->began_ns);
+    file_raise(&account_totals(recorded->account, side_of(call))->most_waiters, waiters);
+    if (wait->began_ns > FILE_LOAD(file_header->latest_ns) + LATEST_GRAIN_NS)
+        file_raise(&file_header->latest_ns, wait->began_ns);
+
+    recorded->thread = threads_enter();
+    if (recorded->thread) {
+        threads_settle(recorded->thread);
+        threads_refresh_name(recorded->thread, wait->began_ns);
+        recorded->thread->account = recorded->account;
+    }
+    struct profile_wait *const record = record_of(recorded);
+    *record = (struct profile_wait){
+        .object = recorded->account.object,
+        .stack = take_stack(recorded, call->site, wait->began_ns),
+        .weight = 1, /* a wait that is found running may be the one that hangs */
+        .began_ns = wait->began_ns,
+        .holder = (uint32_t)wait->holder,
+        .side = (uint8_t)side_of(call),
+        .timed = wait->timed,
+    };
+    FILE_PUBLISH(record->state, PROFILE_WAIT_RUNNING);
+}
+
+static enum profile_wait_state state_after(enum outcome outcome)
+{
+    if (outcome == OUTCOME_SERVED)
+        return PROFILE_WAIT_SERVED;
+    return outcome == OUTCOME_TIMED_OUT ? PROFILE_WAIT_TIMED_OUT : PROFILE_WAIT_UNFINISHED;
+}
+
+/* A lock's holder is to blame for a wait that gave up too, though it will find nobody waiting. */
+static void leave_waiters(struct live_object *live, const struct observed_wait *wait,
+                          enum outcome outcome, uint64_t ended_ns)
+{
+    const bool owed = outcome == OUTCOME_TIMED_OUT && is_lock(wait->call);
+    blame_leave(&live->blame, owed ? ended_ns : wait->began_ns);
+    if (!owed)
+        return;
+    observe_watch(wait->call->object);
+    if (atomic_exchange(&live->owed, true))
+        observe_unwatch(wait->call->object);
+}
+
+void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
+{
+    struct recorded_wait *const recorded = &wait->recorded;
+    if (recorded->epoch != fork_epoch()) /* also if a signal handler forked during the wait */
+        return;
+    if (recorded->live)
+        leave_waiters(recorded->live, wait, outcome, ended_ns);
+    if (blames_releases(wait->call))
+        observe_unwatch(wait->call->object);
+
+    struct profile_wait *const record = record_of(recorded);
+    FILE_STORE(record->ended_ns, ended_ns);
+    if (ended_ns - wait->began_ns < RARE_WAIT_NS)
+        FILE_STORE(record->weight, recorded->weight);
+    FILE_PUBLISH(record->state, state_after(outcome));
+    if (recorded->thread)
+        threads_leave(recorded->thread);
+    else
+        account_add_wait(recorded->account, record, (uint32_t)thread_id());
+}
+
+void recorder_try_failed(const struct call *call)
+{
+    if (!profile_ensure_open())
+        return;
+    struct live_object *const live = live_find_or_add(call->object, NEED_CONTENDED);
+    const struct account account = objects_account(live, call, NEED_CONTENDED);
+    FILE_ADD(account_totals(account, side_of(call))->failed_tries, 1);
+}

@@ -1,0 +1,66 @@
+/* The events that observers hear of. preload/observers/observers.h says when each comes. */
+#ifndef PRELOAD_OBSERVERS_SHARED_EVENTS_H
+#define PRELOAD_OBSERVERS_SHARED_EVENTS_H
+
+#include "compat/layout.h"
+#include "preload/observers/shared/in_flight.h"
+#include "preload/settings/shim.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+enum operation {
+    OPERATION_MUTEX,
+    OPERATION_READ,
+    OPERATION_WRITE,
+    OPERATION_SPIN,
+    OPERATION_BARRIER,
+    OPERATION_COND,
+    OPERATION_SEM,
+};
+
+/* One call from the program. */
+struct call {
+    enum operation operation;
+    void *object;
+    const void *site; /* the return address into the program */
+    const char *algorithm;
+};
+
+/* A call that could not go on at once. It lives on the waiter's stack. */
+struct observed_wait {
+    const struct call *call;
+    pid_t holder; /* when the wait began; 0 if unknown */
+    bool timed;
+    bool shown; /* to the checks of other threads */
+    uint64_t began_ns;
+    struct recorded_wait recorded;
+};
+
+enum outcome {
+    OUTCOME_SERVED,
+    OUTCOME_TIMED_OUT,
+    OUTCOME_INTERRUPTED,
+    OUTCOME_FAILED
+};
+
+/* An unlock, signal, broadcast or post. It lives on the releaser's stack. */
+struct observed_release {
+    const struct call *call;
+    bool wakes_everyone; /* a broadcast */
+    bool profiled;
+    struct recorded_release recorded;
+};
+
+/* A call that starts a program. It lives on the caller's stack. */
+struct observed_launch {
+    const char *program; /* empty if it is given by descriptor */
+    char *const *environment;
+    bool searches; /* PATH, if `program` has no slash */
+    bool in_child; /* else it replaces this one */
+    unsigned place;
+    uint64_t note;
+};
+
+#endif
