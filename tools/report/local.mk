@@ -24,6 +24,7 @@ REPORT_SOURCES = \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
     tools/report/load/source.c tools/report/load/source.h \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \
+    tools/report/symbols/binary_open.c tools/report/symbols/binary_open.h \
     tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
     tools/report/symbols/demangle.c tools/report/symbols/demangle.h \
     tools/report/symbols/lines.c tools/report/symbols/lines.h \

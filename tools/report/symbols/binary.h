@@ -41,11 +41,6 @@ struct binary {
     bool units_indexed;
 };
 
-/* Takes over the descriptor. Returns null if it is no ELF file. */
-struct binary *binary_open(struct arena *arena, int file, const char *path,
-                           const char *debug_directory);
-void binary_close(struct binary *binary);
-
 /* Another ELF file, which stays open as long as the binary. Or null. */
 Elf *binary_companion(struct binary *binary, const char *path);
 

@@ -2,6 +2,7 @@
 
 #include "compat/clock.h"
 #include "compat/names.h"
+#include "tools/report/symbols/binary_open.h"
 #include "tools/report/symbols/debug_file.h"
 #include "tools/report/symbols/demangle.h"
 #include "tools/report/symbols/source.h"
