@@ -2,17 +2,23 @@
 # The library takes little address space, so programs with limits on it, or that lock it, still run.
 . "${top_srcdir:?}/tests/profile/common.sh"
 
-# usage: adds_under KIB SCENARIO [NAME=VALUE...]
+# usage: expect_growth_under KIB SCENARIO, after a run of that scenario
+expect_growth_under() {
+    local size bare
+    size=$(jq -e 'select(.shimmed).kib' stdout) || fail "not shimmed"
+    bare=$(timeout -s KILL 60 "$programs/footprint" "$2" | jq -e .kib) || fail "no run on glibc"
+    echo "$scenario: $((size - bare)) KiB"
+    ((size - bare < $1)) || fail "$((size - bare)) KiB is not under $1"
+}
+
+# usage: adds_under KIB SCENARIO FLAG..., where the flags begin with lockshim's subcommand
 adds_under() {
-    run footprint "$2" LOCKSHIM_PROFILE= LD_PRELOAD=
-    local bare added
-    bare=$(jq .kib stdout)
+    scenario="${*:3} -- footprint $2"
     rm -rf data log
-    run footprint "$2" LOCKSHIM_PROFILE= "${@:3}"
-    [[ ! -s stderr ]] || fail "the library was not silent"
-    added=$(($(jq -e 'select(.shimmed).kib' stdout) - bare)) || fail "not shimmed"
-    echo "$scenario: $added KiB"
-    ((added < $1)) || fail "$added KiB is not under $1"
+    timeout -s KILL 60 "$top_builddir/lockshim" "${@:3}" -- "$programs/footprint" "$2" \
+        >stdout 2>stderr || fail "exit status $?"
+    ! grep -qE '^lockshim: .*(no memory|cannot)' stderr || fail "something was refused"
+    expect_growth_under "$1" "$2"
 }
 
 scenes=(small confined)
@@ -23,7 +29,14 @@ else
 fi
 
 for scene in "${scenes[@]}"; do
-    adds_under 512 "$scene"
-    adds_under 640 "$scene" LOCKSHIM_LOG=log
+    adds_under 512 "$scene" run
+    adds_under 640 "$scene" run --log=log
     grep -q 'most contention' log || fail "nothing was logged"
+    adds_under 1024 "$scene" profile --profile=data
+    report
+    expect 'lock("^busy_lock$").contended >= 1 and .warnings == []'
+    adds_under 1280 "$scene" check --strict
 done
+
+adds_under 4096 medium profile --profile=data --detail=full
+adds_under 4096 medium check --strict
