@@ -1,4 +1,5 @@
-# Builds `explore` in the current directory, from a copy of lib/ so that a test can patch it.
+# Builds `explore` in the current directory, from a copy of lib/ and of the entry points so that a
+# test can patch them.
 # config.mk gives top, CC, WARNINGS, LIBRARY and EXPLORER. The user's CFLAGS stay out: other
 # sanitizers, coverage and link-time optimisation would all break the instrumentation.
 include config.mk
@@ -7,8 +8,16 @@ OBJCOPY := $(shell $(CC) -print-prog-name=objcopy)
 FLAGS = -std=gnu11 -g -D_GNU_SOURCE -U_FORTIFY_SOURCE -I. -I$(top) -I$(top)/include \
     -fno-pie -fno-common -MMD -MP
 
-library := $(patsubst %.c,%.o,$(filter %.c,$(LIBRARY))) calls.o
-runtime := $(patsubst %.c,%.o,$(filter-out %/calls.c,$(filter %.c,$(EXPLORER))))
+ENTRY := $(addprefix preload/entry/,barrier.c cond.c cond_wait.c mutex.c mutex.h mutex_slow.c \
+    observed.c rwlock.c sem.c)
+SETTLED := preload/observers/shared/watchers.c preload/settings/shim.c
+
+entry := $(patsubst %.c,%.o,$(filter %.c,$(ENTRY))) calls.o
+library := $(patsubst %.c,%.o,$(filter %.c,$(LIBRARY))) $(entry)
+runtime := $(patsubst %.c,%.o,$(filter-out %/calls.c,$(filter %.c,$(EXPLORER))) $(SETTLED))
+
+SHADOW = shadow.h
+$(entry): SHADOW = entry_shadow.h
 
 # Linked without -fsanitize=thread: machine/hooks.c takes the place of its library.
 explore: explored.o $(runtime)
@@ -19,14 +28,14 @@ explored.o: $(library) config.mk
 	$(OBJCOPY) --rename-section .data=explored_data --rename-section .bss=explored_bss \
 	    --redefine-sym memset=__tsan_memset --redefine-sym memcpy=__tsan_memcpy $@
 
-$(library): %.o: %.c config.mk | $(LIBRARY)
-	$(CC) $(FLAGS) -O1 -w -fsanitize=thread -include tests/explorer/shadow.h -c -o $@ $<
+$(library): %.o: %.c config.mk | $(LIBRARY) $(ENTRY)
+	$(CC) $(FLAGS) -O1 -w -fsanitize=thread -include tests/explorer/$(SHADOW) -c -o $@ $<
 
 $(runtime): %.o: $(top)/%.c config.mk | $(LIBRARY)
 	mkdir -p $(@D)
 	$(CC) $(FLAGS) -O2 $(WARNINGS) -c -o $@ $<
 
-$(LIBRARY): %: $(top)/%
+$(LIBRARY) $(ENTRY): %: $(top)/%
 	mkdir -p $(@D)
 	cat $< >$@
 

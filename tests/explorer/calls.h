@@ -1,4 +1,4 @@
-/* What the entry points in preload/ do with lib/, less glibc and the observers. */
+/* A scenario's calls, which go through the entry points of preload/entry/. */
 #ifndef TESTS_EXPLORER_CALLS_H
 #define TESTS_EXPLORER_CALLS_H
 
@@ -30,10 +30,15 @@ void call_rwlock_unlock(struct rwlock *lock, const struct rwlock_algorithm *algo
 bool call_cond_wait(struct cond *cond, const struct cond_algorithm *algorithm, struct mutex *mutex,
                     enum manner manner);
 void call_cond_wake(struct cond *cond, void (*wake)(struct cond *));
+void call_cond_destroy(struct cond *cond, const struct cond_algorithm *algorithm);
 
 /* Also false when interrupted. */
 bool call_sem_wait(struct sem *sem, const struct sem_algorithm *algorithm, enum manner manner);
+/* Returns 0 or an errno value. */
+int call_sem_post(struct sem *sem, const struct sem_algorithm *algorithm);
 
+/* True in the serial thread. */
+bool call_barrier_wait(struct barrier *barrier, const struct barrier_algorithm *algorithm);
 void call_barrier_destroy(struct barrier *barrier, const struct barrier_algorithm *algorithm);
 
 #endif

@@ -14,7 +14,7 @@ static const struct row rwlock_rows[] = {RWLOCK_ALGORITHMS(RWLOCK_ROW){0}};
 static const struct row barrier_rows[] = {BARRIER_ALGORITHMS(BARRIER_ROW){0}};
 static const struct row sem_rows[] = {SEM_ALGORITHMS(SEM_ROW){0}};
 
-static const struct primitive {
+static const struct family {
     const char *name;
     const struct row *rows;
     const struct scenario *scenarios;
@@ -25,23 +25,27 @@ static const struct primitive {
 };
 
 static const struct waiting waitings[] = {
-    {"park", WAIT_POLICY_PARK, false},
-    {"auto", WAIT_POLICY_AUTO, false},
-    {"trained", WAIT_POLICY_AUTO, true},
-    {"spin", WAIT_POLICY_SPIN, false},
+    {"park", WAIT_POLICY_PARK, false, HEARS_NOTHING},
+    {"auto", WAIT_POLICY_AUTO, false, HEARS_NOTHING},
+    {"trained", WAIT_POLICY_AUTO, true, HEARS_NOTHING},
+    {"spin", WAIT_POLICY_SPIN, false, HEARS_NOTHING},
+    {"watched", WAIT_POLICY_PARK, false, HEARS_WAITS},
+    {"observed", WAIT_POLICY_PARK, false, HEARS_ALL},
     {0},
 };
 
 struct explored_case the_case;
 static void (*bodies[MAX_THREADS])(void);
 
-static void visit_row(const struct primitive *primitive, const struct row *row, void (*visit)(void))
+static void visit_row(const struct family *primitive, const struct row *row, void (*visit)(void))
 {
     for (const struct scenario *scenario = primitive->scenarios; scenario->name; scenario++)
         for (const struct waiting *waiting = waitings; waiting->name; waiting++) {
             the_case = (struct explored_case){"", row, row == primitive->rows, scenario, waiting};
             snprintf(the_case.name, sizeof the_case.name, "%s/%s/%s/%s", primitive->name, row->name,
                      scenario->name, waiting->name);
+            if (waiting->hearing != HEARS_NOTHING && !the_case.is_default)
+                continue;
             if (scenario->applies == NULL || scenario->applies())
                 visit();
         }
@@ -49,7 +53,7 @@ static void visit_row(const struct primitive *primitive, const struct row *row, 
 
 void cases_visit(void (*visit)(void))
 {
-    for (const struct primitive *primitive = primitives; primitive->name; primitive++)
+    for (const struct family *primitive = primitives; primitive->name; primitive++)
         for (const struct row *row = primitive->rows; row->name; row++)
             visit_row(primitive, row, visit);
 }
@@ -87,6 +91,7 @@ void case_run(void)
 {
     for (unsigned row = 0; row < ID_PLUGIN; row++)
         REQUIRE(mutex_algorithms[row]->id == row, "a mutex algorithm's id is not its own");
+    process_start(the_case.waiting->hearing);
     wait_set_policy(the_case.waiting->policy);
     bodies[self()] = the_case.scenario->run;
     thread_body();

@@ -5,6 +5,7 @@
 #include "lib/wait/wait.h"
 #include "tests/explorer/calls.h"
 #include "tests/explorer/machine/machine.h"
+#include "tests/explorer/process.h"
 
 struct row {
     const char *name;
@@ -34,6 +35,8 @@ struct waiting {
     enum wait_policy policy;
     /* Threads start as if spinning had been paying. */
     bool trained;
+    /* An observer is on. The entry points treat all rows alike, so this is for the defaults. */
+    enum hearing hearing;
 };
 
 struct explored_case {

@@ -35,14 +35,15 @@ try_fault() {
 
 # usage: plant NAME FILE EDIT CASES COMPLAINT
 plant() {
-    local outcome
-    if outcome=$(try_fault "lib/$2" "${@:3}"); then
+    local outcome file=lib/$2
+    [[ $2 != preload/* ]] || file=$2
+    if outcome=$(try_fault "$file" "${@:3}"); then
         echo "caught $1: $outcome"
     else
         echo "FAIL $1: $outcome"
         status=1
     fi
-    cat "$top_srcdir/lib/$2" >"lib/$2"
+    cat "$top_srcdir/$file" >"$file"
 }
 
 plant 'a dropped wake' barrier/central.c 's/\bunpark\(/(void)(/' \
@@ -82,5 +83,12 @@ plant 'a claim that never lapses' mutex/adaptive.c 's/&grace\b/NULL/' \
     'mutex/adaptive/hog-stopped/park' deadlock
 plant 'readers that pass a waiting writer' rwlock/writer.c 's/readers = true/readers = false/' \
     'rwlock/writer/order*' order
+plant 'an entry point that forgets a wake-up that was put off' preload/entry/cond_wait.c \
+    's/word_catch_up\(/(void)(/' 'cond/futex/morph-glibc-unlocks/park' deadlock
+plant 'an entry point that reads a lock which it has released' preload/entry/observed.c \
+    's/= release\(call\)/&, gone = atomic_load((atomic_int *)call->object)/' \
+    'mutex/adaptive/free/observed' 'access after release|data race'
+plant 'a wait that is not seen to end' preload/entry/observed.c '/outcome_of\(result\)/d' \
+    'sem/futex/lock/watched' events
 
 exit "$status"

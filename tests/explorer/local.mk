@@ -1,6 +1,7 @@
 EXPLORER_FILES = \
     tests/explorer/calls.c tests/explorer/calls.h \
     tests/explorer/cases.c tests/explorer/cases.h \
+    tests/explorer/entry_shadow.h \
     tests/explorer/machine/hooks.c \
     tests/explorer/machine/kernel.c \
     tests/explorer/machine/machine.h \
@@ -10,6 +11,7 @@ EXPLORER_FILES = \
     tests/explorer/machine/spinning.c tests/explorer/machine/spinning.h \
     tests/explorer/machine/threads.c tests/explorer/machine/threads.h \
     tests/explorer/main.c \
+    tests/explorer/process.c tests/explorer/process.h \
     tests/explorer/scenarios/barrier.c \
     tests/explorer/scenarios/cond.c \
     tests/explorer/scenarios/mutex.c \
@@ -17,7 +19,8 @@ EXPLORER_FILES = \
     tests/explorer/scenarios/sem.c \
     tests/explorer/search.c tests/explorer/search.h \
     tests/explorer/shadow.h \
-    tests/explorer/trace.c tests/explorer/trace.h
+    tests/explorer/trace.c tests/explorer/trace.h \
+    tests/explorer/witness.c tests/explorer/witness.h
 
 EXPLORER_TESTS = tests/explorer/faults.sh tests/explorer/quick.sh
 TESTS += $(EXPLORER_TESTS)

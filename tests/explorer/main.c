@@ -70,7 +70,8 @@ static bool should_go_deeper(unsigned bound, struct tally tally, uint64_t steps)
 
 static void explore(void)
 {
-    const uint64_t steps = options.steps * (the_case.is_default ? DEFAULTS_SHARE : 1);
+    const bool favoured = the_case.is_default && the_case.waiting->hearing == HEARS_NOTHING;
+    const uint64_t steps = options.steps * (favoured ? DEFAULTS_SHARE : 1);
     unsigned bound = 0;
     struct tally all = search_all(bound);
     while (search_failure() == NULL && should_go_deeper(bound, all, steps))

@@ -2,6 +2,7 @@
 #include "tests/explorer/machine/ordering.h"
 #include "tests/explorer/machine/scheduler.h"
 #include "tests/explorer/machine/spinning.h"
+#include "tests/explorer/process.h"
 #include "tests/explorer/shadow.h"
 #include "tests/explorer/trace.h"
 
@@ -149,7 +150,8 @@ void goal_bits(const char *name, const void *atomic, uint64_t bits)
 static void plain(const void *address, size_t size, enum access kind, const void *code)
 {
     current->code = code;
-    ordering_access(address, size, kind);
+    if (!process_is_setting(address))
+        ordering_access(address, size, kind);
 }
 
 /* The compiler is the only caller, and has its own prototypes. */
@@ -175,6 +177,8 @@ static void plain(const void *address, size_t size, enum access kind, const void
 #define ATOMIC_HOOKS(bits)                                                                   \
     HOOK(uint##bits##_t, atomic##bits##_load, (uint##bits##_t * atomic, memory_order order)) \
     {                                                                                        \
+        if (process_is_setting(atomic))                                                      \
+            return *atomic;                                                                  \
         REQUEST(LOAD, 0, 0, order);                                                          \
         perform(&request);                                                                   \
         return (uint##bits##_t)request.expected;                                             \

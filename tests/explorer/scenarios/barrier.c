@@ -21,7 +21,7 @@ static void set_up(int count)
 static bool pass(void)
 {
     world.arrivals++;
-    const bool serial = the_case.row->barrier->wait(world.barrier);
+    const bool serial = call_barrier_wait(world.barrier, the_case.row->barrier);
     REQUIRE(++world.departures <= world.arrivals / world.count * world.count,
             "exclusion: thread %d left before its round was full", self());
     world.serials += serial;

@@ -38,7 +38,7 @@ static void signal_one(void)
 
 static void destroy(void)
 {
-    the_case.row->cond->drain(world.cond);
+    call_cond_destroy(world.cond, the_case.row->cond);
     object_free(world.cond);
 }
 

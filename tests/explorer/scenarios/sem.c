@@ -27,7 +27,7 @@ static void finish(void)
 static void post(void)
 {
     world.units++;
-    REQUIRE(the_case.row->sem->post(world.sem) == 0, "a post failed");
+    REQUIRE(call_sem_post(world.sem, the_case.row->sem) == 0, "a post failed");
 }
 
 static bool take_in(enum manner manner)

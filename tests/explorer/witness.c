@@ -1,0 +1,132 @@
+#include "tests/explorer/witness.h"
+
+#include "preload/observers/observers.h"
+#include "tests/explorer/machine/machine.h"
+
+enum phase {
+    RUNNING,
+    ANNOUNCED,
+    BLOCKED
+};
+
+static struct testimony {
+    struct {
+        enum phase phase;
+        bool releasing;
+        unsigned acquisitions, failed_tries;
+    } threads[MAX_THREADS];
+    /* Of the scenario's one lock, as the events tell it. */
+    int readers, writers;
+} heard;
+
+#define MINE (heard.threads[self()])
+
+void witness_start(void)
+{
+    heard = (struct testimony){0};
+    atomic_init(observe_watchers_of(NULL), 0);
+}
+
+void witness_call_returned(unsigned acquisitions, unsigned failed_tries)
+{
+    REQUIRE(MINE.phase == RUNNING && !MINE.releasing, "events: a call returned without its end");
+    REQUIRE(MINE.acquisitions == (shim.observing_all ? acquisitions : 0) &&
+                MINE.failed_tries == (shim.observing ? failed_tries : 0),
+            "events: a call told of %u acquisitions and %u failed tries", MINE.acquisitions,
+            MINE.failed_tries);
+    MINE.acquisitions = MINE.failed_tries = 0;
+}
+
+static void advance(enum phase from, enum phase to)
+{
+    REQUIRE(MINE.phase == from, "events: the parts of a wait are out of order");
+    MINE.phase = to;
+}
+
+void observe_wait_begin(struct observed_wait *wait)
+{
+    advance(RUNNING, ANNOUNCED);
+    observe_watch(wait->call->object);
+}
+
+void observe_wait_blocks(struct observed_wait *wait)
+{
+    (void)wait;
+    advance(ANNOUNCED, BLOCKED);
+}
+
+void observe_wait_end(struct observed_wait *wait, enum outcome outcome)
+{
+    REQUIRE(outcome != OUTCOME_FAILED, "events: a wait failed");
+    advance(BLOCKED, RUNNING);
+    observe_unwatch(wait->call->object);
+}
+
+static bool is_lock(const struct call *call)
+{
+    return call->operation <= OPERATION_WRITE;
+}
+
+static bool is_nested(const struct call *call)
+{
+    return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
+}
+
+void observe_acquired(const struct call *call, bool may_give_up)
+{
+    (void)may_give_up;
+    advance(RUNNING, RUNNING);
+    MINE.acquisitions++;
+    if (!is_lock(call) || is_nested(call))
+        return;
+    REQUIRE(heard.writers == 0 && (call->operation == OPERATION_READ || heard.readers == 0),
+            "events: a lock is acquired before its release was told");
+    ++*(call->operation == OPERATION_READ ? &heard.readers : &heard.writers);
+}
+
+void observe_try_failed(const struct call *call)
+{
+    (void)call;
+    MINE.failed_tries++;
+}
+
+void witness_note_unseen_unlock(void)
+{
+    heard.writers = 0;
+}
+
+void observe_release_begin(struct observed_release *release)
+{
+    const struct call *const call = release->call;
+    REQUIRE(!MINE.releasing, "events: a release begins twice");
+    MINE.releasing = true;
+    if (shim.observing_all && is_lock(call) && !is_nested(call))
+        --*(call->operation == OPERATION_READ ? &heard.readers : &heard.writers);
+    REQUIRE(heard.readers >= 0 && heard.writers >= 0, "events: a release of the wrong side");
+}
+
+void observe_release_end(struct observed_release *release)
+{
+    (void)release;
+    REQUIRE(MINE.releasing, "events: a release ends that did not begin");
+    MINE.releasing = false;
+}
+
+void observe_cond_wait(const struct call *call, struct mutex *mutex)
+{
+    (void)call;
+    (void)mutex;
+    advance(RUNNING, RUNNING);
+}
+
+void observe_destroying(const struct call *call)
+{
+    (void)call;
+    advance(RUNNING, RUNNING);
+}
+
+void observe_destroyed(const struct call *call)
+{
+    (void)call;
+    advance(RUNNING, RUNNING);
+}

@@ -1,0 +1,15 @@
+/* An observer that fails the run unless each call's events come as observers.h promises. */
+#ifndef TESTS_EXPLORER_WITNESS_H
+#define TESTS_EXPLORER_WITNESS_H
+
+#include "preload/observers/shared/events.h"
+
+void witness_start(void);
+
+/* After each of a scenario's calls. `acquisitions` and `failed_tries` are what it owes. */
+void witness_call_returned(unsigned acquisitions, unsigned failed_tries);
+
+/* The mutex is changing hands behind the entry points. */
+void witness_note_unseen_unlock(void);
+
+#endif
