@@ -89,7 +89,7 @@ static void watch_child(struct check_watch *watch)
     sigemptyset(&child_ends);
     sigaddset(&child_ends, SIGCHLD);
     sigprocmask(SIG_BLOCK, &child_ends, NULL);
-    while (!launch_has_ended((pid_t)watch->child)) {
+    while (!launch_has_ended((pid_t)watch->recording->own.child)) {
         sigtimedwait(&child_ends, NULL, &(struct timespec){0, LOOK_INTERVAL_NS});
         check_watch_look(watch);
         if (watch->ended_one)
@@ -113,18 +113,24 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
                                    const struct place *place, size_t profile_count)
 {
     struct report *const gaps = report_new();
-    load_gaps(gaps, &(struct living){.censuses.arena = &gaps->arena}, recording->run);
-    const uint64_t findings = watch->finding_count + gaps->unrecorded_findings;
+    load_gaps(gaps, &recording->living, recording->run);
+    for (size_t i = 0; i < gaps->warnings.count; i++)
+        complain("%s", gaps->warnings.items[i]);
+    const size_t unread = check_watch_count_unread(watch);
+    if (unread)
+        complain("%zu finding%s cannot be read back from the recording", unread, plural(unread));
+    const uint64_t findings = watch->finding_count + unread + gaps->unrecorded_findings;
     if (!findings && WIFSIGNALED(recording->status))
         check_watch_list_waiters(watch);
-    if (!profile_count && !launch_never_ran(recording->status) && !findings)
+    if (!profile_count && !launch_never_ran(recording->status) && !findings &&
+        !recording->disturbed)
         complain("nothing was checked: '%s' did not load the library", recording->program);
     else
         coverage_complain(gaps, "checked");
-    const bool saw_all = !check_watch_list_unchecked(watch) && coverage_is_complete(gaps);
-    const bool runs_on = gaps->runs_on;
+    const bool saw_all =
+        !check_watch_list_unchecked(watch) && coverage_is_complete(gaps) && !recording->disturbed;
     report_free(gaps);
-    if (runs_on)
+    if (recording->runs_on)
         recording_point_out_rest(recording, follow);
 
     if (findings) {
@@ -133,7 +139,7 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
                  watch->ended_one ? ", and the deadlocked program was ended" : "", recording->run);
         exit(EXIT_FINDING);
     }
-    if (!runs_on && (!place->asked_for || !profile_count)) {
+    if (!recording->runs_on && (!place->asked_for || !profile_count)) {
         recording_remove(recording);
         if (place->made_directory)
             rmdir(place->directory);
@@ -174,11 +180,11 @@ int command_check(int argc, char **argv)
     watch.ends_deadlocked = !leave_running;
 
     recording_launch(&recording, program);
-    watch.child = (uint32_t)recording.child;
     watch_child(&watch);
     recording_wait(&recording);
-    watch.child = 0;
     watch_descendants(&watch);
+    /* In this order, a process that ends just now is either read to its end or said to run on. */
+    recording_settle(&recording);
     check_watch_end(&watch);
     give_verdict(&recording, &watch, &place, recording_finish(&recording));
 }

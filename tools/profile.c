@@ -3,7 +3,6 @@
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
 #include "tools/recording/recording.h"
-#include "tools/report/load/census.h"
 #include "tools/request.h"
 #include "tools/support/message.h"
 
@@ -80,13 +79,14 @@ int command_profile(int argc, char **argv)
     while (recording_lingers(&recording, follow))
         continue;
 
+    recording_settle(&recording);
     if (recording_finish(&recording)) {
         report_run(&request, recording.run, recording.status);
     } else {
         request_abandon(&request);
         if (!launch_never_ran(recording.status))
             complain("there is nothing to report: '%s' recorded no profile", program[0]);
-        request.runs_on = census_finds_any(recording.run);
+        request.runs_on = recording.runs_on;
         if (!request.runs_on)
             recording_remove(&recording);
     }

@@ -98,7 +98,15 @@ enum list_form {
     LIST_WITH_ENVIRONMENT
 };
 
-/* C cannot pass a variable list on, so it becomes an array. */
+enum {
+    LIST_ROOM = 32
+};
+
+#define FOUR(from) (from)[0], (from)[1], (from)[2], (from)[3]
+#define SIXTEEN(from) FOUR(from), FOUR((from) + 4), FOUR((from) + 8), FOUR((from) + 12)
+
+/* C cannot pass a variable list on. But a callee ignores what follows the end of its list, so one
+ * of a fixed length does for nearly all; a longer one goes to the function that takes an array. */
 static int exec_list(enum list_form form, const char *program, const char *first, va_list rest)
 {
     va_list counted;
@@ -108,14 +116,21 @@ static int exec_list(enum list_form form, const char *program, const char *first
         count++;
     va_end(counted);
 
-    char **const arguments = __builtin_alloca((count + 1) * sizeof *arguments);
-    arguments[0] = (char *)first;
-    for (size_t i = 1; i <= count; i++)
-        arguments[i] = va_arg(rest, char *);
-    if (form == LIST_WITH_ENVIRONMENT)
-        return execve_entry(program, arguments, va_arg(rest, char *const *));
-    return form == LIST_SEARCHING ? execvp_entry(program, arguments)
-                                  : execv_entry(program, arguments);
+    const size_t room = count + 2 > LIST_ROOM ? count + 2 : LIST_ROOM;
+    char **const list = __builtin_alloca(room * sizeof *list);
+    list[0] = (char *)first;
+    for (size_t i = 1; i < room; i++)
+        list[i] = i <= count + (form == LIST_WITH_ENVIRONMENT) ? va_arg(rest, char *) : NULL;
+    char *const *const environment =
+        form == LIST_WITH_ENVIRONMENT ? (char *const *)(void *)list[count + 1] : environ;
+    if (room > LIST_ROOM)
+        return form == LIST_SEARCHING ? execvp_entry(program, list)
+                                      : execve_entry(program, list, environment);
+    const struct observed_launch launch = begin_exec(program, form == LIST_SEARCHING, environment);
+    int (*const next)(const char *, const char *, ...) = form == LIST_PLAIN       ? NEXT(execl)
+                                                         : form == LIST_SEARCHING ? NEXT(execlp)
+                                                                                  : NEXT(execle);
+    return end_exec(&launch, next(program, SIXTEEN(list), SIXTEEN(list + 16)));
 }
 
 #define LIST_ENTRY(name, form)                                           \

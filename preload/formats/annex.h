@@ -26,6 +26,8 @@
 enum annex_pass {
     ANNEX_PASS_DEVICE,
     ANNEX_PASS_INODE,
+    ANNEX_PASS_MADE,       /* `made_unix_ns`, since the number of an inode is used again */
+    ANNEX_PASS_USER,       /* in its name; a user namespace gives the owner another number */
     ANNEX_PASS_DESCRIPTOR, /* inherited, unless the program has closed it */
     ANNEX_PASS_DIRECTORY,  /* a hash of the LOCKSHIM_PROFILE that the pass is good for */
     ANNEX_PASS_SECRET,
@@ -74,13 +76,15 @@ struct annex_header {
     uint64_t notes;        /* absences ever noted */
     uint64_t made_unix_ns; /* by a command */
     uint32_t unlisted;     /* absences that found no place */
-    /* Of findings that are in no profile. */
-    uint32_t findings;
+    uint32_t lost_findings; /* that are in no profile */
+    /* In a profile or not. The pid, in its own namespace, and the time are the latest one's. */
     uint32_t deadlocks;
     uint32_t deadlocked_pid;
-    uint64_t deadlock_stands_from_ns;
-    uint64_t finding_unix_ns; /* the latest of them */
-    uint8_t reserved[176];
+    uint64_t deadlock_stands_from_unix_ns;
+    uint64_t lost_finding_unix_ns; /* the latest */
+    uint32_t recorded_findings;
+    uint32_t disturbed; /* the directory was removed or moved during a command's run */
+    uint8_t reserved[168];
     struct annex_absence absences[ANNEX_ABSENCES];
 };
 

@@ -86,7 +86,7 @@ class Annex(RunCase):
             self.until_waiting()
             (child,) = Path(f"/proc/{running.process.pid}/task/{running.process.pid}/children").read_text().split()
             entries = Path(f"/proc/{child}/environ").read_text().split("\0")
-            device, inode, _, _, secret, _ = next(entry[14:] for entry in entries if entry.startswith("_LOCKSHIM_RUN=")).split(".")
+            device, inode, *_, secret, _ = next(entry[14:] for entry in entries if entry.startswith("_LOCKSHIM_RUN=")).split(".")
             askers = [socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) for _ in range(2)]
             for asker, word in zip(askers, (int(secret) ^ 1, int(secret))):
                 self.addCleanup(asker.close)

@@ -4,6 +4,7 @@
 import re
 import shutil
 import stat
+import subprocess
 from pathlib import Path
 
 from runs import CONFIG, FINDING, RunCase, Running, is_alive, main, waits
@@ -96,6 +97,15 @@ class Confined(RunCase):
         said = self.execute(*command, status=FINDING).stderr
         self.assertIn("was ended", said)
         self.assertFalse(is_alive(re.search(r"\(process (\d+)", said)[1]))
+
+    def test_in_user_and_time_namespaces(self):
+        for flags in "--user --map-user=7 --net", "--user --map-root-user --time --monotonic=100000 --fork":
+            with self.subTest(flags):
+                if subprocess.run(["unshare", *flags.split(), "true"], timeout=60, check=False).returncode:
+                    self.skipTest("not allowed here")
+                said = self.under("check", f"close execvp unshare {flags} ./steps deadlock", FINDING)
+                self.assertIn("holds worker_lock", said)
+                self.assertNotIn("Not checked", said)
 
     def test_it_can_be_read_while_it_runs(self):
         for steps in "fsize", "fork fsize", "pidns fork fsize":

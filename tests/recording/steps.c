@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
+#include <wordexp.h>
 
 enum {
     SHARDS = 500,
@@ -122,6 +124,37 @@ static void forget_environment(void)
     clearenv();
 }
 
+static void expand_a_word(void)
+{
+    wordexp_t words;
+    REQUIRE(wordexp("$(echo)", &words, 0) == 0);
+}
+
+static void spawn_bare_shell(void)
+{
+    pid_t child = 0;
+    char *arguments[] = {"sh", "-c", ":", NULL};
+    REQUIRE(posix_spawn(&child, "/bin/sh", NULL, NULL, arguments, arguments + 3) == 0 &&
+            waitpid(child, NULL, 0) == child);
+}
+
+static void exec_badly(void)
+{
+    const char *volatile none = NULL;
+    char *const *volatile wild = (char *const *)8;
+    char *arguments[] = {"sh", NULL};
+    REQUIRE(execl(none, "sh", NULL) == -1 && errno == EFAULT);
+    REQUIRE(execve("/bin/sh", arguments, wild) == -1 && errno == EFAULT);
+}
+
+static void exec_long_list(void)
+{
+#define TEN "x", "x", "x", "x", "x", "x", "x", "x", "x", "x"
+    char *environment[] = {"MORE=2", NULL};
+    execle("/bin/sh", "sh", "-c", "exit $(($# + MORE))", "sh", TEN, TEN, TEN, TEN, NULL,
+           environment);
+}
+
 static void exit_42(void)
 {
     _exit(42);
@@ -140,6 +173,10 @@ static const struct step actions[] = {
     {"ignore-term", ignore_term},
     {"await", await},
     {"clearenv", forget_environment},
+    {"wordexp", expand_a_word},
+    {"bare-shell", spawn_bare_shell},
+    {"exec-badly", exec_badly},
+    {"long-list", exec_long_list},
     {"exit-42", exit_42},
     {NULL, NULL},
 };

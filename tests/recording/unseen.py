@@ -29,6 +29,39 @@ class Unrecorded(RunCase):
                 self.assertIn("started without LD_PRELOAD", said)
                 self.execute(self.lockshim, "run", "./steps", launch, "./steps", "exit-42", status=42)
 
+    def test_odd_launches_do_what_glibcs_do(self):
+        self.assertEqual(self.under("check --strict", "exec-badly"), "")
+        self.under("run", "long-list", 42)
+
+    def test_a_later_librarys_execl_is_the_one_that_runs(self):
+        source = "#include <stdarg.h>\nvoid _exit(int); int execl(const char *p, const char *a, ...) { va_list v; va_start(v, a); _exit(*va_arg(v, char *)); }"
+        self.execute(*os.environ.get("CC", "cc").split(), "-shared", "-fPIC", "-xc", "-", "-o", "mock.so", input=source)
+        self.bare("execl ./missing A", ord("A"), LD_PRELOAD=f"{self.library}:{self.scratch}/mock.so")
+
+    def test_a_shell_that_was_not_announced_stands_for_no_other(self):
+        self.under("check --strict", "bare-shell wordexp", UNCHECKED)
+
+    def script(self, words, script, status, **options):
+        (self.scratch / "script").write_text(script)
+        return self.execute(*self.command(words, "execvp sh script"), status=status, **options).stderr
+
+    def test_a_run_that_removes_its_own_recording(self):
+        self.assertIn("took worker_lock", self.script("check", "rm -r data; ./steps invert", FINDING))
+        self.assertIn("was ended", self.script("check", "mv data moved; ./steps deadlock", FINDING))
+        self.script("check", "./steps invert; rm -r data", FINDING)
+        self.assertIn("was removed during the run", self.script("check --strict", "rm -r data", UNCHECKED))
+        self.assertIn("worker_lock", self.script("profile", "rm -r data; ./steps contend", 0))
+
+    def test_a_profile_that_cannot_be_read(self):
+        command = self.command("check", "execvp sh script")
+        if os.geteuid() == 0:
+            command = ["setpriv", "--bounding-set=-dac_override,-dac_read_search", *command]
+        (self.scratch / "script").write_text("umask 777; ./steps invert")
+        self.assertIn("cannot be read", self.execute(*command, status=FINDING).stderr)
+
+    def test_with_stderr_closed(self):
+        self.script("check", "./steps invert; ./steps deadlock", FINDING, preexec_fn=lambda: os.close(2))
+
     def test_the_verdict_and_the_json_say_so(self):
         self.build_static()
         said = self.under("profile", "posix_spawn ./static")
@@ -126,6 +159,33 @@ class StillRunning(RunCase):
         for steps in "daemon close", "daemon close undumpable", "daemon close clearenv execv ./steps":
             with self.subTest(steps):
                 self.assertIn("still running", self.under("check --strict", f"{steps} await", UNCHECKED))
+
+    def test_what_is_left_of_an_earlier_run_is_not_ended(self):
+        """Its annex is likely to get the same inode."""
+        (self.scratch / "left").write_text("./steps await; sleep 60 & echo $! >pid; wait")
+        self.under("check", "daemon close execvp env -u LD_PRELOAD ./steps close execvp sh left")
+        self.until_waiting()
+        self.clear()
+        (self.scratch / "now").write_text("touch go; until test -s pid; do sleep 0.02; done; ./steps deadlock")
+        self.under("check", "execvp sh now", FINDING)
+        pid = int((self.scratch / "pid").read_text())
+        self.assertTrue(is_alive(pid))
+        os.kill(pid, signal.SIGKILL)
+
+    def test_a_finding_at_the_last_moment_is_never_passed(self):
+        for ms in range(96, 116, 4):
+            (self.scratch / "late").write_text(f"(sleep 0.{ms:03}; exec ./steps invert) >&- 2>&- &")
+            with Running(*self.command("check --strict", "execvp sh late"), cwd=self.scratch) as running:
+                self.assertIn(running.finish(), (FINDING, UNCHECKED))
+            wait_for(lambda: not self.report()["still_running"])
+
+    def test_sigterm_ends_the_program_and_the_following(self):
+        (self.scratch / "both").write_text("./steps await & wait")
+        with self.follow("check", "execvp sh both") as running:
+            self.until_waiting()
+            running.process.terminate()
+            self.assertEqual(running.finish(), -signal.SIGTERM)
+            self.assertIn("still running", running.said())
 
     def follow(self, words, steps):
         return Running(*self.command(f"{words} --follow", steps), cwd=self.scratch)

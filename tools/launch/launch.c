@@ -23,6 +23,7 @@ static const int passed_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGUSR1
 
 static struct sigaction inherited_actions[PASSED_COUNT];
 static volatile sig_atomic_t running_child;
+static volatile sig_atomic_t passed_on_termination;
 
 static const char *valgrind_tool;
 
@@ -122,8 +123,11 @@ static void pass_on(int signal, siginfo_t *info, void *context)
     (void)context;
     const int saved_errno = errno;
     /* What the terminal sends reaches the whole process group, the child included. */
-    if (running_child > 0 && info->si_code <= SI_USER && info->si_pid != running_child)
+    if (running_child > 0 && info->si_code <= SI_USER && info->si_pid != running_child) {
         kill(running_child, signal);
+        if (signal == SIGTERM)
+            passed_on_termination = 1;
+    }
     errno = saved_errno;
 }
 
@@ -155,6 +159,11 @@ pid_t launch_child(char *const *argv)
         sigaction(passed_signals[i], &passing, &inherited_actions[i]);
     sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
     return child;
+}
+
+bool launch_passed_on_termination(void)
+{
+    return passed_on_termination != 0;
 }
 
 bool launch_has_ended(pid_t child)

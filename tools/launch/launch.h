@@ -24,6 +24,9 @@ _Noreturn void launch_replace(char *const *argv);
 /* Runs it as a child, to which signals sent to this process are passed on until launch_wait(). */
 pid_t launch_child(char *const *argv);
 
+/* Whether SIGTERM was among them. */
+bool launch_passed_on_termination(void);
+
 /* The child stays a zombie, so its id is not reused before it is waited for. */
 bool launch_has_ended(pid_t child);
 void launch_await_end(pid_t child);

@@ -11,6 +11,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     MOST_WAITERS_LISTED = 20,
@@ -23,6 +24,7 @@ struct followed_profile {
     uint32_t flags;    /* enum profile_flag */
     uint32_t recorded; /* findings, at the last reading */
     size_t standing;
+    bool is_unreadable;
     bool undecided;    /* a finding may come to stand as time passes */
     bool has_deadlock; /* which may yet be withdrawn */
 };
@@ -84,8 +86,13 @@ static void tell(struct check_watch *watch, struct report *report, const char *n
 
 static void read_findings(struct check_watch *watch, struct followed_profile *followed)
 {
+    /* What was read of it before it was removed still stands. */
+    followed->undecided = false;
+    if (keeper_is_disturbed(&watch->recording->keeper) && is_profile_name(followed->name) &&
+        access(followed->name, F_OK) != 0)
+        return;
     struct report *report = report_new();
-    struct living living = {.censuses.arena = &report->arena, .child = watch->child};
+    struct living living = {.censuses.arena = &report->arena, .own = &watch->recording->own};
     const struct loader loader = {report, watch->symboliser, false, &living};
     const bool runs = load_files(&loader, &(path_list){&followed->name, 1}) &&
                       report->processes.items[0]->running;
@@ -109,7 +116,8 @@ static uint32_t peek(struct followed_profile *followed)
         struct profile_section sections[PROFILE_FINDINGS];
     } start;
     struct source source;
-    const bool begun = source_open(&source, followed->name) && source_is_profile(&source) &&
+    followed->is_unreadable = !source_open(&source, followed->name);
+    const bool begun = !followed->is_unreadable && source_is_profile(&source) &&
                        source_read(&source, &start, sizeof start, 0) == sizeof start;
     source_close(&source);
     if (!begun)
@@ -141,28 +149,31 @@ static void read_news(struct check_watch *watch)
     arena_free(&scratch);
 }
 
-/* A process that has no profile, or no room in it, has printed the finding itself. */
-static void look_for_unrecorded_deadlock(struct check_watch *watch)
+/* By the annex alone, since its profile may be missing, full or unreadable. */
+static void end_latest_deadlocked(struct check_watch *watch)
 {
     const struct annex_header *const annex = watch->recording->keeper.annex;
-    /* Pairs with the increment in finding_record_loss(). */
-    if (__atomic_load_n(&annex->deadlocks, __ATOMIC_ACQUIRE) == 0 || !watch->ends_deadlocked ||
-        annex->deadlock_stands_from_ns > monotonic_ns() ||
-        annex->deadlocked_pid == watch->last_lost)
+    if (annex->deadlock_stands_from_unix_ns > nanoseconds_of(CLOCK_REALTIME) ||
+        annex->deadlocked_pid == watch->last_deadlocked)
         return;
-    watch->last_lost = annex->deadlocked_pid;
+    watch->last_deadlocked = annex->deadlocked_pid;
     watch->saw_deadlock = true;
     struct arena scratch = {0};
-    const struct census census = census_take(&scratch, watch->recording->run, watch->child);
+    const struct census census =
+        census_take(&scratch, watch->recording->run, &watch->recording->own);
     for (size_t i = 0; i < census.members.count; i++)
         if (census.members.items[i].is_certain &&
-            census.members.items[i].own_pid == watch->last_lost)
+            census.members.items[i].own_pid == watch->last_deadlocked)
             end_process(watch, census.members.items[i].pid, "unrecorded");
     arena_free(&scratch);
 }
 
 void check_watch_look(struct check_watch *watch)
 {
+    keeper_is_disturbed(&watch->recording->keeper);
+    /* Pairs with the increment in finding_record_count(), which comes after the news of it. */
+    const bool has_deadlock =
+        __atomic_load_n(&watch->recording->keeper.annex->deadlocks, __ATOMIC_ACQUIRE) != 0;
     /* Pairs with the increment that follows a finding's publication. */
     const uint32_t news = __atomic_load_n(&watch->recording->keeper.annex->news, __ATOMIC_ACQUIRE);
     if (news != watch->news)
@@ -171,7 +182,8 @@ void check_watch_look(struct check_watch *watch)
     for (size_t i = 0; i < watch->profiles.count; i++)
         if (watch->profiles.items[i]->undecided)
             read_findings(watch, watch->profiles.items[i]);
-    look_for_unrecorded_deadlock(watch);
+    if (has_deadlock && watch->ends_deadlocked)
+        end_latest_deadlocked(watch);
 }
 
 void check_watch_end(struct check_watch *watch)
@@ -181,14 +193,33 @@ void check_watch_end(struct check_watch *watch)
     read_news(watch);
 }
 
+static size_t count_unreadable(const struct check_watch *watch)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < watch->profiles.count; i++)
+        count += watch->profiles.items[i]->is_unreadable;
+    return count;
+}
+
+size_t check_watch_count_unread(const struct check_watch *watch)
+{
+    /* Only then, since the annex also counts suspicions that never came to stand. */
+    const size_t recorded = watch->recording->disturbed || count_unreadable(watch)
+                                ? watch->recording->keeper.annex->recorded_findings
+                                : 0;
+    return recorded > watch->finding_count ? recorded - watch->finding_count : 0;
+}
+
 bool check_watch_signal_all(const struct check_watch *watch, int signal)
 {
     struct arena scratch = {0};
-    const struct census census = census_take(&scratch, watch->recording->run, watch->child);
-    bool any = watch->child != 0 && kill((pid_t)watch->child, signal) == 0;
+    const struct census census =
+        census_take(&scratch, watch->recording->run, &watch->recording->own);
+    bool any =
+        watch->recording->own.child != 0 && kill((pid_t)watch->recording->own.child, signal) == 0;
     for (size_t i = 0; i < census.members.count; i++) {
         const struct member *const member = &census.members.items[i];
-        if (member->is_certain && member->pid != watch->child)
+        if (member->is_certain && member->pid != watch->recording->own.child)
             any |= kill((pid_t)member->pid, signal) == 0;
     }
     arena_free(&scratch);
@@ -213,7 +244,10 @@ bool check_watch_list_unchecked(const struct check_watch *watch)
     }
     if (count > MOST_UNCHECKED_LISTED)
         complain("The same goes for %zu more.", count - MOST_UNCHECKED_LISTED);
-    return count > 0;
+    const size_t unreadable = count_unreadable(watch);
+    if (unreadable)
+        complain("Not checked: %zu profile%s that cannot be read.", unreadable, plural(unreadable));
+    return count + unreadable > 0;
 }
 
 void check_watch_list_waiters(const struct check_watch *watch)

@@ -8,16 +8,15 @@
 
 struct check_watch {
     const struct recording *recording;
-    uint32_t child;       /* 0 once it has been waited for */
     bool ends_deadlocked; /* kills a process in which a deadlock stands */
     struct symboliser *symboliser;
     struct arena arena;
     struct map by_name;
     LIST(struct followed_profile *) profiles;
     struct map said;
-    uint32_t news;        /* the annex's, at the last look */
-    uint32_t last_lost;   /* the latest process to deadlock with no profile to say so */
-    size_t finding_count; /* that stand in the profiles */
+    uint32_t news;            /* the annex's, at the last look */
+    uint32_t last_deadlocked; /* as the annex names it */
+    size_t finding_count;     /* that stand in the profiles */
     bool saw_deadlock;
     bool ended_one;
 };
@@ -27,6 +26,9 @@ void check_watch_begin(struct check_watch *watch, const struct recording *record
                        const char *debug_directory);
 void check_watch_look(struct check_watch *watch);
 void check_watch_end(struct check_watch *watch);
+
+/* How many findings were recorded in profiles that have been removed or cannot be read. */
+size_t check_watch_count_unread(const struct check_watch *watch);
 
 /* Sends it to the child and to every other process that is certainly of the run. False if there is
  * none left that can be sent one. */

@@ -81,7 +81,7 @@ void fold_annex(const struct keeper *keeper, const char *run)
     struct annex_header *const notes = &annex.header;
     if (!annex_open(&annex, keeper->path, &arena) &&
         (notes->used == 0 || fold_profiles(keeper, &arena, run))) {
-        bool any = notes->unlisted != 0 || notes->findings != 0;
+        bool any = notes->unlisted != 0 || notes->lost_findings != 0;
         for (size_t i = 0; i < ANNEX_ABSENCES; i++)
             any |= annex_kind(notes->absences[i].state) >= ANNEX_EXECUTED;
         notes->used = notes->room = notes->watcher = 0;

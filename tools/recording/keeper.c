@@ -19,6 +19,7 @@
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/resource.h>
+#include <sys/sendfile.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/un.h>
@@ -38,10 +39,20 @@ static uint64_t size_limit(void)
     return limit.rlim_cur;
 }
 
+/* A closed stderr would otherwise send our messages there. */
+static int above_streams(int descriptor)
+{
+    if (descriptor < 0 || descriptor > STDERR_FILENO)
+        return descriptor;
+    const int moved = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close(descriptor);
+    return moved;
+}
+
 bool keeper_open(struct keeper *keeper, struct arena *arena, const char *run)
 {
     *keeper = (struct keeper){.path = annex_path(arena, run, geteuid()), .inherited = -1};
-    keeper->file = open(keeper->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    keeper->file = above_streams(open(keeper->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     if (keeper->file < 0)
         return false;
     const size_t bytes = sizeof *keeper->annex;
@@ -55,6 +66,9 @@ bool keeper_open(struct keeper *keeper, struct arena *arena, const char *run)
         errno = error;
         return false;
     }
+    keeper->link = arena_printf(arena, "/proc/self/fd/%d", keeper->file);
+    if (access(keeper->link, F_OK) != 0)
+        keeper->link = keeper->path;
     keeper->annex->version = ANNEX_VERSION;
     keeper->annex->keeper = (uint32_t)getpid();
     keeper->annex->made_unix_ns = nanoseconds_of(CLOCK_REALTIME);
@@ -65,11 +79,7 @@ bool keeper_open(struct keeper *keeper, struct arena *arena, const char *run)
 /* A description of its own, since its lock stands for those who have it. */
 static int open_for_programs(const struct keeper *keeper)
 {
-    char link[sizeof "/proc/self/fd/2147483647"];
-    snprintf(link, sizeof link, "/proc/self/fd/%d", keeper->file);
-    int file = open(link, O_RDWR | O_CLOEXEC);
-    if (file < 0)
-        file = open(keeper->path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+    const int file = open(keeper->link, O_RDWR | O_CLOEXEC);
     if (file >= 0)
         fcntl(file, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK, .l_len = 1});
     return file;
@@ -82,7 +92,8 @@ static int open_socket(const struct stat *annex)
     const int length =
         snprintf(address.sun_path + 1, sizeof address.sun_path - 1, ANNEX_SOCKET_PREFIX "%ju-%ju",
                  (uintmax_t)annex->st_dev, (uintmax_t)annex->st_ino);
-    const int channel = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    const int channel =
+        above_streams(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     const socklen_t bytes = (socklen_t)(sizeof address.sun_family + 1 + (size_t)length);
     if (channel < 0 || bind(channel, (const struct sockaddr *)&address, bytes) == 0)
         return channel;
@@ -105,9 +116,10 @@ void keeper_export(struct keeper *keeper)
     close(file);
 
     const char *const directory = options_inherited("LOCKSHIM_PROFILE");
-    char *const pass = formatted("%ju.%ju.%u.%" PRIu64 ".%" PRIu64 ".", (uintmax_t)status.st_dev,
-                                 (uintmax_t)status.st_ino, (unsigned)keeper->inherited,
-                                 hash_bytes(0, directory, strlen(directory)), keeper->secret);
+    char *const pass = formatted(
+        "%ju.%ju.%" PRIu64 ".%u.%u.%" PRIu64 ".%" PRIu64 ".", (uintmax_t)status.st_dev,
+        (uintmax_t)status.st_ino, keeper->annex->made_unix_ns, geteuid(),
+        (unsigned)keeper->inherited, hash_bytes(0, directory, strlen(directory)), keeper->secret);
     setenv(ANNEX_VARIABLE, pass, 1);
     free(pass);
 }
@@ -185,4 +197,32 @@ void keeper_set_watching(const struct keeper *keeper, bool watching)
     head.futex_offset = (long)((uintptr_t)&keeper->annex->watcher - (uintptr_t)&entry);
     syscall(SYS_set_robust_list, &head, sizeof head);
     __atomic_store_n(&keeper->annex->watcher, watching ? (uint32_t)getpid() : 0, __ATOMIC_SEQ_CST);
+}
+
+bool keeper_is_disturbed(const struct keeper *keeper)
+{
+    struct stat ours;
+    struct stat there;
+    if (fstat(keeper->file, &ours) != 0 || stat(keeper->path, &there) != 0 ||
+        ours.st_dev != there.st_dev || ours.st_ino != there.st_ino)
+        __atomic_store_n(&keeper->annex->disturbed, 1, __ATOMIC_SEQ_CST);
+    return __atomic_load_n(&keeper->annex->disturbed, __ATOMIC_RELAXED) != 0;
+}
+
+void keeper_restore(const struct keeper *keeper, struct arena *arena, const char *run)
+{
+    mkdir(directory_of(arena, run), 0777);
+    mkdir(run, 0777);
+    /* A process may have made a new one under the usual name. */
+    int copy = -1;
+    uint32_t user = geteuid();
+    do
+        copy = open(annex_path(arena, run, user++), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    while (copy < 0 && errno == EEXIST);
+    const size_t used = keeper->annex->used;
+    const size_t bytes = used > sizeof *keeper->annex ? used : sizeof *keeper->annex;
+    if (copy < 0 || sendfile(copy, keeper->file, &(off_t){0}, bytes) != (ssize_t)bytes)
+        complain("the recording in %s was removed, and cannot be made again", run);
+    if (copy >= 0)
+        close(copy);
 }

@@ -8,6 +8,7 @@
 
 struct keeper {
     const char *path;
+    const char *link;           /* leads to it while we live, whatever becomes of `path` */
     struct annex_header *annex; /* mapped; the programs can store anything in it */
     int file;
     int inherited;
@@ -26,5 +27,11 @@ void keeper_serve(struct keeper *keeper);
 
 /* While this is on, and we are alive, the library leaves the printing of findings to us. */
 void keeper_set_watching(const struct keeper *keeper, bool watching);
+
+/* Whether the run has removed or moved its own directory, as `make clean` may. */
+bool keeper_is_disturbed(const struct keeper *keeper);
+
+/* Makes the directory again, with a copy of what has been recorded in the annex since. */
+void keeper_restore(const struct keeper *keeper, struct arena *arena, const char *run);
 
 #endif

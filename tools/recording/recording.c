@@ -63,6 +63,7 @@ void recording_launch(struct recording *recording, char *const *program)
     recording->obstacle = obstacle_in(program[0]);
     keeper_export(&recording->keeper);
     recording->child = launch_child(program);
+    recording->own = (struct own_run){recording->keeper.link, (uint32_t)recording->child};
     /* A reader that has gone, or a size limit, must not cost the verdict. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -93,6 +94,8 @@ void recording_wait(struct recording *recording)
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &mask);
     recording->status = launch_wait(recording->child);
+    recording->own.child = 0;
+    asked_to_stop = launch_passed_on_termination();
     catch_stopping_signals(true);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
 }
@@ -100,7 +103,7 @@ void recording_wait(struct recording *recording)
 bool recording_lingers(const struct recording *recording, bool follow)
 {
     const bool in_grace = monotonic_ns() - recording->died_ns < GRACE_NS;
-    if (asked_to_stop || !(follow || in_grace) || !census_finds_any(recording->run))
+    if (!(in_grace || (follow && !asked_to_stop)) || !census_finds_any(&recording->own))
         return false;
     nanosleep(&(struct timespec){0, in_grace ? GRACE_LOOK_NS : FOLLOW_LOOK_NS}, NULL);
     return true;
@@ -184,10 +187,19 @@ static void explain_absences(struct annex_header *annex)
     }
 }
 
-size_t recording_finish(struct recording *recording)
+void recording_settle(struct recording *recording)
 {
     catch_stopping_signals(false);
-    const bool has_ended = !census_finds_any(recording->run);
+    recording->living =
+        (struct living){.censuses.arena = &recording->arena, .own = &recording->own};
+    recording->runs_on = living_in(&recording->living, recording->run)->any;
+    recording->disturbed = keeper_is_disturbed(&recording->keeper);
+    if (recording->disturbed)
+        keeper_restore(&recording->keeper, &recording->arena, recording->run);
+}
+
+size_t recording_finish(struct recording *recording)
+{
     const path_list profiles = run_profiles(&recording->arena, recording->run);
     const char *const last = last_profile_of_child(recording, &profiles);
     if (last)
@@ -196,7 +208,7 @@ size_t recording_finish(struct recording *recording)
     if (last ? recording->obstacle != NULL : !launch_never_ran(recording->status))
         note_absent_child(recording);
     explain_absences(recording->keeper.annex);
-    if (has_ended)
+    if (!recording->runs_on && !recording->disturbed)
         fold_annex(&recording->keeper, recording->run);
     return profiles.count;
 }

@@ -4,6 +4,7 @@
 
 #include "preload/settings/settings.h"
 #include "tools/recording/keeper.h"
+#include "tools/report/load/live.h"
 #include "tools/report/load/runs.h"
 
 #include <sys/types.h>
@@ -19,6 +20,11 @@ struct recording {
     pid_t child;
     int status;
     uint64_t died_ns;
+    struct own_run own;
+    /* From recording_settle() on. */
+    struct living living;
+    bool runs_on;
+    bool disturbed;
 };
 
 /* Makes the next run in `directory`. False, with errno, on failure. */
@@ -33,6 +39,9 @@ void recording_wait(struct recording *recording);
 /* To be called until it is false; it sleeps between looks. It is true while the program's
  * descendants run on: for a moment, or with `follow` until a signal asks us to stop. */
 bool recording_lingers(const struct recording *recording, bool follow);
+
+/* Settles which processes count as still running. All others have recorded all that they will. */
+void recording_settle(struct recording *recording);
 
 /* Returns how many profiles the run has. */
 size_t recording_finish(struct recording *recording);

@@ -41,7 +41,7 @@ struct finding *finding_begin(enum profile_finding_kind kind, unsigned capacity)
 {
     struct finding *const finding = memory_map(bytes_for(capacity));
     if (!finding) {
-        finding_record_loss(kind, 0);
+        finding_record_count(kind, 0, false);
         warn("a check found something, but there is no memory to describe it");
         return NULL;
     }
@@ -102,10 +102,10 @@ uint32_t finding_publish(struct finding *finding)
     if (finding->stands_from_ns == 0)
         finding->stands_from_ns = clock_now_ns();
     const uint32_t id = finding_record(finding);
-    if (id == 0)
-        finding_record_loss(finding->kind, finding->stands_from_ns);
     if (id == 0 || !finding_record_is_watched())
         finding_print(finding);
+    /* Last, since the command may now end the process. */
+    finding_record_count(finding->kind, finding->stands_from_ns, id != 0);
     memory_unmap(finding, bytes_for(finding->capacity));
     return id != 0 ? id : NOT_RECORDED;
 }
@@ -114,8 +114,7 @@ void finding_withdraw(uint32_t number)
 {
     if (number != NOT_RECORDED)
         finding_record_withdrawal(number);
-    else
-        finding_record_lost_withdrawal();
+    finding_record_uncount(number != NOT_RECORDED);
     if (number == NOT_RECORDED || !finding_record_is_watched())
         warn("the wait that was reported as a deadlock has ended after all");
 }

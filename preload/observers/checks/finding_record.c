@@ -8,8 +8,6 @@
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/stacks.h"
 
-#include <linux/futex.h>
-
 static bool profiling;
 
 void finding_record_start(bool with_profile)
@@ -91,28 +89,38 @@ bool finding_record_is_watched(void)
 {
     /* Against the store with which the command stops watching, before its last look. */
     atomic_thread_fence(memory_order_seq_cst);
-    return annex && (FILE_LOAD(annex->watcher) & FUTEX_TID_MASK) != 0;
+    return annex_is_watched() && !FILE_LOAD(annex->disturbed);
 }
 
-void finding_record_loss(enum profile_finding_kind kind, uint64_t stands_from_ns)
+static uint32_t *count_of(bool recorded)
+{
+    return recorded ? &annex->recorded_findings : &annex->lost_findings;
+}
+
+void finding_record_count(enum profile_finding_kind kind, uint64_t stands_from_ns, bool recorded)
 {
     if (!annex)
         return;
-    FILE_STORE(annex->finding_unix_ns, clock_read_ns(CLOCK_REALTIME));
-    FILE_ADD(annex->findings, 1);
-    if (kind < PROFILE_ORDER_CYCLE) {
-        FILE_STORE(annex->deadlocked_pid, (uint32_t)thread_process_id());
-        FILE_STORE(annex->deadlock_stands_from_ns, stands_from_ns);
-        /* Release: to the command, which reads those two after this. */
-        __atomic_fetch_add(&annex->deadlocks, 1, __ATOMIC_RELEASE);
-    }
+    const uint64_t unix_ns = clock_read_ns(CLOCK_REALTIME);
+    if (!recorded)
+        FILE_STORE(annex->lost_finding_unix_ns, unix_ns);
+    FILE_ADD(*count_of(recorded), 1);
+    if (kind >= PROFILE_ORDER_CYCLE)
+        return;
+    /* The command may be in another time namespace. */
+    const uint64_t now_ns = clock_now_ns();
+    FILE_STORE(annex->deadlock_stands_from_unix_ns,
+               unix_ns + (stands_from_ns > now_ns ? stands_from_ns - now_ns : 0));
+    FILE_STORE(annex->deadlocked_pid, (uint32_t)thread_process_id());
+    /* Release: to the command, which reads those two after this. */
+    __atomic_fetch_add(&annex->deadlocks, 1, __ATOMIC_RELEASE);
 }
 
-void finding_record_lost_withdrawal(void)
+void finding_record_uncount(bool recorded)
 {
     if (annex) {
         __atomic_fetch_sub(&annex->deadlocks, 1, __ATOMIC_RELAXED);
-        __atomic_fetch_sub(&annex->findings, 1, __ATOMIC_RELAXED);
+        __atomic_fetch_sub(count_of(recorded), 1, __ATOMIC_RELAXED);
     }
 }
 

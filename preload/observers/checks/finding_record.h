@@ -14,9 +14,10 @@ void finding_record_withdrawal(uint32_t id);
  */
 bool finding_record_is_watched(void);
 
-/* Of a finding that is in no profile: it still has to decide the run's verdict. */
-void finding_record_loss(enum profile_finding_kind kind, uint64_t stands_from_ns);
-void finding_record_lost_withdrawal(void);
+/* In the annex, so that a finding decides the run's verdict whatever becomes of the profile. The
+ * second is for a deadlock that is withdrawn. */
+void finding_record_count(enum profile_finding_kind kind, uint64_t stands_from_ns, bool recorded);
+void finding_record_uncount(bool recorded);
 
 /* The checks have left something unchecked. */
 void finding_record_giving_up(void);

@@ -1,8 +1,10 @@
 #include "preload/observers/profile/absences.h"
 
 #include "compat/clock.h"
+#include "compat/environment.h"
 #include "compat/names.h"
 #include "compat/thread.h"
+#include "compat/unwind/probe.h"
 #include "preload/observers/profile/annex.h"
 #include "preload/observers/profile/file.h"
 #include "preload/observers/profile/process.h"
@@ -66,22 +68,31 @@ static bool names_the_program(const struct annex_absence *absence, const char *p
     return span_equals(name, wanted);
 }
 
+struct identity {
+    pid_t pid; /* 0 if unknown */
+    const char *program;
+    bool unshimmed;
+};
+
 /* How surely the note is about that process; 0 if it is not. Older notes may be of a pid that has
  * been used again, or of another launch of the same program. */
-static uint64_t rank(const struct annex_absence *absence, uint64_t state, pid_t pid,
-                     const char *program)
+static uint64_t rank(const struct annex_absence *absence, uint64_t state,
+                     const struct identity *process)
 {
     const uint64_t sure = UINT64_C(1) << 63;
     const enum annex_absence_kind kind = annex_kind(state);
     if (kind != ANNEX_EXECUTED && kind != ANNEX_SPAWNED)
         return 0;
     const pid_t noted = (pid_t)FILE_LOAD(absence->pid);
-    if (pid != 0 && noted == pid)
+    if (process->pid != 0 && noted == process->pid)
         return state | sure;
-    return kind == ANNEX_SPAWNED && names_the_program(absence, program) ? state : 0;
+    return kind == ANNEX_SPAWNED && FILE_LOAD(absence->unshimmed) == process->unshimmed &&
+                   names_the_program(absence, process->program)
+               ? state
+               : 0;
 }
 
-static void take_away(pid_t pid, const char *program)
+static void take_away(struct identity process)
 {
     for (unsigned tries = 0; tries < ANNEX_ABSENCES; tries++) {
         struct annex_absence *best = NULL;
@@ -90,7 +101,7 @@ static void take_away(pid_t pid, const char *program)
         for (unsigned i = 0; i < ANNEX_ABSENCES; i++) {
             /* Pairs with the publication in finish_note(). */
             const uint64_t state = __atomic_load_n(&annex->absences[i].state, __ATOMIC_ACQUIRE);
-            const uint64_t its_rank = rank(&annex->absences[i], state, pid, program);
+            const uint64_t its_rank = rank(&annex->absences[i], state, &process);
             if (its_rank > best_rank) {
                 best = &annex->absences[i];
                 best_state = state;
@@ -118,30 +129,43 @@ static bool has_variable(char *const *environment, const char *start)
     return false;
 }
 
+static bool is_unshimmed(char *const *environment)
+{
+    return !has_variable(environment, "LD_PRELOAD=") ||
+           !has_variable(environment, "LOCKSHIM_PROFILE=");
+}
+
+/* Else the kernel refuses the launch with EFAULT, where our reading would crash. */
+static bool is_readable(const struct observed_launch *launch)
+{
+    return probe_is_readable((uintptr_t)launch->program, 1) &&
+           (!launch->environment || probe_is_readable((uintptr_t)launch->environment, 1));
+}
+
 void absences_launch_begin(struct observed_launch *launch)
 {
-    if (!annex)
+    launch->is_noted = annex && is_readable(launch);
+    if (!launch->is_noted)
         return;
     const bool is_path = !launch->searches || file_name_of(launch->program) != launch->program;
     struct annex_absence *const absence = begin_note(launch->in_child ? 0 : thread_process_id(),
                                                      launch->program, is_path && *launch->program);
     if (!absence)
         return;
-    absence->unshimmed = !has_variable(launch->environment, "LD_PRELOAD=") ||
-                         !has_variable(launch->environment, "LOCKSHIM_PROFILE=");
+    absence->unshimmed = is_unshimmed(launch->environment);
     launch->place = (unsigned)(absence - annex->absences);
     launch->note = finish_note(absence, launch->in_child ? ANNEX_SPAWNED : ANNEX_EXECUTED);
 }
 
 void absences_launch_end(const struct observed_launch *launch, pid_t child)
 {
-    if (!annex)
+    if (!launch->is_noted)
         return;
     struct annex_absence *const absence = &annex->absences[launch->place];
     if (child < 0) {
         /* A child of the same name may have taken ours, and left its own. */
         if (launch->note == 0 || !exchange_state(absence, launch->note, ANNEX_FREE))
-            take_away(0, launch->program);
+            take_away((struct identity){0, launch->program, is_unshimmed(launch->environment)});
     } else if (launch->note != 0 && FILE_LOAD(absence->state) == launch->note) {
         uint32_t unknown = 0;
         __atomic_compare_exchange_n(&absence->pid, &unknown, (uint32_t)child, false,
@@ -153,7 +177,8 @@ void absences_arrive(void)
 {
     const char *const program = (const char *)getauxval(AT_EXECFN);
     if (annex)
-        take_away(thread_process_id(), program ? program : "");
+        take_away((struct identity){thread_process_id(), program ? program : "",
+                                    is_unshimmed(trusted_environment())});
 }
 
 void absences_note_refusal(int error)

@@ -10,6 +10,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -26,6 +27,7 @@ struct annex_header *annex;
 static struct file_identity identity;
 static uint32_t owner;
 static int inherited_descriptor = -1;
+static uint64_t own_run; /* its `made_unix_ns`, if we have a pass */
 
 static const char *path_for(uint32_t user)
 {
@@ -65,7 +67,7 @@ static void make_room(long descriptor, struct annex_header *header)
         FILE_PUBLISH(header->room, room);
 }
 
-static bool adopt(long descriptor)
+static bool adopt(long descriptor, uint32_t user)
 {
     struct stat status = {0};
     if (!read_status(descriptor, &status) || status.st_size < (off_t)sizeof *annex)
@@ -78,7 +80,10 @@ static bool adopt(long descriptor)
         FILE_STORE(header->version, ANNEX_VERSION);
         FILE_PUBLISH(header->magic, ANNEX_MAGIC);
     }
-    if (FILE_LOAD(header->magic) != ANNEX_MAGIC || FILE_LOAD(header->version) != ANNEX_VERSION) {
+    /* What is left of an earlier run must not pass for a part of this one, which may end it. */
+    const bool is_anothers = own_run != 0 && header->keeper != 0 && header->made_unix_ns != own_run;
+    if (FILE_LOAD(header->magic) != ANNEX_MAGIC || FILE_LOAD(header->version) != ANNEX_VERSION ||
+        is_anothers) {
         disk_unmap((uintptr_t)address, sizeof *annex);
         return false;
     }
@@ -86,7 +91,7 @@ static bool adopt(long descriptor)
     RAW_SYSCALL(SYS_fcntl, descriptor, F_OFD_SETLK, &in_use);
     make_room(descriptor, header);
     identity = (struct file_identity){status.st_dev, status.st_ino, true};
-    owner = status.st_uid;
+    owner = user;
     /* An earlier one stays mapped, since other threads read it without a lock. */
     FILE_PUBLISH(annex, header);
     return true;
@@ -114,16 +119,16 @@ bool annex_open_in_directory(void)
                                disk_reserve(descriptor, 0, sizeof *annex) == 0);
     if (own && !whole)
         RAW_SYSCALL(SYS_unlinkat, AT_FDCWD, path_for(user), 0);
-    const bool adopted = whole && adopt(descriptor);
+    const bool adopted = whole && adopt(descriptor, user);
     RAW_SYSCALL(SYS_close, descriptor);
     return adopted;
 }
 
-static bool adopt_and_close(long descriptor, struct file_identity wanted)
+static bool adopt_and_close(long descriptor, struct file_identity wanted, uint32_t user)
 {
     if (descriptor < 0)
         return false;
-    const bool adopted = output_is_still((int)descriptor, wanted) && adopt(descriptor);
+    const bool adopted = output_is_still((int)descriptor, wanted) && adopt(descriptor, user);
     RAW_SYSCALL(SYS_close, descriptor);
     return adopted;
 }
@@ -132,12 +137,14 @@ static bool adopt_the_runs(const uint64_t pass[ANNEX_PASS_NUMBERS])
 {
     const struct file_identity wanted = {pass[ANNEX_PASS_DEVICE], pass[ANNEX_PASS_INODE], true};
     const int descriptor = (int)pass[ANNEX_PASS_DESCRIPTOR];
+    const uint32_t user = (uint32_t)pass[ANNEX_PASS_USER];
+    own_run = pass[ANNEX_PASS_MADE];
     if (output_is_still(descriptor, wanted)) {
         inherited_descriptor = descriptor;
-        return adopt(descriptor);
+        return adopt(descriptor, user);
     }
-    return adopt_and_close(open_path((uint32_t)RAW_SYSCALL(SYS_geteuid), 0), wanted) ||
-           adopt_and_close(annex_pass_present(pass), wanted);
+    return adopt_and_close(open_path(user, 0), wanted, user) ||
+           adopt_and_close(annex_pass_present(pass), wanted, user);
 }
 
 void annex_start(const char *setting)
@@ -145,6 +152,11 @@ void annex_start(const char *setting)
     uint64_t pass[ANNEX_PASS_NUMBERS];
     if (!annex_pass_read(setting, pass) || !adopt_the_runs(pass))
         annex_open_in_directory();
+}
+
+bool annex_is_watched(void)
+{
+    return annex && (FILE_LOAD(annex->watcher) & FUTEX_TID_MASK) != 0;
 }
 
 bool annex_is_in_directory(void)

@@ -11,6 +11,9 @@ extern INTERNAL struct annex_header *annex;
 /* After disk_set_directory(). `setting` is LOCKSHIM_PROFILE as it was given. */
 void annex_start(const char *setting);
 
+/* Whether `lockshim check` is reading it. */
+bool annex_is_watched(void);
+
 /* The rest runs under the set-up lock. */
 
 /* Whether the directory's path still leads to this annex. */

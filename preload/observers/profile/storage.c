@@ -55,8 +55,8 @@ static bool directory_is_in_reach(void)
     if (!annex || annex_is_in_directory())
         return true;
     /* Or somebody has cleared away the recording, and expects a new one. */
-    return disk_was_removed() && output_is_same(output_identify_path("/"), first_root) &&
-           annex_open_in_directory();
+    return !annex_is_watched() && disk_was_removed() &&
+           output_is_same(output_identify_path("/"), first_root) && annex_open_in_directory();
 }
 
 /* Only a filter of system calls refuses this. */

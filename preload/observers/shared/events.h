@@ -59,6 +59,7 @@ struct observed_launch {
     char *const *environment;
     bool searches; /* PATH, if `program` has no slash */
     bool in_child; /* else it replaces this one */
+    bool is_noted;
     unsigned place;
     uint64_t note;
 };

@@ -89,12 +89,11 @@ static bool bears_its_mark(const struct annex *annex, uint32_t pid)
 {
     struct arena scratch = {0};
     mapping_list mappings;
-    bool found = maps_read(&scratch, pid, &mappings) &&
-                 maps_include(&mappings, annex->path, &annex->status, 0);
+    bool found = maps_read(&scratch, pid, &mappings) && maps_include(&mappings, &annex->status, 0);
     if (!found && annex->header.keeper != 0) {
         const char *const pass =
-            arena_printf(&scratch, ANNEX_VARIABLE "=%ju.%ju.", (uintmax_t)annex->status.st_dev,
-                         (uintmax_t)annex->status.st_ino);
+            arena_printf(&scratch, ANNEX_VARIABLE "=%ju.%ju.%ju.", (uintmax_t)annex->status.st_dev,
+                         (uintmax_t)annex->status.st_ino, (uintmax_t)annex->header.made_unix_ns);
         size_t length = 0;
         const char *const environment = read_proc(pid, "environ", &length);
         found = memmem(environment, length, pass, strlen(pass)) != NULL;
@@ -191,13 +190,15 @@ static bool may_have_members(struct annex *annex, bool *in_use)
     return *in_use || noted;
 }
 
-static struct census take(struct arena *arena, const char *directory, uint32_t child, bool names)
+static struct census take(struct arena *arena, const char *directory, const struct own_run *own,
+                          bool names)
 {
     struct census census = {0};
     struct arena scratch = {0};
     struct annex *const annex = arena_take(&scratch, 1, sizeof *annex);
     candidate_list all = {0};
-    const path_list annexes = annex_find(&scratch, directory);
+    const char *own_annex = own ? own->annex : NULL;
+    const path_list annexes = own ? (path_list){&own_annex, 1} : annex_find(&scratch, directory);
     for (size_t i = 0; i < annexes.count; i++) {
         bool in_use = false;
         if (!annex_open(annex, annexes.items[i], &scratch) && may_have_members(annex, &in_use) &&
@@ -210,7 +211,7 @@ static struct census take(struct arena *arena, const char *directory, uint32_t c
         census.any |= in_use;
         annex_close(annex);
     }
-    mark_descendants(&scratch, &all, child);
+    mark_descendants(&scratch, &all, own ? own->child : 0);
     for (size_t i = 0; i < all.count; i++) {
         if (!all.items[i].belongs)
             continue;
@@ -222,15 +223,15 @@ static struct census take(struct arena *arena, const char *directory, uint32_t c
     return census;
 }
 
-struct census census_take(struct arena *arena, const char *directory, uint32_t child)
+struct census census_take(struct arena *arena, const char *directory, const struct own_run *own)
 {
-    return take(arena, directory, child, true);
+    return take(arena, directory, own, true);
 }
 
-bool census_finds_any(const char *directory)
+bool census_finds_any(const struct own_run *own)
 {
     struct arena scratch = {0};
-    const bool any = take(&scratch, directory, 0, false).any;
+    const bool any = take(&scratch, NULL, own, false).any;
     arena_free(&scratch);
     return any;
 }

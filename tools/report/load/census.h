@@ -24,10 +24,16 @@ struct census {
     LIST(struct member) members;
 };
 
-/* `child` is 0, or a child of ours that belongs there and has not been waited for. */
-struct census census_take(struct arena *arena, const char *directory, uint32_t child);
+/* What a command knows of its own run. */
+struct own_run {
+    const char *annex; /* a path to it that holds even if the directory is removed */
+    uint32_t child;    /* 0 once it has been waited for */
+};
+
+/* `own` is null for somebody else's directory. */
+struct census census_take(struct arena *arena, const char *directory, const struct own_run *own);
 
 /* The same as its `any`, but quick for as long as that is true. */
-bool census_finds_any(const char *directory);
+bool census_finds_any(const struct own_run *own);
 
 #endif

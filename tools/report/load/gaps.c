@@ -18,7 +18,8 @@ static const char *reason_for(struct arena *arena, const struct annex_absence *a
     if (absence->obstacle[0] != '\0')
         return printable(arena, absence->obstacle, sizeof absence->obstacle);
     return absence->unshimmed ? "was started without LD_PRELOAD or LOCKSHIM_PROFILE"
-                              : "did not load the library, or could not reach this directory";
+                              : "was ended as it started, did not load the library, or could not "
+                                "reach this directory";
 }
 
 /* With no command to lead it there, another user's program does not find our annex. */
@@ -58,8 +59,12 @@ static void load_absences(struct report *report, const struct annex *annex, uint
         LIST_APPEND(arena, report->unrecorded, unseen);
     }
     report->unrecorded_count += report->unrecorded.count - before + header->unlisted;
-    if (header->finding_unix_ns >= since_unix_ns)
-        report->unrecorded_findings += header->findings;
+    if (header->lost_finding_unix_ns >= since_unix_ns)
+        report->unrecorded_findings += header->lost_findings;
+    if (header->disturbed) {
+        report_warn(report, "The recording was removed during the run, so processes are missing.");
+        report->may_lack_processes = true;
+    }
 }
 
 static void load_annexes(struct report *report, const char *directory, bool still_running,

@@ -44,7 +44,7 @@ const struct census *living_in(struct living *living, const char *directory)
     struct census *const census =
         map_get(&living->censuses, directory, strlen(directory), sizeof *census, &is_new);
     if (is_new)
-        *census = census_take(living->censuses.arena, directory, living->child);
+        *census = census_take(living->censuses.arena, directory, living->own);
     return census;
 }
 
@@ -64,7 +64,7 @@ static enum evidence look_into(uint32_t pid, const struct source *source)
     if (!maps_read(&scratch, pid, &mappings))
         evidence = errno == EACCES || errno == EPERM ? HIDDEN : NOT_MAPPED;
     else if (fstat(source->file, &status) == 0 &&
-             maps_include(&mappings, source->path, &status, source->resident_at))
+             maps_include(&mappings, &status, source->resident_at))
         evidence = MAPPED;
     arena_free(&scratch);
     return evidence;

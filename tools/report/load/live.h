@@ -10,10 +10,10 @@
  * none. */
 const char *profile_of_process(struct arena *arena, uint32_t pid);
 
-/* Takes each directory's census once. Set the map's arena, and `child` as for census_take(). */
+/* Takes each directory's census once. Set the map's arena, and `own` as for census_take(). */
 struct living {
     struct map censuses;
-    uint32_t child;
+    const struct own_run *own;
 };
 
 const struct census *living_in(struct living *living, const char *directory);

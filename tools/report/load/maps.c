@@ -1,5 +1,8 @@
 #include "tools/report/load/maps.h"
 
+#include "preload/formats/annex.h"
+#include "preload/formats/profile.h"
+
 #include <errno.h>
 #include <glob.h>
 #include <stdio.h>
@@ -59,22 +62,26 @@ bool maps_read(struct arena *arena, uint32_t pid, mapping_list *mappings)
     return found;
 }
 
+/* Others are not touched: they may be on a server that does not answer. */
+static bool is_ours(const char *path)
+{
+    return strstr(path, PROFILE_SUFFIX) != NULL || strstr(path, ANNEX_PREFIX) != NULL;
+}
+
 /* In another mount namespace the path may be of no use; on some file systems, the device. */
-static bool is_of(const struct mapping *mapping, const char *path, const struct stat *file)
+static bool is_of(const struct mapping *mapping, const struct stat *file)
 {
     struct stat status;
     return (mapping->device == file->st_dev && mapping->inode == file->st_ino) ||
-           (strcmp(basename(mapping->path), basename(path)) == 0 &&
-            stat(mapping->path, &status) == 0 && status.st_dev == file->st_dev &&
-            status.st_ino == file->st_ino);
+           (is_ours(mapping->path) && stat(mapping->path, &status) == 0 &&
+            status.st_dev == file->st_dev && status.st_ino == file->st_ino);
 }
 
-bool maps_include(const mapping_list *mappings, const char *path, const struct stat *file,
-                  uint64_t offset)
+bool maps_include(const mapping_list *mappings, const struct stat *file, uint64_t offset)
 {
     for (size_t i = 0; i < mappings->count; i++) {
         const struct mapping *const mapping = &mappings->items[i];
-        if (offset - mapping->offset < mapping->bytes && is_of(mapping, path, file))
+        if (offset - mapping->offset < mapping->bytes && is_of(mapping, file))
             return true;
     }
     return false;

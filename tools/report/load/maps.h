@@ -21,8 +21,7 @@ typedef LIST(struct mapping) mapping_list;
 /* False, with errno, if they cannot be read: ENOENT or ESRCH if the process has gone. */
 bool maps_read(struct arena *arena, uint32_t pid, mapping_list *mappings);
 
-/* Whether one of them has that byte of the file with that path and status. */
-bool maps_include(const mapping_list *mappings, const char *path, const struct stat *file,
-                  uint64_t offset);
+/* Whether one of them has that byte of the file with that status. */
+bool maps_include(const mapping_list *mappings, const struct stat *file, uint64_t offset);
 
 #endif
