@@ -39,8 +39,12 @@ class Checks(Case):
 
         def run(case):
             with Running(*case[0], preload=True, **{"check": "deadlock", **case[1]}) as running:
-                wait_for(lambda: running.said() or running.process.poll() is not None)
+                # A file can be read in the middle of one write.
+                wait_for(lambda: is_whole(running.said(), case[3]) or running.process.poll() is not None)
                 return running.said(), running.process.poll()
+
+        def is_whole(said, threads):
+            return said.endswith("\n") and threads_in(said) >= threads
 
         for case, (said, status) in zip(cases, side_by_side(run, cases)):
             with self.subTest(case):

@@ -143,6 +143,7 @@ static void exec_badly(void)
     const char *volatile none = NULL;
     char *const *volatile wild = (char *const *)8;
     char *arguments[] = {"sh", NULL};
+    /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): it is what is tested. */
     REQUIRE(execl(none, "sh", NULL) == -1 && errno == EFAULT);
     REQUIRE(execve("/bin/sh", arguments, wild) == -1 && errno == EFAULT);
 }

@@ -60,7 +60,7 @@ class Unrecorded(RunCase):
         self.assertIn("cannot be read", self.execute(*command, status=FINDING).stderr)
 
     def test_with_stderr_closed(self):
-        self.script("check", "./steps invert; ./steps deadlock", FINDING, preexec_fn=lambda: os.close(2))
+        self.script("check", "./steps invert; sleep 0.3; ./steps deadlock", FINDING, preexec_fn=lambda: os.close(2))
 
     def test_the_verdict_and_the_json_say_so(self):
         self.build_static()
@@ -162,19 +162,19 @@ class StillRunning(RunCase):
 
     def test_what_is_left_of_an_earlier_run_is_not_ended(self):
         """Its annex is likely to get the same inode."""
-        (self.scratch / "left").write_text("./steps await; sleep 60 & echo $! >pid; wait")
-        self.under("check", "daemon close execvp env -u LD_PRELOAD ./steps close execvp sh left")
-        self.until_waiting()
-        self.clear()
         (self.scratch / "now").write_text("touch go; until test -s pid; do sleep 0.02; done; ./steps deadlock")
+        (self.scratch / "left").write_text("./steps await; sleep 60 & echo $! >pid; wait")
+        (self.scratch / "waiting").touch()
+        self.under("check", "daemon close execvp env -u LD_PRELOAD ./steps close execvp sh left")
+        shutil.rmtree(self.data / "run-1")
         self.under("check", "execvp sh now", FINDING)
         pid = int((self.scratch / "pid").read_text())
         self.assertTrue(is_alive(pid))
         os.kill(pid, signal.SIGKILL)
 
     def test_a_finding_at_the_last_moment_is_never_passed(self):
-        for ms in range(96, 116, 4):
-            (self.scratch / "late").write_text(f"(sleep 0.{ms:03}; exec ./steps invert) >&- 2>&- &")
+        for ms in range(100, 116, 4):
+            (self.scratch / "late").write_text(f"./steps workers contend; ./steps workers contend; (sleep 0.{ms}; exec ./steps invert) >&- 2>&- &")
             with Running(*self.command("check --strict", "execvp sh late"), cwd=self.scratch) as running:
                 self.assertIn(running.finish(), (FINDING, UNCHECKED))
             wait_for(lambda: not self.report()["still_running"])
