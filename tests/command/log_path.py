@@ -8,7 +8,7 @@ import sys
 import unittest
 
 sys.dont_write_bytecode = True
-from harness import CLEAN_ENVIRONMENT, LIBRARY, SCENES, Case
+from harness import CLEAN_ENVIRONMENT, LIBRARY, LOCKSHIM, SCENES, Case
 
 OTHER, NOBODY = 4001, 65534
 needs_root = unittest.skipUnless(os.geteuid() == 0, "only root can act as another user")
@@ -164,6 +164,16 @@ class Refused(Paths):
         self.assert_refused(self.shared / "fifo", "another user's, in a shared")
         os.link(self.victim, self.directory("home", 0o755, OTHER) / "log")
         self.assert_refused(self.scratch / "home/log", "hard links")
+
+    @needs_root
+    def test_nor_does_a_report_follow_anothers_link(self):
+        if subprocess.run([LOCKSHIM, "report", "--help"], capture_output=True, timeout=60, check=False).returncode:
+            self.skipTest("built without libdw")
+        self.victim.write_text("precious")
+        link = self.link(self.shared / "report", self.victim, OTHER)
+        said = self.execute(LOCKSHIM, "profile", f"--output={link}", "true", status=125).stderr
+        self.assertIn("cannot write", said)
+        self.assertEqual(self.victim.read_text(), "precious")
 
 
 if __name__ == "__main__":
