@@ -24,7 +24,7 @@ explore: explored.o $(runtime)
 	$(CC) -no-pie -o $@ $^
 
 explored.o: $(library) config.mk
-	$(CC) -r -nostdlib -o $@ $(library)
+	$(CC) -r -nostdlib -Wl,--wrap=gate_take_word -o $@ $(library)
 	$(OBJCOPY) --rename-section .data=explored_data --rename-section .bss=explored_bss \
 	    --redefine-sym memset=__tsan_memset --redefine-sym memcpy=__tsan_memcpy $@
 
@@ -33,7 +33,7 @@ $(library): %.o: %.c config.mk | $(LIBRARY) $(ENTRY)
 
 $(runtime): %.o: $(top)/%.c config.mk | $(LIBRARY)
 	mkdir -p $(@D)
-	$(CC) $(FLAGS) -O2 $(WARNINGS) -c -o $@ $<
+	$(CC) $(FLAGS) -O2 $(WARNINGS) -include tests/explorer/shadow.h -c -o $@ $<
 
 $(LIBRARY) $(ENTRY): %: $(top)/%
 	mkdir -p $(@D)

@@ -1,5 +1,7 @@
 #include "tests/explorer/cases.h"
 
+#include "tests/explorer/gate_watch.h"
+
 #include <stdio.h>
 
 #define MUTEX_ROW(symbol, name, order, ...) {name, order, .mutex = &(symbol)},
@@ -13,15 +15,22 @@ static const struct row cond_rows[] = {COND_ALGORITHMS(COND_ROW){0}};
 static const struct row rwlock_rows[] = {RWLOCK_ALGORITHMS(RWLOCK_ROW){0}};
 static const struct row barrier_rows[] = {BARRIER_ALGORITHMS(BARRIER_ROW){0}};
 static const struct row sem_rows[] = {SEM_ALGORITHMS(SEM_ROW){0}};
+static const struct row support_rows[] = {{.name = "shared"}, {0}};
 
 static const struct family {
     const char *name;
     const struct row *rows;
     const struct scenario *scenarios;
 } primitives[] = {
-    {"mutex", mutex_rows, mutex_scenarios},    {"cond", cond_rows, cond_scenarios},
-    {"rwlock", rwlock_rows, rwlock_scenarios}, {"barrier", barrier_rows, barrier_scenarios},
-    {"sem", sem_rows, sem_scenarios},          {0},
+    {"mutex", mutex_rows, mutex_scenarios},
+    {"cond", cond_rows, cond_scenarios},
+    {"rwlock", rwlock_rows, rwlock_scenarios},
+    {"barrier", barrier_rows, barrier_scenarios},
+    {"sem", sem_rows, sem_scenarios},
+    {"mutex", mutex_rows, mutex_result_scenarios},
+    {"rwlock", rwlock_rows, rwlock_result_scenarios},
+    {"support", support_rows, support_scenarios},
+    {0},
 };
 
 static const struct waiting waitings[] = {
@@ -92,6 +101,7 @@ void case_run(void)
     for (unsigned row = 0; row < ID_PLUGIN; row++)
         REQUIRE(mutex_algorithms[row]->id == row, "a mutex algorithm's id is not its own");
     process_start(the_case.waiting->hearing);
+    gate_watch_reset();
     wait_set_policy(the_case.waiting->policy);
     bodies[self()] = the_case.scenario->run;
     thread_body();
@@ -100,6 +110,22 @@ void case_run(void)
 bool for_defaults(void)
 {
     return the_case.is_default;
+}
+
+bool for_parking(void)
+{
+    return the_case.waiting->policy == WAIT_POLICY_PARK &&
+           the_case.waiting->hearing == HEARS_NOTHING;
+}
+
+bool for_spinning(void)
+{
+    return the_case.waiting->policy == WAIT_POLICY_SPIN;
+}
+
+bool for_one_case(void)
+{
+    return for_defaults() && for_parking();
 }
 
 bool for_fifo(void)

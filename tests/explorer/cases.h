@@ -19,6 +19,14 @@ struct row {
     };
 };
 
+enum size {
+    SMALL,
+    /* More than three threads, or a long run: the search is one deviation shallower. */
+    LARGE,
+    /* Small, and about a fault that takes many deviations: one deeper under `park`. */
+    INTRICATE
+};
+
 struct scenario {
     const char *name;
     void (*run)(void);
@@ -26,8 +34,7 @@ struct scenario {
     bool (*applies)(void);
     /* Means what `run` says it does. */
     int variant;
-    /* More than three threads, or a long run: the search is one deviation shallower. */
-    bool large;
+    enum size size;
 };
 
 struct waiting {
@@ -52,7 +59,8 @@ extern struct explored_case the_case;
 /* These end with an entry without a name. */
 extern const struct row mutex_rows[];
 extern const struct scenario mutex_scenarios[], cond_scenarios[], rwlock_scenarios[],
-    barrier_scenarios[], sem_scenarios[];
+    barrier_scenarios[], sem_scenarios[], mutex_result_scenarios[], rwlock_result_scenarios[],
+    support_scenarios[];
 
 /* Sets `the_case` to each case in turn. */
 void cases_visit(void (*visit)(void));
@@ -64,6 +72,10 @@ int start(void (*body)(void));
 
 bool for_defaults(void);
 bool for_fifo(void);
+bool for_parking(void);
+bool for_spinning(void);
+/* The default algorithm under `park`. */
+bool for_one_case(void);
 const struct mutex_algorithm *default_mutex(void);
 struct mutex *mutex_new(uint32_t kind);
 

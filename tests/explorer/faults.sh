@@ -18,7 +18,7 @@ try_fault() {
         return 1
     fi
     MAKEFLAGS='' make -s -f "$top_srcdir/tests/explorer/build.mk" || return 1
-    found=$(timeout 300 ./explore --first --bound=2 "$cases" | grep -A 1 '^FAIL')
+    found=$(timeout 300 ./explore --first "$cases" | grep -A 1 '^FAIL')
     if ! grep -qE "^FAIL [^ ]+ ($complaint)" <<<"$found"; then
         echo "expected '$complaint' in $cases, but got: ${found:-no failure}"
         return 1
@@ -58,7 +58,7 @@ plant 'a missing re-check after a wake-up' mutex/futex.c 's/\bwhile \(/if (/' \
     'mutex/futex/*' 'exclusion|data race|deadlock'
 plant 'a missing re-check of the bias' rwlock/bias.h 's/atomic_load\(&lock->state\)/BIASED/' \
     'rwlock/adaptive/*biased/park' 'exclusion|data race'
-plant 'a missing fence' wait/until.c '/atomic_thread_fence/d' 'mutex/ticket/three/park' deadlock
+plant 'a missing fence' wait/until.c '/atomic_thread_fence/d' 'support/*/until/park' deadlock
 plant 'a read after the release' sem/futex.c 's/\bunpark\(/atomic_load(\&sem->state), &/' \
     'sem/futex/free/park' 'access after release|data race'
 plant 'a destroy that does not wait' wait/visitors.c '/WAIT_UNTIL/d' \
@@ -90,5 +90,15 @@ plant 'an entry point that reads a lock which it has released' preload/entry/obs
     'mutex/adaptive/free/observed' 'access after release|data race'
 plant 'a wait that is not seen to end' preload/entry/observed.c '/outcome_of\(result\)/d' \
     'sem/futex/lock/watched' events
+plant 'a missing re-check of the spell' rwlock/bias.h 's/ && bias_spell\(lock\) == spell//' \
+    'rwlock/adaptive/between-spells/park' exclusion
+plant 'a pool that does not count its pops' storage/pool.c 's/top \+ 1/top/' \
+    'support/*/pool-*' 'exclusion|data race'
+plant 'morphing that leaves a timed waiter asleep' cond/morph.c \
+    's/^ +\(morphing & FORBIDDEN\) != 0 \|\|//' 'cond/futex/morph-timed/park' 'lost wake-up'
+plant "Peterson's two stores swapped" mutex/peterson.c '/playing\[side\], true/{h;d}; /last, side/G' \
+    'mutex/peterson/three/park' 'exclusion: two threads are through the gate'
+plant 'a bakery that does not wait for a chooser' mutex/bakery.c '/WAIT_UNTIL.*choosing/d' \
+    'mutex/bakery/three/park' 'exclusion: two threads are through the gate'
 
 exit "$status"

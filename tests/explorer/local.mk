@@ -2,8 +2,10 @@ EXPLORER_FILES = \
     tests/explorer/calls.c tests/explorer/calls.h \
     tests/explorer/cases.c tests/explorer/cases.h \
     tests/explorer/entry_shadow.h \
+    tests/explorer/exploration.c tests/explorer/exploration.h \
+    tests/explorer/gate_watch.c tests/explorer/gate_watch.h \
     tests/explorer/machine/hooks.c \
-    tests/explorer/machine/kernel.c \
+    tests/explorer/machine/kernel.c tests/explorer/machine/kernel.h \
     tests/explorer/machine/machine.h \
     tests/explorer/machine/memory.c tests/explorer/machine/memory.h \
     tests/explorer/machine/ordering.c tests/explorer/machine/ordering.h \
@@ -14,9 +16,10 @@ EXPLORER_FILES = \
     tests/explorer/process.c tests/explorer/process.h \
     tests/explorer/scenarios/barrier.c \
     tests/explorer/scenarios/cond.c \
-    tests/explorer/scenarios/mutex.c \
-    tests/explorer/scenarios/rwlock.c \
+    tests/explorer/scenarios/mutex.c tests/explorer/scenarios/mutex_results.c \
+    tests/explorer/scenarios/rwlock.c tests/explorer/scenarios/rwlock_results.c \
     tests/explorer/scenarios/sem.c \
+    tests/explorer/scenarios/support.c \
     tests/explorer/search.c tests/explorer/search.h \
     tests/explorer/shadow.h \
     tests/explorer/trace.c tests/explorer/trace.h \
@@ -24,7 +27,9 @@ EXPLORER_FILES = \
 
 EXPLORER_TESTS = tests/explorer/faults.sh tests/explorer/quick.sh
 TESTS += $(EXPLORER_TESTS)
-EXTRA_DIST += $(EXPLORER_FILES) $(EXPLORER_TESTS) tests/explorer/build.mk
+EXTRA_DIST += $(EXPLORER_FILES) $(EXPLORER_TESTS) tests/explorer/build.mk \
+    tests/explorer/mutants/check.py tests/explorer/mutants/main.c \
+    tests/explorer/mutants/mutate.py tests/explorer/mutants/switch.h
 
 explorer_dir = tests/explorer/build
 
@@ -42,8 +47,11 @@ $(explorer_logs): explorer
 check-explorer-deep: explorer
 	timeout 4h $(explorer_dir)/explore --bound=2 --steps=2000000 $(EXPLORE)
 
+check-mutants: $(explorer_dir)/config.mk
+	$(abs_top_srcdir)/tests/explorer/mutants/check.py $(explorer_dir)/config.mk $(MUTANTS)
+
 clean-local: clean-explorer
 clean-explorer:
-	rm -rf $(explorer_dir)
+	rm -rf $(explorer_dir) tests/explorer/mutants-build
 
-.PHONY: explorer check-explorer-deep clean-explorer
+.PHONY: explorer check-explorer-deep check-mutants clean-explorer

@@ -1,5 +1,6 @@
 /* The interleaving explorer's command line. See docs/verification.md. */
 #include "tests/explorer/cases.h"
+#include "tests/explorer/exploration.h"
 #include "tests/explorer/machine/memory.h"
 #include "tests/explorer/machine/threads.h"
 #include "tests/explorer/search.h"
@@ -15,18 +16,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define HIGHEST_BOUND 8
-/* So that reaching a goal does not hang on the random schedules. */
-#define HIGHEST_BOUND_FOR_GOALS 2
-/* The defaults get this many times the other rows' steps. */
-#define DEFAULTS_SHARE 8
-
 static const char usage[] =
     "usage: explore [OPTION...] [PATTERN...]\n"
     "Explores the cases whose PRIMITIVE/ALGORITHM/SCENARIO/WAITING matches a shell pattern.\n"
-    "  --bound=N          every schedule with up to N deviations (1)\n"
+    "  --bound=N          every schedule with up to N deviations (1; defaults under park, 2)\n"
     "  --steps=N          a higher bound while that takes about N steps; then N/4 at random "
-    "(100000)\n"
+    "(25000)\n"
     "  --seed=N           for the random schedules (1)\n"
     "  --defaults         only the default algorithms\n"
     "  --first            stop at the first failure\n"
@@ -34,11 +29,11 @@ static const char usage[] =
     "  --replay=SCHEDULE  show each step of one schedule\n";
 
 static struct {
-    uint64_t bound, steps, seed;
+    struct effort effort;
     bool defaults, first, list;
     const char *replay, *program;
     char **patterns;
-} options = {.bound = 1, .steps = 100000, .seed = 1};
+} options;
 
 static unsigned cases, failures;
 static uint64_t schedules;
@@ -59,30 +54,10 @@ static void report_crash(int number)
     _Exit(1);
 }
 
-static bool should_go_deeper(unsigned bound, struct tally tally, uint64_t steps)
-{
-    if (bound + the_case.scenario->large < options.bound)
-        return true;
-    /* Each declined option starts at least one schedule of the next bound. */
-    return bound < HIGHEST_BOUND && tally.declined != 0 &&
-           tally.declined * (tally.steps / tally.schedules) <= steps;
-}
-
 static void explore(void)
 {
-    const bool favoured = the_case.is_default && the_case.waiting->hearing == HEARS_NOTHING;
-    const uint64_t steps = options.steps * (favoured ? DEFAULTS_SHARE : 1);
-    unsigned bound = 0;
-    struct tally all = search_all(bound);
-    while (search_failure() == NULL && should_go_deeper(bound, all, steps))
-        all = search_all(++bound);
-    const struct tally random =
-        search_failure() == NULL ? search_randomly(options.seed, steps / 4) : (struct tally){0};
-    while (search_failure() == NULL && search_missed_goal() != NULL &&
-           bound < HIGHEST_BOUND_FOR_GOALS)
-        all = search_all(++bound);
-    schedules += all.schedules + random.schedules;
-
+    const struct coverage coverage = explore_case(&options.effort);
+    schedules += coverage.all.schedules + coverage.random.schedules;
     if (search_failure() != NULL) {
         report_failure(search_failure());
     } else if (search_missed_goal() != NULL) {
@@ -90,13 +65,14 @@ static void explore(void)
         printf("FAIL %s: no schedule reached: %s\n", the_case.name, search_missed_goal());
     } else {
         printf("ok   %-48s bound %u: %8" PRIu64 " schedules, and %6" PRIu64 " at random\n",
-               the_case.name, bound, all.schedules, random.schedules);
+               the_case.name, coverage.bound, coverage.all.schedules, coverage.random.schedules);
     }
 }
 
 static void replay(void)
 {
     tracing = true;
+    search_begin(case_run);
     if (!search_replay(options.replay))
         errx(2, "'%s' is not a schedule of %s in this build", options.replay, the_case.name);
     schedules++;
@@ -108,11 +84,10 @@ static void visit(void)
 {
     bool wanted = options.patterns[0] == NULL;
     for (char **pattern = options.patterns; *pattern != NULL; pattern++)
-        wanted |= fnmatch(*pattern, the_case.name, 0) == 0;
+        wanted |= fnmatch(*pattern, the_case.name, FNM_EXTMATCH) == 0;
     if (!wanted || (options.defaults && !the_case.is_default) || (options.first && failures != 0))
         return;
     cases++;
-    search_begin(case_run);
     if (options.list)
         puts(the_case.name);
     else if (options.replay != NULL)
@@ -144,16 +119,18 @@ static void parse(int argc, char **argv)
         {"defaults", no_argument, NULL, 'd'},
         {0},
     };
+    options.effort = effort_of_make_check;
     for (int option = 0; (option = getopt_long(argc, argv, "", known, NULL)) != -1;)
         switch (option) {
         case 'b':
-            options.bound = number(optarg);
+            options.effort.bound = number(optarg);
+            options.effort.bound_of_parked_defaults = options.effort.bound;
             break;
         case 'n':
-            options.steps = number(optarg);
+            options.effort.steps = number(optarg);
             break;
         case 's':
-            options.seed = number(optarg);
+            options.effort.seed = number(optarg);
             break;
         case 'd':
             options.defaults = true;

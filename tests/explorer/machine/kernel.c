@@ -1,4 +1,6 @@
 /* Stands in for compat/'s futexes, cancellation and knowledge of threads. */
+#include "tests/explorer/machine/kernel.h"
+
 #include "compat/cancel.h"
 #include "compat/fork.h"
 #include "compat/futex.h"
@@ -14,6 +16,16 @@
 #include <errno.h>
 #include <string.h>
 
+static struct process {
+    uint32_t epoch;
+    unsigned cpus, yields;
+} process;
+
+void kernel_reset(void)
+{
+    process = (struct process){.epoch = 1, .cpus = 2};
+}
+
 static void enter_kernel(const void *code)
 {
     current->code = code;
@@ -24,6 +36,8 @@ static void enter_kernel(const void *code)
 
 static int sleep_on(const void *word, uint32_t expected, const struct deadline *deadline)
 {
+    if (deadline != NULL && (uint64_t)deadline->at.tv_nsec >= SECOND)
+        return EINVAL;
     scheduler_offer_stop();
     memory_require_live(word);
     uint32_t value = 0;
@@ -126,14 +140,31 @@ void cleanup_pop(struct cleanup *cleanup)
     current->cleanups = cleanup->buffer.__prev;
 }
 
+void allow_asynchronous_cancellation(void)
+{
+    current->cancels_asynchronously = true;
+    allow_stop();
+}
+
 bool cancel_is_asynchronous(void)
 {
-    return false;
+    return current->cancels_asynchronously;
+}
+
+void become_child(void)
+{
+    TRACE("forks, and goes on as the child");
+    process.epoch++;
+    for (int id = 0; id < thread_count; id++)
+        if (id != self()) {
+            threads[id].state = FINISHED;
+            ordering_inherit(self(), id);
+        }
 }
 
 uint32_t fork_epoch(void)
 {
-    return 1;
+    return process.epoch;
 }
 
 static bool memory_is_shared;
@@ -151,7 +182,7 @@ bool sharing_is_possible(const void *address)
 
 pid_t explored_thread_id(void)
 {
-    return 100 + self();
+    return 100 * (pid_t)process.epoch + self();
 }
 
 bool explored_thread_is_alone(void)
@@ -162,14 +193,30 @@ bool explored_thread_is_alone(void)
 /* The cpu_relax() that follows gives way. */
 void thread_yield(void)
 {
+    process.yields++;
+}
+
+unsigned yield_count(void)
+{
+    return process.yields;
+}
+
+void become_real_time(void)
+{
+    current->is_real_time = true;
 }
 
 bool thread_is_real_time(void)
 {
-    return false;
+    return current->is_real_time;
+}
+
+void set_cpu_count(unsigned count)
+{
+    process.cpus = count;
 }
 
 unsigned thread_cpu_count(void)
 {
-    return 2;
+    return process.cpus;
 }

@@ -29,18 +29,31 @@ void allow_cancellation(void);
 void allow_stop(void);
 bool somebody_stopped(void);
 
+/* Like allow_stop(), and lib/ is told that the caller's cancellation is asynchronous. */
+void allow_asynchronous_cancellation(void);
+void become_real_time(void);
+/* Each run starts with 2. */
+void set_cpu_count(unsigned count);
+unsigned yield_count(void);
+
+/* The run goes on as the child of a fork: the other threads vanish where they are. */
+void become_child(void);
+
 /* Otherwise it is a lost wake-up when only one of lib/'s own timers can move things on. */
 void allow_rescue_by_timer(void);
 
 /* Whether the thread has parked or spun in vain since it last called forget_waiting(). */
 bool has_waited(int thread);
 void forget_waiting(void);
+/* Whether the thread is parked under one of lib/'s own timers. */
+bool has_timer(int thread);
 
 /* Counts what voids a promise of order: expired timers of lib/, stale loads, refused memory,
  * sleeps cut short, and futex wake-ups out of turn. */
 unsigned upsets(void);
 
 bool memory_was_refused(void);
+unsigned mapping_count(void);
 /* Whether lib/ is told that other processes may reach its objects. It outlasts the run. */
 void set_memory_shared(bool shared);
 
@@ -62,5 +75,6 @@ void goal_bits(const char *name, const void *atomic, uint64_t bits);
 _Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 #define REQUIRE(condition, ...) ((condition) ? (void)0 : fail(__VA_ARGS__))
+#define EXPECT(condition) REQUIRE(condition, "wrong result: expected %s", #condition)
 
 #endif

@@ -27,6 +27,7 @@ static _Alignas(PAGE) char heap[HEAP_BYTES];
 static size_t heap_used;
 static struct object objects[MOST_OBJECTS];
 static size_t object_count;
+static unsigned mappings;
 static bool any_freed, any_refused;
 static char *initial_data;
 
@@ -45,6 +46,7 @@ void memory_reset(void)
     memset(heap, 0, heap_used);
     heap_used = 0;
     object_count = 0;
+    mappings = 0;
     any_freed = false;
     any_refused = false;
 }
@@ -90,16 +92,24 @@ void object_free(void *object)
     ordering_access(object, found->size, ACCESS_WRITE);
     found->freed = true;
     any_freed = true;
+    ordering_end_era();
 }
 
 void *memory_map(size_t size)
 {
-    if (scheduler_deviate(2) == 0)
+    if (scheduler_deviate(2) == 0) {
+        mappings++;
         return allocate("mapping", size, PAGE);
+    }
     TRACE("is refused memory");
     scheduler_note_upset();
     any_refused = true;
     return NULL;
+}
+
+unsigned mapping_count(void)
+{
+    return mappings;
 }
 
 bool memory_was_refused(void)

@@ -1,5 +1,6 @@
 #include "tests/explorer/machine/ordering.h"
 
+#include "compat/cpu.h"
 #include "compat/hash.h"
 #include "tests/explorer/machine/memory.h"
 #include "tests/explorer/machine/threads.h"
@@ -11,6 +12,7 @@
 #define TABLE_BITS 14
 #define MOST_WORDS (1 << (TABLE_BITS - 1))
 #define MOST_RECORDS 48
+#define REPEAT_BITS 8
 
 struct record {
     uint16_t time;
@@ -43,6 +45,15 @@ static struct word words[MOST_WORDS];
 static uint32_t word_count;
 static uint32_t run;
 
+/* Most plain accesses repeat one that the thread has just made, and can change no verdict. An era
+ * ends when the thread's clock ticks or another thread takes over. */
+static struct repeat {
+    const void *address;
+    size_t size;
+    uint64_t era;
+} repeats[2][1 << REPEAT_BITS];
+static uint64_t era;
+
 static void merge(struct clock *restrict into, const struct clock *restrict from)
 {
     for (int id = 0; id < MAX_THREADS; id++)
@@ -52,6 +63,7 @@ static void merge(struct clock *restrict into, const struct clock *restrict from
 static void tick(int id)
 {
     views[id].now.of[id]++;
+    era++;
 }
 
 void ordering_reset(void)
@@ -128,10 +140,24 @@ static void access_word(uintptr_t address, uint8_t bytes, unsigned kind)
         word->atomics &= (uint8_t)~bytes;
 }
 
-void ordering_access(const void *address, size_t size, unsigned kind)
+void ordering_end_era(void)
 {
-    if (memory_is_thread_local(address))
-        return;
+    era++;
+}
+
+static bool is_repeat(const void *address, size_t size, unsigned kind)
+{
+    if ((kind & ACCESS_ATOMIC) != 0)
+        return false;
+    struct repeat *const last = &repeats[kind][hash_slot((uintptr_t)address, REPEAT_BITS)];
+    if (last->address == address && last->size == size && last->era == era)
+        return true;
+    *last = (struct repeat){address, size, era};
+    return false;
+}
+
+static NEVER_INLINE void access_words(const void *address, size_t size, unsigned kind)
+{
     memory_require_live(address);
     for (uintptr_t at = (uintptr_t)address, end = at + size; at < end;) {
         const uintptr_t room = WORD_BYTES - at % WORD_BYTES;
@@ -139,6 +165,12 @@ void ordering_access(const void *address, size_t size, unsigned kind)
         access_word(at, (uint8_t)(((1U << count) - 1) << at % WORD_BYTES), kind);
         at += count;
     }
+}
+
+void ordering_access(const void *address, size_t size, unsigned kind)
+{
+    if (!memory_is_thread_local(address) && !is_repeat(address, size, kind))
+        access_words(address, size, kind);
 }
 
 struct history *ordering_history(const void *atomic)

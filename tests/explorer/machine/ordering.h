@@ -36,6 +36,8 @@ void ordering_inherit(int heir, int from);
 
 /* Fails on a data race or a dead address. `kind` combines ACCESS_ flags. */
 void ordering_access(const void *address, size_t size, unsigned kind);
+/* When another thread takes over, or memory is freed. */
+void ordering_end_era(void);
 
 struct history *ordering_history(const void *atomic);
 

@@ -261,6 +261,11 @@ bool has_waited(int thread)
     return threads[thread].waited;
 }
 
+bool has_timer(int thread)
+{
+    return threads[thread].state == PARKED && threads[thread].timer == TIMER_OF_LIBRARY;
+}
+
 void forget_waiting(void)
 {
     current->waited = false;

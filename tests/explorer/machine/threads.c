@@ -1,5 +1,6 @@
 #include "tests/explorer/machine/threads.h"
 
+#include "tests/explorer/machine/kernel.h"
 #include "tests/explorer/machine/memory.h"
 #include "tests/explorer/machine/ordering.h"
 #include "tests/explorer/machine/scheduler.h"
@@ -84,6 +85,7 @@ static _Noreturn void resume(struct thread *next)
     context->born = true;
     memcpy(__start_explored_locals, context->locals, SECTION_SIZE(explored_locals));
     current = next;
+    ordering_end_era();
     _longjmp(born ? context->suspended : context->birth, 1);
 }
 
@@ -101,6 +103,7 @@ void threads_run(void (*body)(void))
     memory_reset();
     ordering_reset();
     scheduler_reset();
+    kernel_reset();
     thread_count = 0;
     if (_setjmp(outside) == 0)
         resume(&threads[create(body, initial_locals)]);

@@ -44,6 +44,7 @@ struct thread {
     int wake_result;
 
     bool may_cancel, at_cancellation_point, may_stop;
+    bool cancels_asynchronously, is_real_time;
     bool waited, holds_wake_up;
 };
 

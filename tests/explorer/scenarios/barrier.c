@@ -1,3 +1,6 @@
+#include "compat/fork.h"
+#include "lib/barrier/meeting.h"
+#include "lib/storage/pool.h"
 #include "tests/explorer/cases.h"
 
 #define ROUNDS 2
@@ -39,6 +42,7 @@ static void finish(void)
     join_all();
     REQUIRE(world.serials * world.count == world.arrivals, "%d serial threads in %d rounds",
             world.serials, world.arrivals / world.count);
+    REQUIRE(world.barrier->storage == 0 || fork_epoch() != 1, "the flags were not given back");
     destroy();
 }
 
@@ -160,17 +164,75 @@ static void stopped_waiter(void)
     goal("a stop", somebody_stopped());
 }
 
+/* The parent's waiter has arrived, but plays no further part. */
+static void forked(void)
+{
+    set_up(the_case.scenario->variant);
+    start(pass_once);
+    settle();
+    become_child();
+    run_in_threads(pass_once, world.count - 1);
+    join_all();
+    run_in_threads(pass_once, world.count);
+    finish();
+}
+
+static bool for_ranks(void)
+{
+    return !for_defaults() && for_parking();
+}
+
+/* The counter alone would make a correct barrier, so this counts the textbook's signals among six
+ * threads, and sees that a waiter watches its flag for the whole grace. */
+static void signals(void)
+{
+    const struct barrier_algorithm *const algorithm = the_case.row->barrier;
+    set_up(6);
+    for (int i = 1; i < world.count; i++) {
+        start(work_once);
+        settle();
+        REQUIRE(has_timer(i) || upsets() != 0, "a waiter is not watching a flag");
+    }
+    const uint32_t(*const flags)[FLAGS_PER_RANK] = pool_unpack(world.barrier->storage);
+    work_once();
+    finish();
+    if (upsets() != 0)
+        return;
+    int raised = 0;
+    for (int rank = 0; rank <= world.count; rank++)
+        for (int flag = 0; flag < FLAGS_PER_RANK; flag++)
+            raised += flags[rank][flag] != 0;
+    if (algorithm == &barrier_dissemination)
+        EXPECT(raised == 6 * 3);
+    else if (algorithm == &barrier_butterfly)
+        EXPECT(raised == 4 * 2 + 2 * 2);
+    else if (algorithm == &barrier_tree || algorithm == &barrier_coordinator)
+        EXPECT(raised == 5 * 2);
+}
+
+/* The rounds' stamps wrap. */
+static void old_barrier(void)
+{
+    set_up(2);
+    atomic_init(&world.barrier->state, (uint64_t)the_case.scenario->variant);
+    run_in_threads(work_in_every_round, world.count);
+    finish();
+}
+
 const struct scenario barrier_scenarios[] = {
-    {"two", rounds, NULL, 2, false},
-    {"three", rounds, NULL, 3, true},
-    {"five", wide, NULL, 5, true},
-    {"free-two", freed_by_first_to_leave, NULL, 2, false},
-    {"free-three", freed_by_first_to_leave, NULL, 3, false},
-    {"surplus-one", surplus, NULL, 1, false},
-    {"surplus-two", surplus, NULL, 2, false},
-    {"two-teams", two_teams, NULL, 2, true},
-    {"late", late_arrival, NULL, 3, true},
-    {"stopped", stopped_waiter, NULL, 2, false},
-    {"stopped-three", stopped_waiter, NULL, 3, true},
+    {"two", rounds, NULL, 2, SMALL},
+    {"three", rounds, NULL, 3, LARGE},
+    {"five", wide, NULL, 5, LARGE},
+    {"free-two", freed_by_first_to_leave, NULL, 2, SMALL},
+    {"free-three", freed_by_first_to_leave, NULL, 3, SMALL},
+    {"surplus-one", surplus, NULL, 1, SMALL},
+    {"surplus-two", surplus, NULL, 2, SMALL},
+    {"two-teams", two_teams, NULL, 2, LARGE},
+    {"late", late_arrival, NULL, 3, LARGE},
+    {"stopped", stopped_waiter, NULL, 2, SMALL},
+    {"stopped-three", stopped_waiter, NULL, 3, LARGE},
+    {"fork", forked, for_parking, 3, LARGE},
+    {"signals", signals, for_ranks, 0, LARGE},
+    {"old", old_barrier, for_parking, INT32_MAX, SMALL},
     {0},
 };

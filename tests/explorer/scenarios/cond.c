@@ -1,6 +1,8 @@
 #include "compat/cancel.h"
 #include "tests/explorer/cases.h"
 
+#include <errno.h>
+
 static struct world {
     struct cond *cond;
     struct mutex *mutex;
@@ -195,6 +197,64 @@ static void consume_in_time(void)
     consume_in(TIMED);
 }
 
+/* A broadcast comes in time, and the mutex is then held past the deadline. */
+static void morphing_forbidden(void)
+{
+    set_up();
+    atomic_init(&world.cond->morphing, 1);
+    const uint64_t began_ns = clock_now_ns();
+    start(consume);
+    settle();
+    start(consume_in_time);
+    settle();
+    lock();
+    add_items(2);
+    call_cond_wake(world.cond, the_case.row->cond->broadcast);
+    const bool in_time = clock_now_ns() - began_ns < SECOND;
+    sleep_for(2 * SECOND);
+    unlock();
+    join_all();
+    REQUIRE(!in_time || !world.gave_up, "lost wake-up: a waiter timed out after the broadcast");
+}
+
+/* The parent's waiter neither takes the child's signal nor holds up its destroy. */
+static void forked(void)
+{
+    set_up();
+    start(consume);
+    settle();
+    become_child();
+    start(consume);
+    produce();
+    join_all();
+    destroy();
+}
+
+static int refuse_release(struct cond_guard *guard)
+{
+    (void)guard;
+    step();
+    return EPERM;
+}
+
+static void wait_without_mutex(void)
+{
+    struct cond_guard guard = {refuse_release, NULL};
+    EXPECT(the_case.row->cond->wait(world.cond, &guard, NULL) == EPERM);
+}
+
+/* A wait that fails leaves nothing behind, and swallows no signal. */
+static void refused(void)
+{
+    set_up();
+    start(wait_without_mutex);
+    start(consume);
+    sleep_for(MICROSECOND);
+    produce();
+    join_all();
+    destroy();
+}
+
 static void note_cancellation(void *unused)
 {
     (void)unused;
@@ -307,21 +367,24 @@ static void in_order(void)
 }
 
 const struct scenario cond_scenarios[] = {
-    {"signal-inside", two_consumers, NULL, SIGNAL_INSIDE, false},
-    {"signal-outside", two_consumers, NULL, SIGNAL_OUTSIDE, false},
-    {"ping-pong", ping_pong, NULL, 0, false},
-    {"free-after-broadcast", freed_after_broadcast, NULL, 2, false},
-    {"free-by-waiter", freed_by_waiter, NULL, SIGNAL_INSIDE, false},
-    {"morph", morphed, for_defaults, DESTROY_OUTSIDE, true},
-    {"morph-destroy", morphed, for_defaults, DESTROY_INSIDE, true},
-    {"morph-cancel", morphed, for_defaults, ONE_IS_CANCELLED, true},
-    {"morph-other-unlocks", morphed, for_defaults, UNLOCKED_BY_ANOTHER, true},
-    {"morph-glibc-unlocks", morphed, for_defaults, UNLOCKED_IN_GLIBC, false},
-    {"morph-stopped", morphed, for_defaults, ONE_IS_STOPPED, false},
-    {"timed", timed, NULL, SIGNAL_OUTSIDE, false},
-    {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, false},
-    {"cancel-latecomer", intercepted, for_defaults, SIGNAL_OUTSIDE, false},
-    {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, false},
-    {"order", in_order, for_fifo, SIGNAL_OUTSIDE, false},
+    {"signal-inside", two_consumers, NULL, SIGNAL_INSIDE, SMALL},
+    {"signal-outside", two_consumers, NULL, SIGNAL_OUTSIDE, SMALL},
+    {"ping-pong", ping_pong, NULL, 0, SMALL},
+    {"free-after-broadcast", freed_after_broadcast, NULL, 2, SMALL},
+    {"free-by-waiter", freed_by_waiter, NULL, SIGNAL_INSIDE, SMALL},
+    {"morph", morphed, for_defaults, DESTROY_OUTSIDE, LARGE},
+    {"morph-destroy", morphed, for_defaults, DESTROY_INSIDE, LARGE},
+    {"morph-cancel", morphed, for_defaults, ONE_IS_CANCELLED, LARGE},
+    {"morph-other-unlocks", morphed, for_defaults, UNLOCKED_BY_ANOTHER, LARGE},
+    {"morph-glibc-unlocks", morphed, for_defaults, UNLOCKED_IN_GLIBC, SMALL},
+    {"morph-stopped", morphed, for_defaults, ONE_IS_STOPPED, SMALL},
+    {"timed", timed, NULL, SIGNAL_OUTSIDE, SMALL},
+    {"cancel", cancelled, NULL, SIGNAL_OUTSIDE, SMALL},
+    {"cancel-latecomer", intercepted, for_defaults, SIGNAL_OUTSIDE, INTRICATE},
+    {"stopped", stopped_waiter, for_defaults, SIGNAL_OUTSIDE, SMALL},
+    {"order", in_order, for_fifo, SIGNAL_OUTSIDE, SMALL},
+    {"morph-timed", morphing_forbidden, for_one_case, 0, SMALL},
+    {"fork", forked, for_parking, SIGNAL_OUTSIDE, SMALL},
+    {"refused", refused, for_parking, SIGNAL_OUTSIDE, SMALL},
     {0},
 };

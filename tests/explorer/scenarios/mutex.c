@@ -302,6 +302,71 @@ static void stopped_waiter(void)
     goal("a stop", somebody_stopped());
 }
 
+static void lock_or_vanish(void)
+{
+    allow_asynchronous_cancellation();
+    lock_once();
+}
+
+static void cancelled_waiter(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    world.in_order = false;
+    lock(BLOCKING);
+    start(lock_or_vanish);
+    settle();
+    start(lock_once);
+    unlock();
+    finish();
+    goal("a stop", somebody_stopped());
+}
+
+/* The variant is the patience. The child finds the queue and the door as a waiter left them. */
+static void forked(void)
+{
+    const uint64_t patience_ns = (uint64_t)the_case.scenario->variant;
+    set_up(PTHREAD_MUTEX_NORMAL, patience_ns);
+    lock(BLOCKING);
+    const int lost = start(lock_once);
+    sleep_for(2 * PATIENCE_NS);
+    become_child();
+    world.locking[lost] = false;
+    unlock();
+    EXPECT(lock(TRYING) || upsets() != 0);
+    if (world.holders == 0)
+        return;
+    start(lock_once);
+    start(lock_once);
+    settle();
+    unlock();
+    finish();
+}
+
+/* The gate's two counters are about to wrap. */
+static void last_ticket(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    atomic_init(&world.mutex->gate, UINT64_MAX);
+    lock(BLOCKING);
+    start(lock_twice);
+    settle();
+    start(lock_once);
+    settle();
+    unlock();
+    finish();
+    EXPECT(world.mutex->gate >> 32 == (uint32_t)world.mutex->gate);
+}
+
+static bool for_ticket(void)
+{
+    return the_case.row->mutex == &mutex_ticket && for_parking();
+}
+
+static bool for_parked_gates(void)
+{
+    return the_case.row->mutex->pass != NULL && for_parking();
+}
+
 static bool for_gates(void)
 {
     return the_case.row->mutex->pass != NULL;
@@ -318,24 +383,28 @@ static bool for_others(void)
 }
 
 const struct scenario mutex_scenarios[] = {
-    {"two", two_threads, NULL, 0, false},
-    {"two-patient", two_threads, for_gates, PATIENCE_NS, false},
-    {"three", three_threads, NULL, 0, false},
-    {"three-patient", three_threads, for_gates, PATIENCE_NS, false},
-    {"crowd", crowd, NULL, 0, true},
-    {"try", giving_up, NULL, TRYING, false},
-    {"timed", giving_up, NULL, TIMED, false},
-    {"free", freed_by_last_user, NULL, 0, false},
-    {"other-unlocks", unlocked_by_another, NULL, 0, false},
-    {"recursive", recursive, NULL, 0, false},
-    {"switch-default", switching, for_others, 0, false},
-    {"switch-next", switching, for_others, 1, false},
-    {"hog", hog, for_fair, HOG_ALONE, false},
-    {"hog-bystander", hog, for_defaults, HOG_WITH_BYSTANDER, true},
-    {"hog-brief", hog, for_defaults, HOG_BRIEFLY, true},
-    {"claimant-alone", claimant_left_alone, for_defaults, 0, true},
-    {"claimant-glibc-unlocks", claimant_left_alone, for_defaults, 1, true},
-    {"hog-stopped", hog, for_defaults, HOG_WITH_STOP, true},
-    {"stopped", stopped_waiter, for_defaults, 0, false},
+    {"two", two_threads, NULL, 0, SMALL},
+    {"two-patient", two_threads, for_gates, PATIENCE_NS, SMALL},
+    {"three", three_threads, NULL, 0, SMALL},
+    {"three-patient", three_threads, for_gates, PATIENCE_NS, SMALL},
+    {"crowd", crowd, NULL, 0, LARGE},
+    {"try", giving_up, NULL, TRYING, SMALL},
+    {"timed", giving_up, NULL, TIMED, SMALL},
+    {"free", freed_by_last_user, NULL, 0, SMALL},
+    {"other-unlocks", unlocked_by_another, NULL, 0, SMALL},
+    {"recursive", recursive, NULL, 0, SMALL},
+    {"switch-default", switching, for_others, 0, SMALL},
+    {"switch-next", switching, for_others, 1, SMALL},
+    {"hog", hog, for_fair, HOG_ALONE, SMALL},
+    {"hog-bystander", hog, for_defaults, HOG_WITH_BYSTANDER, LARGE},
+    {"hog-brief", hog, for_defaults, HOG_BRIEFLY, LARGE},
+    {"claimant-alone", claimant_left_alone, for_defaults, 0, LARGE},
+    {"claimant-glibc-unlocks", claimant_left_alone, for_defaults, 1, LARGE},
+    {"hog-stopped", hog, for_defaults, HOG_WITH_STOP, LARGE},
+    {"stopped", stopped_waiter, for_defaults, 0, SMALL},
+    {"cancel-asynchronously", cancelled_waiter, for_parked_gates, 0, SMALL},
+    {"fork", forked, for_parked_gates, 0, SMALL},
+    {"fork-patient", forked, for_parked_gates, PATIENCE_NS, SMALL},
+    {"last-ticket", last_ticket, for_ticket, 0, SMALL},
     {0},
 };

@@ -368,6 +368,44 @@ static void long_hold(void)
     finish();
 }
 
+static void write_read_write(void)
+{
+    write_once();
+    read_once();
+    sleep_for(MICROSECOND);
+    write_once();
+}
+
+/* One spell of bias may end, and the next begin, while a reader is filling its slot. */
+static void between_spells(void)
+{
+    set_up_biased();
+    set_quiet(true);
+    read_once();
+    set_quiet(false);
+    start(write_read_write);
+    lock(READERS, BLOCKING);
+    sleep_for(MILLISECOND);
+    unlock(READERS);
+    finish();
+}
+
+/* The child is not kept waiting for its parent's waiters. */
+static void forked(void)
+{
+    set_up();
+    lock(side_if(HELD_BY_WRITER), BLOCKING);
+    start(write_once);
+    settle();
+    become_child();
+    unlock(side_if(HELD_BY_WRITER));
+    EXPECT(lock(READERS, TRYING));
+    start(write_once);
+    settle();
+    unlock(READERS);
+    finish();
+}
+
 static bool for_bias(void)
 {
     return the_case.row->rwlock->policy[preference()]->read_bias;
@@ -379,43 +417,46 @@ static bool for_own_preference(void)
 }
 
 const struct scenario rwlock_scenarios[] = {
-    {"two", two_threads, NULL, 0, false},
-    {"two-biased", two_threads, for_bias, READ_MOSTLY, false},
-    {"three-read", three_threads, NULL, 0, false},
-    {"three-written", three_threads, NULL, HELD_BY_WRITER, false},
-    {"three-biased", three_threads, for_bias, READ_MOSTLY, false},
-    {"three-nonrecursive", three_threads, for_own_preference, NONRECURSIVE, false},
-    {"writers", two_writers, NULL, HELD_BY_WRITER, false},
-    {"writers-biased", two_writers, for_bias, READ_MOSTLY, false},
-    {"crowd", crowd, NULL, HELD_BY_WRITER, true},
-    {"bias-arrives", bias_arrives, for_bias, READ_MOSTLY, false},
-    {"shared-memory", shared_memory, for_bias, READ_MOSTLY | IN_SHARED_MEMORY, false},
-    {"try-read", giving_up, NULL, BY_TRYING | HELD_BY_WRITER, false},
-    {"try-write", giving_up, NULL, BY_TRYING | AS_WRITER, false},
-    {"try-write-biased", giving_up, for_bias, BY_TRYING | AS_WRITER | READ_MOSTLY, false},
-    {"timed-read", giving_up, NULL, HELD_BY_WRITER, false},
-    {"timed-write", giving_up, NULL, AS_WRITER, false},
-    {"timed-writers", giving_up, NULL, AS_WRITER | HELD_BY_WRITER, false},
-    {"behind-timed", behind_timed_writer, NULL, AS_WRITER | NONRECURSIVE, false},
-    {"read-again", read_again, NULL, NONRECURSIVE, false},
-    {"read-again-biased", read_again, for_bias, READ_MOSTLY, false},
-    {"other-unlocks", unlocked_by_another, NULL, HELD_BY_WRITER, false},
-    {"other-unlocks-read", unlocked_by_another, NULL, 0, false},
-    {"other-unlocks-biased", unlocked_by_another, for_bias, READ_MOSTLY, false},
-    {"free", freed_by_last_user, NULL, 0, false},
-    {"free-biased", freed_by_last_user, for_bias, READ_MOSTLY, false},
-    {"order-read", in_order, NULL, 0, false},
-    {"order-written", in_order, NULL, HELD_BY_WRITER, false},
-    {"order-read-1", in_order, for_own_preference, WRITERS_IN_A_ROW, false},
-    {"order-written-1", in_order, for_own_preference, WRITERS_IN_A_ROW | HELD_BY_WRITER, false},
-    {"order-read-2", in_order, for_own_preference, NONRECURSIVE, false},
-    {"order-written-2", in_order, for_own_preference, NONRECURSIVE | HELD_BY_WRITER, false},
-    {"long-write", long_hold, NULL, 0, false},
-    {"long-read", long_hold, NULL, AS_WRITER, false},
-    {"escape", escape, NULL, 0, false},
-    {"stopped-reader", stopped_waiter, for_defaults, HELD_BY_WRITER, false},
-    {"stopped-writer", stopped_waiter, for_defaults, AS_WRITER, false},
-    {"stopped-writers", stopped_waiter, for_defaults, AS_WRITER | HELD_BY_WRITER, false},
-    {"stopped-nonrecursive", stopped_waiter, for_defaults, AS_WRITER | NONRECURSIVE, false},
+    {"two", two_threads, NULL, 0, SMALL},
+    {"two-biased", two_threads, for_bias, READ_MOSTLY, SMALL},
+    {"three-read", three_threads, NULL, 0, SMALL},
+    {"three-written", three_threads, NULL, HELD_BY_WRITER, SMALL},
+    {"three-biased", three_threads, for_bias, READ_MOSTLY, SMALL},
+    {"three-nonrecursive", three_threads, for_own_preference, NONRECURSIVE, SMALL},
+    {"writers", two_writers, NULL, HELD_BY_WRITER, SMALL},
+    {"writers-biased", two_writers, for_bias, READ_MOSTLY, SMALL},
+    {"crowd", crowd, NULL, HELD_BY_WRITER, LARGE},
+    {"bias-arrives", bias_arrives, for_bias, READ_MOSTLY, SMALL},
+    {"shared-memory", shared_memory, for_bias, READ_MOSTLY | IN_SHARED_MEMORY, SMALL},
+    {"try-read", giving_up, NULL, BY_TRYING | HELD_BY_WRITER, SMALL},
+    {"try-write", giving_up, NULL, BY_TRYING | AS_WRITER, SMALL},
+    {"try-write-biased", giving_up, for_bias, BY_TRYING | AS_WRITER | READ_MOSTLY, SMALL},
+    {"timed-read", giving_up, NULL, HELD_BY_WRITER, SMALL},
+    {"timed-write", giving_up, NULL, AS_WRITER, SMALL},
+    {"timed-writers", giving_up, NULL, AS_WRITER | HELD_BY_WRITER, SMALL},
+    {"behind-timed", behind_timed_writer, NULL, AS_WRITER | NONRECURSIVE, SMALL},
+    {"read-again", read_again, NULL, NONRECURSIVE, SMALL},
+    {"read-again-biased", read_again, for_bias, READ_MOSTLY, SMALL},
+    {"other-unlocks", unlocked_by_another, NULL, HELD_BY_WRITER, SMALL},
+    {"other-unlocks-read", unlocked_by_another, NULL, 0, SMALL},
+    {"other-unlocks-biased", unlocked_by_another, for_bias, READ_MOSTLY, SMALL},
+    {"free", freed_by_last_user, NULL, 0, SMALL},
+    {"free-biased", freed_by_last_user, for_bias, READ_MOSTLY, SMALL},
+    {"order-read", in_order, NULL, 0, SMALL},
+    {"order-written", in_order, NULL, HELD_BY_WRITER, SMALL},
+    {"order-read-1", in_order, for_own_preference, WRITERS_IN_A_ROW, SMALL},
+    {"order-written-1", in_order, for_own_preference, WRITERS_IN_A_ROW | HELD_BY_WRITER, SMALL},
+    {"order-read-2", in_order, for_own_preference, NONRECURSIVE, SMALL},
+    {"order-written-2", in_order, for_own_preference, NONRECURSIVE | HELD_BY_WRITER, SMALL},
+    {"long-write", long_hold, NULL, 0, SMALL},
+    {"long-read", long_hold, NULL, AS_WRITER, SMALL},
+    {"escape", escape, NULL, 0, SMALL},
+    {"stopped-reader", stopped_waiter, for_defaults, HELD_BY_WRITER, SMALL},
+    {"stopped-writer", stopped_waiter, for_defaults, AS_WRITER, SMALL},
+    {"stopped-writers", stopped_waiter, for_defaults, AS_WRITER | HELD_BY_WRITER, SMALL},
+    {"stopped-nonrecursive", stopped_waiter, for_defaults, AS_WRITER | NONRECURSIVE, SMALL},
+    {"between-spells", between_spells, for_bias, READ_MOSTLY, SMALL},
+    {"fork-read", forked, for_parking, 0, SMALL},
+    {"fork-written", forked, for_parking, HELD_BY_WRITER, SMALL},
     {0},
 };

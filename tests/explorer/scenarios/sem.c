@@ -1,5 +1,8 @@
 #include "compat/cancel.h"
+#include "compat/fork.h"
 #include "tests/explorer/cases.h"
+
+#include <errno.h>
 
 static struct world {
     struct sem *sem;
@@ -22,6 +25,8 @@ static void finish(void)
     join_all();
     REQUIRE(sem_value(world.sem->state) == (uint32_t)world.units || somebody_stopped(),
             "the value is %u in the end, not %d", sem_value(world.sem->state), world.units);
+    REQUIRE(fork_epoch() != 1 || somebody_stopped() || (world.sem->state >> 32 & 0xffff) == 0,
+            "a waiter is still counted in the end");
 }
 
 static void post(void)
@@ -190,17 +195,61 @@ static void in_order(void)
     finish();
 }
 
+static void forked(void)
+{
+    set_up(0);
+    start(take);
+    sleep_for(MICROSECOND);
+    become_child();
+    post();
+    EXPECT(take_in(TRYING) || upsets() != 0);
+    start(take);
+    settle();
+    post();
+    finish();
+}
+
+static void limits(void)
+{
+    const struct sem_algorithm *const algorithm = the_case.row->sem;
+    set_quiet(true);
+    set_up(SEM_VALUE_MAX - 1);
+    struct sem *const sem = world.sem;
+    EXPECT(sem_change_plain(sem, 1));
+    EXPECT(!sem_change_plain(sem, 1) && sem_change_plain(sem, -1));
+    EXPECT(algorithm->post(sem) == 0 && algorithm->post(sem) == EOVERFLOW);
+    EXPECT(algorithm->try_take(sem) && sem_value(sem->state) == SEM_VALUE_MAX - 1);
+}
+
+static void take_until_interrupted(void)
+{
+    take_in(BLOCKING);
+}
+
+static void interrupted(void)
+{
+    set_up(0);
+    start(take_until_interrupted);
+    settle();
+    goal("an interruption", world.gave_up);
+    post();
+    finish();
+}
+
 const struct scenario sem_scenarios[] = {
-    {"lock", as_a_lock, NULL, 0, false},
-    {"two-waiters", two_waiters, NULL, 0, false},
-    {"two-posters", two_posters, NULL, 0, false},
-    {"two-of-each", two_of_each, NULL, 0, true},
-    {"free", freed_by_waiter, NULL, BLOCKING, false},
-    {"free-timed", freed_by_waiter, NULL, TIMED, false},
-    {"try", giving_up, NULL, TRYING, false},
-    {"timed", giving_up, NULL, TIMED, false},
-    {"cancel", cancelled, NULL, BLOCKING, false},
-    {"stopped", stopped_waiter, for_defaults, BLOCKING, false},
-    {"order", in_order, for_fifo, 0, false},
+    {"lock", as_a_lock, NULL, 0, SMALL},
+    {"two-waiters", two_waiters, NULL, 0, SMALL},
+    {"two-posters", two_posters, NULL, 0, SMALL},
+    {"two-of-each", two_of_each, NULL, 0, LARGE},
+    {"free", freed_by_waiter, NULL, BLOCKING, SMALL},
+    {"free-timed", freed_by_waiter, NULL, TIMED, SMALL},
+    {"try", giving_up, NULL, TRYING, SMALL},
+    {"timed", giving_up, NULL, TIMED, SMALL},
+    {"cancel", cancelled, NULL, BLOCKING, SMALL},
+    {"stopped", stopped_waiter, for_defaults, BLOCKING, SMALL},
+    {"order", in_order, for_fifo, 0, SMALL},
+    {"fork", forked, for_parking, 0, SMALL},
+    {"limits", limits, for_parking, 0, SMALL},
+    {"interrupted", interrupted, for_parking, 0, SMALL},
     {0},
 };
