@@ -6,7 +6,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_CONDVARS_H
 #define PRELOAD_OBSERVERS_CHECKS_CONDVARS_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 /* The rest may be called only if this returns true. */
 bool condvars_start(void);

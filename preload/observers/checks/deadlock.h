@@ -7,7 +7,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_DEADLOCK_H
 #define PRELOAD_OBSERVERS_CHECKS_DEADLOCK_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 /* After wanting_begin(), for a mutex or an rwlock. */
 void deadlock_look(struct checked_thread *self, const struct call *call);

@@ -3,7 +3,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_FINDING_H
 #define PRELOAD_OBSERVERS_CHECKS_FINDING_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 /* One thing that one thread did to one object. */
 struct fact {

@@ -4,8 +4,8 @@
 #include "compat/thread.h"
 #include "preload/observers/profile/annex.h"
 #include "preload/observers/profile/file.h"
-#include "preload/observers/profile/lifecycle.h"
 #include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
 
 static bool profiling;
@@ -44,7 +44,7 @@ static void record_fact(struct profile_fact *record, const struct fact *fact,
     text_add(&name, fact->thread_name);
     record->address = (uintptr_t)fact->object;
     record->object =
-        objects_account(live_find_or_add(call.object, NEED_CONTENDED), &call, NEED_CONTENDED)
+        objects_tally(tracked_find_or_add(call.object, NEED_CONTENDED), &call, NEED_CONTENDED)
             .object;
     if (fact->trace.shape.depth > 0)
         record->stack = stacks_intern(&fact->trace.shape, fact->trace.addresses);

@@ -8,7 +8,7 @@
 #define PRELOAD_OBSERVERS_CHECKS_LIVES_H
 
 #include "compat/layout.h"
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 enum {
     /* Those of a stamped life, which is never 0. */

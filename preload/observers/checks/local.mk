@@ -1,4 +1,5 @@
 liblockshim_la_SOURCES += \
+    preload/observers/checks/checked_threads.c preload/observers/checks/checked_threads.h \
     preload/observers/checks/checks.c preload/observers/checks/checks.h \
     preload/observers/checks/condvars.c preload/observers/checks/condvars.h \
     preload/observers/checks/deadlock.c preload/observers/checks/deadlock.h \
@@ -11,7 +12,6 @@ liblockshim_la_SOURCES += \
     preload/observers/checks/order.c preload/observers/checks/order.h \
     preload/observers/checks/order_cycle.c preload/observers/checks/order_cycle.h \
     preload/observers/checks/order_graph.c preload/observers/checks/order_graph.h \
-    preload/observers/checks/threads.c preload/observers/checks/threads.h \
     preload/observers/checks/traces.c preload/observers/checks/traces.h \
     preload/observers/checks/unchecked.c preload/observers/checks/unchecked.h \
     preload/observers/checks/vigil.c preload/observers/checks/vigil.h \

@@ -2,7 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_ORDER_H
 #define PRELOAD_OBSERVERS_CHECKS_ORDER_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 /* For a call that would wait for as long as it takes, before its hold is added. */
 void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details);

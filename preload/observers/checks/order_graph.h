@@ -4,7 +4,7 @@
 #define PRELOAD_OBSERVERS_CHECKS_ORDER_GRAPH_H
 
 #include "compat/sparse.h"
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 enum {
     NODE_BITS = 17,

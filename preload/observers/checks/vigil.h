@@ -8,7 +8,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_VIGIL_H
 #define PRELOAD_OBSERVERS_CHECKS_VIGIL_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 struct vigil {
     struct wanting *wanting;

@@ -2,7 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_CHECKS_WANTING_H
 #define PRELOAD_OBSERVERS_CHECKS_WANTING_H
 
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 /* For a wait on a mutex, an rwlock or a condvar. False, with nothing shown, for one that ends by
  * itself, and in a signal handler that interrupted another. */

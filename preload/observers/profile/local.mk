@@ -1,26 +1,26 @@
 liblockshim_la_SOURCES += \
     preload/observers/profile/absences.c preload/observers/profile/absences.h \
-    preload/observers/profile/account.c preload/observers/profile/account.h \
     preload/observers/profile/annex.c preload/observers/profile/annex.h \
     preload/observers/profile/annex_pass.c preload/observers/profile/annex_pass.h \
-    preload/observers/profile/births.c preload/observers/profile/births.h \
     preload/observers/profile/blame.h \
     preload/observers/profile/disk.c preload/observers/profile/disk.h \
     preload/observers/profile/file.c preload/observers/profile/file.h \
-    preload/observers/profile/holds.c preload/observers/profile/holds.h \
+    preload/observers/profile/hold_times.c preload/observers/profile/hold_times.h \
     preload/observers/profile/index.c preload/observers/profile/index.h \
+    preload/observers/profile/init_destroy.c \
+    preload/observers/profile/init_sites.c preload/observers/profile/init_sites.h \
     preload/observers/profile/last_hold.h \
-    preload/observers/profile/lifecycle.c preload/observers/profile/lifecycle.h \
-    preload/observers/profile/live.c preload/observers/profile/live.h \
-    preload/observers/profile/lives.c \
     preload/observers/profile/objects.c preload/observers/profile/objects.h \
     preload/observers/profile/process.c preload/observers/profile/process.h \
+    preload/observers/profile/recorded_threads.c preload/observers/profile/recorded_threads.h \
     preload/observers/profile/recorder.h \
     preload/observers/profile/releases.c \
     preload/observers/profile/sampler.h \
+    preload/observers/profile/session.c preload/observers/profile/session.h \
     preload/observers/profile/setup_lock.c preload/observers/profile/setup_lock.h \
     preload/observers/profile/stacks.c preload/observers/profile/stacks.h \
     preload/observers/profile/storage.c preload/observers/profile/storage.h \
     preload/observers/profile/tables.c preload/observers/profile/tables.h \
-    preload/observers/profile/threads.c preload/observers/profile/threads.h \
+    preload/observers/profile/tally.c preload/observers/profile/tally.h \
+    preload/observers/profile/tracked.c preload/observers/profile/tracked.h \
     preload/observers/profile/waits.c

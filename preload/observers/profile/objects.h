@@ -2,7 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_PROFILE_OBJECTS_H
 #define PRELOAD_OBSERVERS_PROFILE_OBJECTS_H
 
-#include "preload/observers/profile/live.h"
+#include "preload/observers/profile/tracked.h"
 #include "preload/observers/shared/events.h"
 #include "preload/observers/shared/watchers.h"
 
@@ -33,31 +33,31 @@ static inline bool blames_releases(const struct call *call)
     return is_lock(call) || call->operation == OPERATION_SEM;
 }
 
-/* The account that an entry, which may be null, has for this call's kind of object, or none. */
-static inline struct account objects_known_account(struct live_object *live,
-                                                   const struct call *call)
+/* The tally that an entry, which may be null, has for this call's kind of object, or none. */
+static inline struct tally objects_known_tally(struct tracked_object *tracked,
+                                               const struct call *call)
 {
-    if (!live)
-        return (struct account){0};
-    /* Pairs with the exchange in objects_account(). */
-    const struct account account = atomic_load_explicit(&live->account, memory_order_acquire);
-    return account.kind == kind_of(call) ? account : (struct account){0};
+    if (!tracked)
+        return (struct tally){0};
+    /* Pairs with the exchange in objects_tally(). */
+    const struct tally tally = atomic_load_explicit(&tracked->tally, memory_order_acquire);
+    return tally.kind == kind_of(call) ? tally : (struct tally){0};
 }
 
-static inline void objects_forget_debt(struct live_object *live, const void *object)
+static inline void objects_forget_debt(struct tracked_object *tracked, const void *object)
 {
-    if (atomic_load_explicit(&live->owed, memory_order_relaxed) &&
-        atomic_exchange(&live->owed, false))
+    if (atomic_load_explicit(&tracked->owed, memory_order_relaxed) &&
+        atomic_exchange(&tracked->owed, false))
         observe_unwatch(object);
 }
 
-/* Opens the overflow accounts while there is certainly room. */
+/* Opens the overflow tallies while there is certainly room. */
 void objects_start(void);
 
-/* Never fails. `live` is null if the object found no entry. */
-struct account objects_account(struct live_object *live, const struct call *call, enum need need);
+/* Never fails. `tracked` is null if the object found no entry. */
+struct tally objects_tally(struct tracked_object *tracked, const struct call *call, enum need need);
 
 /* Ends the life of the object that an entry stood for. */
-void objects_close(struct live_object *live);
+void objects_close(struct tracked_object *tracked);
 
 #endif

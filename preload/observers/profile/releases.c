@@ -1,33 +1,33 @@
 /* A releaser takes the delay that it caused just before it lets go, and unwinds afterwards. */
 #include "compat/clock.h"
 #include "compat/thread.h"
-#include "preload/observers/profile/holds.h"
+#include "preload/observers/profile/hold_times.h"
 #include "preload/observers/profile/last_hold.h"
-#include "preload/observers/profile/lifecycle.h"
 #include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
-#include "preload/observers/profile/threads.h"
 
 /* A release that caused this much delay is always unwound. */
 enum {
     RARE_DELAY_NS = 5 * 1000 * 1000
 };
 
-static NEVER_INLINE void take_blame(struct recorded_release *recorded, struct live_object *live,
-                                    const struct call *call)
+static NEVER_INLINE void take_blame(struct recorded_release *recorded,
+                                    struct tracked_object *tracked, const struct call *call)
 {
     if (is_inner_unlock(call))
         return;
-    const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&live->blame.word));
+    const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&tracked->blame.word));
     recorded->at_ns = clock_now_ns();
     /* The delay is the last reader's, or brief reads would take all of a long one's. */
     if (leaves_other_readers(call)) {
         recorded->waiters = waiters;
         return;
     }
-    objects_forget_debt(live, call->object);
-    recorded->delay_ns = blame_take(&live->blame, recorded->at_ns);
+    objects_forget_debt(tracked, call->object);
+    recorded->delay_ns = blame_take(&tracked->blame, recorded->at_ns);
     if (recorded->delay_ns)
         recorded->waiters = waiters ? waiters : 1; /* they gave up */
 }
@@ -39,20 +39,21 @@ void recorder_release_begin(struct observed_release *release)
     *recorded = (struct recorded_release){.side = (uint8_t)side_of(call)};
     if (!blames_releases(call) || !profile_is_open())
         return;
-    struct live_object *const live = live_find(call->object);
-    recorded->account = objects_known_account(live, call);
-    if (!recorded->account.object)
+    struct tracked_object *const tracked = tracked_find(call->object);
+    recorded->tally = objects_known_tally(tracked, call);
+    if (!recorded->tally.object)
         return;
 
     if (file_header->detail != PROFILE_DETAIL_WAITS && is_lock(call)) {
-        const uint64_t held_ns = holds_end(live, recorded->account, call->object, side_of(call));
+        const uint64_t held_ns =
+            hold_times_end(tracked, recorded->tally, call->object, side_of(call));
         if (file_header->detail == PROFILE_DETAIL_TRACE) {
             recorded->held_ns = held_ns;
             recorded->at_ns = clock_now_ns();
         }
     }
-    if (atomic_load_explicit(&live->blame.word, memory_order_relaxed) != 0)
-        take_blame(recorded, live, call);
+    if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) != 0)
+        take_blame(recorded, tracked, call);
 }
 
 /* The last of a relay of readers is charged for them all, but its own turn began no earlier than
@@ -61,25 +62,25 @@ static uint64_t own_share(const struct recorded_release *recorded, struct record
 {
     if (!thread || recorded->side != PROFILE_SHARED)
         return recorded->delay_ns;
-    const bool again = thread->last_read.object == recorded->account.object;
+    const bool again = thread->last_read.object == recorded->tally.object;
     const uint64_t at_most = (recorded->at_ns - thread->last_read.released_ns) * recorded->waiters;
-    thread->last_read = (struct last_read){recorded->account.object, recorded->at_ns};
+    thread->last_read = (struct last_read){recorded->tally.object, recorded->at_ns};
     return again && at_most < recorded->delay_ns ? at_most : recorded->delay_ns;
 }
 
 /* Returns the stack, or 0. */
 static uint32_t charge(const struct recorded_release *recorded, const void *site)
 {
-    struct recorded_thread *const thread = threads_enter();
-    struct sampler *const sampler = threads_sampler();
+    struct recorded_thread *const thread = recorded_thread_enter();
+    struct sampler *const sampler = recorded_thread_sampler();
     const uint32_t weight =
         recorded->delay_ns >= RARE_DELAY_NS ? 1 : sampler_draw(sampler, recorded->at_ns);
     const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
-    account_add_blame(recorded->account, recorded->side, stack, weight, recorded->delay_ns,
-                      own_share(recorded, thread));
+    tally_add_blame(recorded->tally, recorded->side, stack, weight, recorded->delay_ns,
+                    own_share(recorded, thread));
     if (thread) {
-        threads_settle(thread);
-        threads_leave(thread);
+        recorded_thread_settle(thread);
+        recorded_thread_leave(thread);
     }
     return stack;
 }
@@ -91,14 +92,14 @@ static NEVER_INLINE void record_release(const struct recorded_release *recorded,
     const uint32_t stack = recorded->waiters ? charge(recorded, site) : 0;
     if (recorded->held_ns == 0)
         return;
-    struct recorded_thread *const thread = threads_self();
+    struct recorded_thread *const thread = recorded_self();
     if (thread)
-        threads_refresh_name(thread, recorded->at_ns);
-    account_add_event(&(struct profile_event){
+        recorded_thread_refresh_name(thread, recorded->at_ns);
+    tally_add_event(&(struct profile_event){
         .type = PROFILE_EVENT_HOLD,
         .side = recorded->side,
         .tid = (uint32_t)thread_id(),
-        .object = recorded->account.object,
+        .object = recorded->tally.object,
         .stack = stack,
         .began_ns = recorded->at_ns - recorded->held_ns,
         .ended_ns = recorded->at_ns,

@@ -1,12 +1,13 @@
 #include "preload/observers/profile/tables.h"
 
-#include "preload/observers/profile/threads.h"
+#include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/shared/names.h"
 #include "preload/support/warn.h"
 
 struct tables tables = {
-    .addresses = SPARSE_TIERS(struct live_bucket, LIVE_FIRST_BITS, LIVE_GROWTH_BITS, LIVE_TIERS),
-    .live = SPARSE_ARRAY(struct live_object, 6, 18),
+    .addresses =
+        SPARSE_TIERS(struct tracked_bucket, TRACKED_FIRST_BITS, TRACKED_GROWTH_BITS, TRACKED_TIERS),
+    .tracked = SPARSE_ARRAY(struct tracked_object, 6, 18),
     .index = SPARSE_TIERS(struct index_bucket, 7, 3, 4),
     .threads = SPARSE_ARRAY(struct recorded_thread, 4, __builtin_ctz(FILE_MAX_THREADS)),
     .by_stack = SPARSE_ARRAY(struct origins, 5, __builtin_ctz(FILE_MAX_STACKS)),
@@ -18,12 +19,12 @@ static atomic_bool warned;
 void tables_clear(void)
 {
     sparse_clear(&tables.addresses);
-    sparse_clear(&tables.live);
+    sparse_clear(&tables.tracked);
     sparse_clear(&tables.index);
     sparse_clear(&tables.threads);
     sparse_clear(&tables.by_stack);
     sparse_clear(&tables.by_name);
-    atomic_store(&tables.live_count, 0);
+    atomic_store(&tables.tracked_count, 0);
     atomic_store(&warned, false);
 }
 

@@ -4,18 +4,18 @@
 #define PRELOAD_OBSERVERS_PROFILE_TABLES_H
 
 #include "compat/sparse.h"
-#include "preload/observers/profile/live.h"
+#include "preload/observers/profile/tracked.h"
 
 enum {
     BUCKET_WAYS = 8,
-    LIVE_FIRST_BITS = 8,
-    LIVE_GROWTH_BITS = 3,
-    LIVE_TIERS = 3
+    TRACKED_FIRST_BITS = 8,
+    TRACKED_GROWTH_BITS = 3,
+    TRACKED_TIERS = 3
 };
 
-struct live_bucket {
+struct tracked_bucket {
     _Atomic uintptr_t addresses[BUCKET_WAYS];
-    _Atomic(struct live_object *) entries[BUCKET_WAYS];
+    _Atomic(struct tracked_object *) entries[BUCKET_WAYS];
 };
 
 struct index_bucket {
@@ -25,7 +25,7 @@ struct index_bucket {
 /* The objects that came from one stack, or that share a name. */
 struct origin {
     _Atomic uint32_t made[2]; /* by enum need */
-    _Atomic(struct account) group;
+    _Atomic(struct tally) group;
 };
 
 struct origins {
@@ -33,13 +33,13 @@ struct origins {
 };
 
 struct tables {
-    struct sparse addresses; /* struct live_bucket */
-    struct sparse live;      /* struct live_object */
+    struct sparse addresses; /* struct tracked_bucket */
+    struct sparse tracked;   /* struct tracked_object */
     struct sparse index;     /* struct index_bucket */
     struct sparse threads;   /* struct recorded_thread, by its record's index */
     struct sparse by_stack;  /* struct origins */
     struct sparse by_name;   /* struct origins */
-    _Atomic uint32_t live_count;
+    _Atomic uint32_t tracked_count;
 };
 
 extern INTERNAL struct tables tables;

@@ -1,11 +1,11 @@
 /* A waiter does its work before it blocks. Once it has the lock it only notes the time and leaves
  * the count of waiters; its record is folded into the tables when it next waits or is blamed. */
 #include "compat/thread.h"
-#include "preload/observers/profile/lifecycle.h"
 #include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
-#include "preload/observers/profile/threads.h"
 #include "preload/observers/shared/watchers.h"
 
 enum {
@@ -21,7 +21,7 @@ static struct profile_wait *record_of(struct recorded_wait *recorded)
 
 static uint32_t take_stack(struct recorded_wait *recorded, const void *site, uint64_t now_ns)
 {
-    struct sampler *const sampler = threads_sampler();
+    struct sampler *const sampler = recorded_thread_sampler();
     recorded->weight = sampler_draw(sampler, now_ns);
     return recorded->weight ? stacks_capture(site, sampler, now_ns) : stacks_just((uintptr_t)site);
 }
@@ -36,25 +36,25 @@ void recorder_wait_begin(struct observed_wait *wait)
     recorded->epoch = atomic_load_explicit(&profile_epoch, memory_order_relaxed);
     if (blames_releases(call))
         observe_watch(call->object);
-    recorded->live = live_find_or_add(call->object, NEED_CONTENDED);
+    recorded->tracked = tracked_find_or_add(call->object, NEED_CONTENDED);
     const uint64_t waiters =
-        recorded->live ? blame_join(&recorded->live->blame, wait->began_ns) : 0;
-    recorded->account = objects_account(recorded->live, call, NEED_CONTENDED);
-    account_set_algorithm(recorded->account, call->algorithm);
-    account_note_wait(recorded->account, wait->began_ns);
-    file_raise(&account_totals(recorded->account, side_of(call))->most_waiters, waiters);
+        recorded->tracked ? blame_join(&recorded->tracked->blame, wait->began_ns) : 0;
+    recorded->tally = objects_tally(recorded->tracked, call, NEED_CONTENDED);
+    tally_set_algorithm(recorded->tally, call->algorithm);
+    tally_note_wait(recorded->tally, wait->began_ns);
+    file_raise(&tally_totals(recorded->tally, side_of(call))->most_waiters, waiters);
     if (wait->began_ns > FILE_LOAD(file_header->latest_ns) + LATEST_GRAIN_NS)
         file_raise(&file_header->latest_ns, wait->began_ns);
 
-    recorded->thread = threads_enter();
+    recorded->thread = recorded_thread_enter();
     if (recorded->thread) {
-        threads_settle(recorded->thread);
-        threads_refresh_name(recorded->thread, wait->began_ns);
-        recorded->thread->account = recorded->account;
+        recorded_thread_settle(recorded->thread);
+        recorded_thread_refresh_name(recorded->thread, wait->began_ns);
+        recorded->thread->tally = recorded->tally;
     }
     struct profile_wait *const record = record_of(recorded);
     *record = (struct profile_wait){
-        .object = recorded->account.object,
+        .object = recorded->tally.object,
         .stack = take_stack(recorded, call->site, wait->began_ns),
         .weight = 1, /* a wait that is found running may be the one that hangs */
         .began_ns = wait->began_ns,
@@ -73,15 +73,15 @@ static enum profile_wait_state state_after(enum outcome outcome)
 }
 
 /* A lock's holder is to blame for a wait that gave up too, though it will find nobody waiting. */
-static void leave_waiters(struct live_object *live, const struct observed_wait *wait,
+static void leave_waiters(struct tracked_object *tracked, const struct observed_wait *wait,
                           enum outcome outcome, uint64_t ended_ns)
 {
     const bool owed = outcome == OUTCOME_TIMED_OUT && is_lock(wait->call);
-    blame_leave(&live->blame, owed ? ended_ns : wait->began_ns);
+    blame_leave(&tracked->blame, owed ? ended_ns : wait->began_ns);
     if (!owed)
         return;
     observe_watch(wait->call->object);
-    if (atomic_exchange(&live->owed, true))
+    if (atomic_exchange(&tracked->owed, true))
         observe_unwatch(wait->call->object);
 }
 
@@ -90,8 +90,8 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
     struct recorded_wait *const recorded = &wait->recorded;
     if (recorded->epoch != fork_epoch()) /* also if a signal handler forked during the wait */
         return;
-    if (recorded->live)
-        leave_waiters(recorded->live, wait, outcome, ended_ns);
+    if (recorded->tracked)
+        leave_waiters(recorded->tracked, wait, outcome, ended_ns);
     if (blames_releases(wait->call))
         observe_unwatch(wait->call->object);
 
@@ -101,16 +101,16 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
         FILE_STORE(record->weight, recorded->weight);
     FILE_PUBLISH(record->state, state_after(outcome));
     if (recorded->thread)
-        threads_leave(recorded->thread);
+        recorded_thread_leave(recorded->thread);
     else
-        account_add_wait(recorded->account, record, (uint32_t)thread_id());
+        tally_add_wait(recorded->tally, record, (uint32_t)thread_id());
 }
 
 void recorder_try_failed(const struct call *call)
 {
     if (!profile_ensure_open())
         return;
-    struct live_object *const live = live_find_or_add(call->object, NEED_CONTENDED);
-    const struct account account = objects_account(live, call, NEED_CONTENDED);
-    FILE_ADD(account_totals(account, side_of(call))->failed_tries, 1);
+    struct tracked_object *const tracked = tracked_find_or_add(call->object, NEED_CONTENDED);
+    const struct tally tally = objects_tally(tracked, call, NEED_CONTENDED);
+    FILE_ADD(tally_totals(tally, side_of(call))->failed_tries, 1);
 }

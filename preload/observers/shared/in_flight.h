@@ -4,31 +4,31 @@
 
 #include "preload/formats/profile.h"
 
-enum account_flag {
-    ACCOUNT_SHARED = 1,      /* a group or the overflow */
-    ACCOUNT_PROVISIONAL = 2, /* shared only until the object is contended */
-    ACCOUNT_UNLOADABLE = 4,  /* a static variable of a library that dlclose may remove */
+enum tally_flag {
+    TALLY_SHARED = 1,      /* a group or the overflow */
+    TALLY_PROVISIONAL = 2, /* shared only until the object is contended */
+    TALLY_UNLOADABLE = 4,  /* a static variable of a library that dlclose may remove */
 };
 
 /* Where an object's figures go. One word, so that it is published at once. All zero means none. */
-struct account {
+struct tally {
     _Alignas(8) uint16_t object;
     uint8_t kind;    /* enum profile_kind */
-    uint8_t flags;   /* enum account_flag */
+    uint8_t flags;   /* enum tally_flag */
     uint32_t totals; /* an extent above an offset in it; the sides are adjacent */
 };
 
 struct recorded_wait {
     uint32_t epoch; /* of the process that began it; 0 if it is not recorded */
     uint32_t weight;
-    struct account account;
-    struct live_object *live;       /* may be null */
+    struct tally tally;
+    struct tracked_object *tracked; /* may be null */
     struct recorded_thread *thread; /* null if `own` stands in for the thread's record */
     struct profile_wait own;
 };
 
 struct recorded_release {
-    struct account account;
+    struct tally tally;
     uint64_t at_ns;
     uint64_t delay_ns; /* that it is to be blamed for */
     uint64_t held_ns;  /* for the timeline, or 0 */

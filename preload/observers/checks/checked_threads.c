@@ -1,6 +1,6 @@
 /* A thread may take locks until its last instruction, so its record passes on only once the kernel
  * says that it no longer exists. */
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/checks/checked_threads.h"
 
 #include "compat/detectors/detector.h"
 #include "compat/fork.h"

@@ -1,11 +1,11 @@
 /* A set-associative cache, with a set in each tier, which fill from the front. When all are full,
  * only half of the last is evicted: the locks that a program makes first tend to be those that
  * matter. */
-#include "preload/observers/profile/births.h"
+#include "preload/observers/profile/init_sites.h"
 
 #include "compat/unwind/image.h"
 #include "preload/observers/profile/index.h"
-#include "preload/observers/profile/lifecycle.h"
+#include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
 #include "preload/observers/profile/tables.h"
 
@@ -42,7 +42,7 @@ static struct birth find(uintptr_t object)
             break;
 #pragma GCC unroll 8
         for (unsigned way = 0; way < WAYS; way++) {
-            /* Pairs with the last store in births_note(). */
+            /* Pairs with the last store in init_sites_note(). */
             const uintptr_t seen = atomic_load_explicit(&set->objects[way], memory_order_acquire);
             if (seen == object)
                 return (struct birth){set, way};
@@ -105,7 +105,7 @@ static uint32_t stack_of(uint64_t noted)
     return stamped(site) == noted ? index_add(STACKS_BY_SITE, noted, stacks_just(site)) : 0;
 }
 
-void births_note(uintptr_t object, uintptr_t site)
+void init_sites_note(uintptr_t object, uintptr_t site)
 {
     const uint64_t noted = stamped(site);
     describe_now(site, noted);
@@ -120,14 +120,14 @@ void births_note(uintptr_t object, uintptr_t site)
     atomic_store_explicit(&birth.set->objects[birth.way], object, memory_order_release);
 }
 
-void births_forget(uintptr_t object)
+void init_sites_forget(uintptr_t object)
 {
     const struct birth birth = find(object);
     if (birth.set)
         atomic_compare_exchange_strong(&birth.set->objects[birth.way], &object, FORGOTTEN);
 }
 
-uint32_t births_stack_of(uintptr_t object)
+uint32_t init_sites_stack_of(uintptr_t object)
 {
     const struct birth birth = find(object);
     if (!birth.set)

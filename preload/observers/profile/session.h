@@ -1,7 +1,7 @@
 /* Whether this process has a profile. A forked child makes its own when it first has something to
  * record, so a fork that only leads to exec costs nothing. */
-#ifndef PRELOAD_OBSERVERS_PROFILE_LIFECYCLE_H
-#define PRELOAD_OBSERVERS_PROFILE_LIFECYCLE_H
+#ifndef PRELOAD_OBSERVERS_PROFILE_SESSION_H
+#define PRELOAD_OBSERVERS_PROFILE_SESSION_H
 
 #include "compat/cpu.h"
 #include "compat/fork.h"

@@ -1,9 +1,9 @@
-#include "preload/observers/profile/account.h"
+#include "preload/observers/profile/tally.h"
 
 #include "compat/hash.h"
 #include "preload/observers/profile/index.h"
 
-char *account_extents[1 << (32 - ACCOUNT_OFFSET_BITS)];
+char *tally_extents[1 << (32 - TALLY_OFFSET_BITS)];
 
 static uint32_t place_of_totals(uint32_t id)
 {
@@ -11,26 +11,26 @@ static uint32_t place_of_totals(uint32_t id)
     const unsigned extent = profile_extent_of(first_extent, id - 1);
     char *const start =
         file_record(PROFILE_TOTALS, (uint32_t)profile_extent_start(first_extent, extent) + 1);
-    FILE_STORE(account_extents[extent], start);
-    return extent << ACCOUNT_OFFSET_BITS |
+    FILE_STORE(tally_extents[extent], start);
+    return extent << TALLY_OFFSET_BITS |
            (uint32_t)((char *)file_record(PROFILE_TOTALS, id) - start);
 }
 
-struct account account_open(enum profile_kind kind)
+struct tally tally_open(enum profile_kind kind)
 {
     const bool two_sided = kind == PROFILE_KIND_RWLOCK;
     const uint32_t totals = file_allocate(PROFILE_TOTALS, two_sided ? 2 : 1);
     const uint32_t id = totals ? file_allocate(PROFILE_OBJECTS, 1) : 0;
     if (!id)
-        return (struct account){0};
+        return (struct tally){0};
     struct profile_object *const object = file_record(PROFILE_OBJECTS, id);
     object->kind = kind;
     object->totals[PROFILE_EXCLUSIVE] = totals;
     object->totals[PROFILE_SHARED] = two_sided ? totals + 1 : 0;
-    return (struct account){(uint16_t)id, (uint8_t)kind, 0, place_of_totals(totals)};
+    return (struct tally){(uint16_t)id, (uint8_t)kind, 0, place_of_totals(totals)};
 }
 
-uint32_t account_string(const char *constant)
+uint32_t tally_string(const char *constant)
 {
     if (!constant)
         return 0;
@@ -39,19 +39,19 @@ uint32_t account_string(const char *constant)
                   : index_add(PROFILE_STRINGS, (uintptr_t)constant, file_add_string(constant));
 }
 
-void account_set_algorithm(struct account account, const char *algorithm)
+void tally_set_algorithm(struct tally tally, const char *algorithm)
 {
-    const uint32_t string = account_string(algorithm);
-    struct profile_object *const object = account_object(account);
+    const uint32_t string = tally_string(algorithm);
+    struct profile_object *const object = tally_object(tally);
     if (FILE_LOAD(object->algorithm) != string)
         FILE_PUBLISH(object->algorithm, string);
 }
 
-void account_note_wait(struct account account, uint64_t began_ns)
+void tally_note_wait(struct tally tally, uint64_t began_ns)
 {
     const uint64_t ns = began_ns > file_header->began_ns ? began_ns - file_header->began_ns : 0;
     const uint32_t moment = (uint32_t)(ns >> 24) + 1;
-    struct profile_object *const object = account_object(account);
+    struct profile_object *const object = tally_object(tally);
     if (FILE_LOAD(object->last_wait) != moment)
         FILE_STORE(object->last_wait, moment);
 }
@@ -86,10 +86,10 @@ static void add_to_site(const struct profile_site *key, uint32_t weight, uint64_
     file_raise(&site->longest_ns, longest_ns);
 }
 
-void account_add_wait(struct account account, const struct profile_wait *wait, uint32_t tid)
+void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_t tid)
 {
     const uint64_t ns = wait->ended_ns - wait->began_ns;
-    struct profile_totals *const totals = account_totals(account, wait->side);
+    struct profile_totals *const totals = tally_totals(tally, wait->side);
     FILE_ADD(totals->waits, 1);
     FILE_ADD(totals->wait_ns, ns);
     FILE_ADD(totals->histogram[profile_bucket(ns)], 1);
@@ -100,30 +100,30 @@ void account_add_wait(struct account account, const struct profile_wait *wait, u
         FILE_ADD(totals->unfinished, 1);
 
     const struct profile_site key = {
-        .object = account.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
+        .object = tally.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
     add_to_site(&key, wait->weight, ns, ns);
     if (file_header->detail == PROFILE_DETAIL_TRACE)
-        account_add_event(&(struct profile_event){
+        tally_add_event(&(struct profile_event){
             .type = PROFILE_EVENT_WAIT,
             .side = wait->side,
             .state = (uint8_t)wait->state,
             .tid = tid,
-            .object = account.object,
+            .object = tally.object,
             .stack = wait->stack,
             .began_ns = wait->began_ns,
             .ended_ns = wait->ended_ns,
         });
 }
 
-void account_add_blame(struct account account, enum profile_side side, uint32_t stack,
-                       uint32_t weight, uint64_t delay_ns, uint64_t own_ns)
+void tally_add_blame(struct tally tally, enum profile_side side, uint32_t stack, uint32_t weight,
+                     uint64_t delay_ns, uint64_t own_ns)
 {
     const struct profile_site key = {
-        .object = account.object, .stack = stack, .role = PROFILE_HOLDER, .side = (uint8_t)side};
+        .object = tally.object, .stack = stack, .role = PROFILE_HOLDER, .side = (uint8_t)side};
     add_to_site(&key, weight, delay_ns, own_ns);
 }
 
-void account_add_event(const struct profile_event *event)
+void tally_add_event(const struct profile_event *event)
 {
     /* Holds outnumber waits by far, and would otherwise leave them no room. */
     if (event->type == PROFILE_EVENT_HOLD && file_count(PROFILE_EVENTS) >= FILE_MAX_EVENTS / 2) {

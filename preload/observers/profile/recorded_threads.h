@@ -1,9 +1,9 @@
 /* Each thread's record in the file, which holds its latest wait, and its private state. */
-#ifndef PRELOAD_OBSERVERS_PROFILE_THREADS_H
-#define PRELOAD_OBSERVERS_PROFILE_THREADS_H
+#ifndef PRELOAD_OBSERVERS_PROFILE_RECORDED_THREADS_H
+#define PRELOAD_OBSERVERS_PROFILE_RECORDED_THREADS_H
 
-#include "preload/observers/profile/account.h"
 #include "preload/observers/profile/sampler.h"
+#include "preload/observers/profile/tally.h"
 
 #include <stdatomic.h>
 
@@ -24,8 +24,8 @@ struct last_read {
 struct recorded_thread {
     _Alignas(64) struct profile_thread *record;
     _Atomic uint32_t tid; /* 0 while the record changes hands */
-    atomic_bool busy; /* a wait or a release is using the record; this may be a signal handler */
-    struct account account; /* of the wait in the record */
+    atomic_bool busy;   /* a wait or a release is using the record; this may be a signal handler */
+    struct tally tally; /* of the wait in the record */
     struct sampler sampler;
     uint64_t named_ns;
     struct last_read last_read; /* that somebody waited behind */
@@ -33,24 +33,24 @@ struct recorded_thread {
 };
 
 /* The calling thread's; null if there was no room. */
-struct recorded_thread *threads_self(void);
+struct recorded_thread *recorded_self(void);
 
-/* The same, for the caller's use alone until threads_leave(). Null too in a signal handler that
- * interrupted such a use. */
-struct recorded_thread *threads_enter(void);
-void threads_leave(struct recorded_thread *thread);
+/* The same, for the caller's use alone until recorded_thread_leave(). Null too in a signal handler
+ * that interrupted such a use. */
+struct recorded_thread *recorded_thread_enter(void);
+void recorded_thread_leave(struct recorded_thread *thread);
 
 /* Null if there was no room. A nested use may share it: a lost update only shifts the budget. */
-static inline struct sampler *threads_sampler(void)
+static inline struct sampler *recorded_thread_sampler(void)
 {
-    struct recorded_thread *const thread = threads_self();
+    struct recorded_thread *const thread = recorded_self();
     return thread ? &thread->sampler : NULL;
 }
 
 /* Moves a finished wait from the thread's record into the tables. */
-void threads_settle(struct recorded_thread *thread);
+void recorded_thread_settle(struct recorded_thread *thread);
 
 /* Threads name themselves at any time, and asking costs a system call, so this asks rarely. */
-void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns);
+void recorded_thread_refresh_name(struct recorded_thread *thread, uint64_t now_ns);
 
 #endif

@@ -1,11 +1,11 @@
 /* Finds, by its address, an object that has a record now. Memory that the program has freed may
  * still be listed, and an entry may pass to another object under a thread that is slow to use it,
  * so nothing here touches the object and a mix-up can only misplace one event. */
-#ifndef PRELOAD_OBSERVERS_PROFILE_LIVE_H
-#define PRELOAD_OBSERVERS_PROFILE_LIVE_H
+#ifndef PRELOAD_OBSERVERS_PROFILE_TRACKED_H
+#define PRELOAD_OBSERVERS_PROFILE_TRACKED_H
 
-#include "preload/observers/profile/account.h"
 #include "preload/observers/profile/blame.h"
+#include "preload/observers/profile/tally.h"
 
 /* Objects that nobody has waited for get only part of the room, here and in the file. */
 enum need {
@@ -13,8 +13,8 @@ enum need {
     NEED_CONTENDED
 };
 
-struct live_object {
-    _Alignas(64) _Atomic(struct account) account;
+struct tracked_object {
+    _Alignas(64) _Atomic(struct tally) tally;
     struct blame blame;
     atomic_bool owed; /* a waiter gave up, and the object stays watched until the next release */
     /* The exclusive hold, guarded by the program's own lock. */
@@ -23,12 +23,12 @@ struct live_object {
     _Atomic uint64_t held_since_ticks;
 };
 
-struct live_object *live_find(const void *object);
+struct tracked_object *tracked_find(const void *object);
 
 /* Null if there is no room. */
-struct live_object *live_find_or_add(const void *object, enum need need);
+struct tracked_object *tracked_find_or_add(const void *object, enum need need);
 
 /* The entry's waiters may go on using it. */
-void live_remove(const void *object);
+void tracked_remove(const void *object);
 
 #endif

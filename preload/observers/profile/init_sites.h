@@ -1,15 +1,15 @@
 /* Remembers where objects were initialised, in case one turns out to be worth a record. The table
  * is bounded, outside the file, and inherited by a forked child. When it is crowded it
  * forgets, and an object is then named by its first use. */
-#ifndef PRELOAD_OBSERVERS_PROFILE_BIRTHS_H
-#define PRELOAD_OBSERVERS_PROFILE_BIRTHS_H
+#ifndef PRELOAD_OBSERVERS_PROFILE_INIT_SITES_H
+#define PRELOAD_OBSERVERS_PROFILE_INIT_SITES_H
 
 #include <stdint.h>
 
-void births_note(uintptr_t object, uintptr_t site);
-void births_forget(uintptr_t object);
+void init_sites_note(uintptr_t object, uintptr_t site);
+void init_sites_forget(uintptr_t object);
 
 /* A stack of one frame, or 0 if the site is unknown. Only while the profile is open. */
-uint32_t births_stack_of(uintptr_t object);
+uint32_t init_sites_stack_of(uintptr_t object);
 
 #endif

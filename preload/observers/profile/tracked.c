@@ -1,7 +1,7 @@
 /* A bucket's ways fill from the front, and each keeps its entry when its address is removed.
  * Threads that add the same object at once go for the same way, so only a removal in between can
  * list it twice; then the first counts. */
-#include "preload/observers/profile/live.h"
+#include "preload/observers/profile/tracked.h"
 
 #include "preload/observers/profile/tables.h"
 
@@ -12,7 +12,7 @@ enum {
 };
 
 struct way {
-    struct live_bucket *bucket; /* null for none */
+    struct tracked_bucket *bucket; /* null for none */
     unsigned index;
 };
 
@@ -21,13 +21,14 @@ static ALWAYS_INLINE struct way find_way(const void *object)
 {
     const uint64_t hash = hash_mix(0, (uintptr_t)object);
 #pragma GCC unroll 3
-    for (unsigned tier = 0; tier < LIVE_TIERS; tier++) {
-        struct live_bucket *bucket = (struct live_bucket *)sparse_piece(&tables.addresses, tier);
+    for (unsigned tier = 0; tier < TRACKED_TIERS; tier++) {
+        struct tracked_bucket *bucket =
+            (struct tracked_bucket *)sparse_piece(&tables.addresses, tier);
         if (!bucket)
             break;
-        bucket += hash >> (64 - LIVE_FIRST_BITS - tier * LIVE_GROWTH_BITS);
+        bucket += hash >> (64 - TRACKED_FIRST_BITS - tier * TRACKED_GROWTH_BITS);
         for (unsigned i = 0; i < BUCKET_WAYS; i++) {
-            /* Pairs with the exchange that took the way, and through that with live_remove(). */
+            /* Pairs with the exchange that took the way, and through that with tracked_remove(). */
             const uintptr_t address =
                 atomic_load_explicit(&bucket->addresses[i], memory_order_acquire);
             if (address == NEVER_USED)
@@ -39,7 +40,7 @@ static ALWAYS_INLINE struct way find_way(const void *object)
     return (struct way){0};
 }
 
-struct live_object *live_find(const void *object)
+struct tracked_object *tracked_find(const void *object)
 {
     const struct way way = find_way(object);
     return way.bucket ? atomic_load_explicit(&way.bucket->entries[way.index], memory_order_relaxed)
@@ -47,59 +48,59 @@ struct live_object *live_find(const void *object)
 }
 
 /* A way gets its entry before its first address. Null if there is no memory. */
-static struct live_object *entry_of(_Atomic(struct live_object *) *place)
+static struct tracked_object *entry_of(_Atomic(struct tracked_object *) *place)
 {
-    struct live_object *entry = atomic_load(place);
+    struct tracked_object *entry = atomic_load(place);
     if (entry)
         return entry;
-    const uint32_t id = sparse_allocate(&tables.live, &tables.live_count, 1);
+    const uint32_t id = sparse_allocate(&tables.tracked, &tables.tracked_count, 1);
     if (!id)
         return NULL;
-    struct live_object *const fresh = sparse_at(&tables.live, id);
+    struct tracked_object *const fresh = sparse_at(&tables.tracked, id);
     return atomic_compare_exchange_strong(place, &entry, fresh) ? fresh : entry;
 }
 
 /* False if the way is another object's. */
-static bool take(_Atomic uintptr_t *place, struct live_object *live, uintptr_t object)
+static bool take(_Atomic uintptr_t *place, struct tracked_object *tracked, uintptr_t object)
 {
     uintptr_t address = atomic_load(place);
     /* The waiters of a condvar or a barrier may still be on their way out after its end. */
     const bool vacant =
         address == NEVER_USED ||
-        (address == REMOVED && blame_waiters_in(atomic_load(&live->blame.word)) == 0);
+        (address == REMOVED && blame_waiters_in(atomic_load(&tracked->blame.word)) == 0);
     if (!vacant || !atomic_compare_exchange_strong(place, &address, object))
         return address == object;
-    blame_forgive(&live->blame);
+    blame_forgive(&tracked->blame);
     return true;
 }
 
-static struct live_object *add(uintptr_t object, enum need need)
+static struct tracked_object *add(uintptr_t object, enum need need)
 {
-    for (unsigned tier = 0; tier < LIVE_TIERS; tier++) {
-        struct live_bucket *const bucket =
+    for (unsigned tier = 0; tier < TRACKED_TIERS; tier++) {
+        struct tracked_bucket *const bucket =
             sparse_reach_bucket(&tables.addresses, tier, hash_mix(0, object));
         const unsigned ways =
-            need == NEED_UNCONTENDED && tier == LIVE_TIERS - 1 ? UNCONTENDED_WAYS : BUCKET_WAYS;
+            need == NEED_UNCONTENDED && tier == TRACKED_TIERS - 1 ? UNCONTENDED_WAYS : BUCKET_WAYS;
         for (unsigned i = 0; i < ways; i++) {
-            struct live_object *const live = bucket ? entry_of(&bucket->entries[i]) : NULL;
-            if (!live) {
+            struct tracked_object *const tracked = bucket ? entry_of(&bucket->entries[i]) : NULL;
+            if (!tracked) {
                 tables_warn_of_memory();
                 return NULL;
             }
-            if (take(&bucket->addresses[i], live, object))
-                return live;
+            if (take(&bucket->addresses[i], tracked, object))
+                return tracked;
         }
     }
     return NULL;
 }
 
-struct live_object *live_find_or_add(const void *object, enum need need)
+struct tracked_object *tracked_find_or_add(const void *object, enum need need)
 {
-    struct live_object *const known = live_find(object);
+    struct tracked_object *const known = tracked_find(object);
     return known ? known : add((uintptr_t)object, need);
 }
 
-void live_remove(const void *object)
+void tracked_remove(const void *object)
 {
     for (struct way way; (uintptr_t)object > REMOVED && (way = find_way(object)).bucket;)
         atomic_store_explicit(&way.bucket->addresses[way.index], REMOVED, memory_order_release);

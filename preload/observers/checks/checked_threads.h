@@ -1,8 +1,8 @@
 /* What the checks know of each thread: the locks that it holds, and the one that it waits for.
  * Other threads read a record while its owner changes it, so what they see is only a suspicion
  * until it has been confirmed. Records are never unmapped. */
-#ifndef PRELOAD_OBSERVERS_CHECKS_THREADS_H
-#define PRELOAD_OBSERVERS_CHECKS_THREADS_H
+#ifndef PRELOAD_OBSERVERS_CHECKS_CHECKED_THREADS_H
+#define PRELOAD_OBSERVERS_CHECKS_CHECKED_THREADS_H
 
 #include "preload/observers/checks/traces.h"
 #include "preload/observers/shared/events.h"

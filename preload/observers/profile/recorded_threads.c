@@ -1,7 +1,7 @@
 /* Nothing tells the recorder that a thread has exited: a key's destructor would use up a key and
  * may allocate. Instead a new thread asks the kernel whether the owners of a few records still
  * exist. */
-#include "preload/observers/profile/threads.h"
+#include "preload/observers/profile/recorded_threads.h"
 
 #include "compat/fork.h"
 #include "compat/thread.h"
@@ -29,7 +29,7 @@ static struct recorded_thread *take_over(uint32_t count)
         uint32_t tid = thread ? atomic_load(&thread->tid) : 0;
         if (tid != 0 && thread_is_gone((pid_t)file_header->pid, (pid_t)tid) &&
             atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
-            threads_settle(thread);
+            recorded_thread_settle(thread);
             return thread;
         }
     }
@@ -83,7 +83,7 @@ static struct recorded_thread *claim(void)
     return thread;
 }
 
-struct recorded_thread *threads_self(void)
+struct recorded_thread *recorded_self(void)
 {
     const uint32_t epoch = fork_epoch();
     if (self.epoch != epoch) {
@@ -97,9 +97,9 @@ struct recorded_thread *threads_self(void)
     return self.thread;
 }
 
-struct recorded_thread *threads_enter(void)
+struct recorded_thread *recorded_thread_enter(void)
 {
-    struct recorded_thread *const thread = threads_self();
+    struct recorded_thread *const thread = recorded_self();
     if (!thread || atomic_load_explicit(&thread->busy, memory_order_relaxed))
         return NULL;
     atomic_store_explicit(&thread->busy, true, memory_order_relaxed);
@@ -107,12 +107,12 @@ struct recorded_thread *threads_enter(void)
     return thread;
 }
 
-void threads_leave(struct recorded_thread *thread)
+void recorded_thread_leave(struct recorded_thread *thread)
 {
     atomic_store_explicit(&thread->busy, false, memory_order_release);
 }
 
-void threads_settle(struct recorded_thread *thread)
+void recorded_thread_settle(struct recorded_thread *thread)
 {
     const struct profile_wait wait = thread->record->wait;
     if (wait.state == PROFILE_WAIT_NONE || wait.state == PROFILE_WAIT_RUNNING)
@@ -120,10 +120,10 @@ void threads_settle(struct recorded_thread *thread)
     FILE_STORE(thread->record->wait.state, PROFILE_WAIT_NONE);
     /* A live reader who sees any later change to the wait sees that it was withdrawn. */
     atomic_thread_fence(memory_order_release);
-    account_add_wait(thread->account, &wait, thread->record->tid);
+    tally_add_wait(thread->tally, &wait, thread->record->tid);
 }
 
-void threads_refresh_name(struct recorded_thread *thread, uint64_t now_ns)
+void recorded_thread_refresh_name(struct recorded_thread *thread, uint64_t now_ns)
 {
     if (now_ns > thread->named_ns + NAME_LIFETIME_NS) {
         thread->named_ns = now_ns;

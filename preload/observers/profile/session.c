@@ -1,4 +1,4 @@
-#include "preload/observers/profile/lifecycle.h"
+#include "preload/observers/profile/session.h"
 
 #include "compat/ticks.h"
 #include "preload/observers/profile/objects.h"

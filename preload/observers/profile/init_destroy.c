@@ -1,0 +1,32 @@
+/* Init, destroy and a new name each end the life that an address had. */
+#include "preload/observers/profile/init_sites.h"
+#include "preload/observers/profile/objects.h"
+#include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/session.h"
+
+static void stop_tracking(const void *object)
+{
+    struct tracked_object *const tracked = profile_is_open() ? tracked_find(object) : NULL;
+    if (!tracked)
+        return;
+    objects_forget_debt(tracked, object);
+    objects_close(tracked);
+    tracked_remove(object);
+}
+
+void recorder_initialised(const struct call *call)
+{
+    stop_tracking(call->object);
+    init_sites_note((uintptr_t)call->object, (uintptr_t)call->site);
+}
+
+void recorder_destroyed(const struct call *call)
+{
+    stop_tracking(call->object);
+    init_sites_forget((uintptr_t)call->object);
+}
+
+void recorder_renamed(const void *object)
+{
+    stop_tracking(object);
+}
