@@ -64,10 +64,15 @@ void text_add_number(struct text *text, uint64_t number, unsigned digits)
     add_in_base(text, number, 10, digits);
 }
 
+void text_add_bare_hex(struct text *text, uint64_t number)
+{
+    add_in_base(text, number, 16, 1);
+}
+
 void text_add_hex(struct text *text, uint64_t number)
 {
     text_add(text, "0x");
-    add_in_base(text, number, 16, 1);
+    text_add_bare_hex(text, number);
 }
 
 void text_add_duration(struct text *text, uint64_t ns)

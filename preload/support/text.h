@@ -20,7 +20,9 @@ void text_add_escaped(struct text *text, const char *words, size_t length);
 void text_add_field(struct text *text, const char *words);
 /* Zero-padded to `digits`. */
 void text_add_number(struct text *text, uint64_t number, unsigned digits);
+/* With "0x", and without. */
 void text_add_hex(struct text *text, uint64_t number);
+void text_add_bare_hex(struct text *text, uint64_t number);
 /* Milliseconds to the microsecond: "12.345ms". */
 void text_add_duration(struct text *text, uint64_t ns);
 void text_pad(struct text *text, size_t column);

@@ -4,7 +4,7 @@
 #include "compat/hash.h"
 #include "compat/memory.h"
 #include "lib/mutex/algorithm.h"
-#include "preload/observers/checks/order.h"
+#include "preload/observers/checks/order_graph.h"
 #include "preload/observers/checks/unchecked.h"
 
 #include <errno.h>
@@ -49,17 +49,22 @@ static uint32_t *place_for_stamp(const struct call *call)
                                                           : life_stamp_of(call->object, kind);
 }
 
-bool life_is_new(const struct call *call)
+/* Serial numbers come round again, so what was known of this address has to go. */
+static void forget_predecessor(const void *lock, const uint32_t *stamp)
 {
-    const uint32_t *const stamp = place_for_stamp(call);
-    return stamp && !life_is_stamped(life_read(call->object, stamp));
+    life_ends(lock);
+    struct order_graph *const graph = order_graph_lock_for(lock);
+    if (!graph)
+        return;
+    /* Another thread may have stamped it meanwhile, and learned from it. */
+    if (!life_is_stamped(life_read(lock, stamp)))
+        order_graph_forget(graph, lock);
+    order_graph_unlock();
 }
 
 static NEVER_INLINE uint32_t begin_life(const struct call *call, uint32_t *stamp, uint32_t found)
 {
-    /* Serial numbers come round again, so what was known of this address has to go. */
-    life_ends(call->object);
-    order_forget_predecessor(call);
+    forget_predecessor(call->object, stamp);
     const uint32_t serial =
         atomic_fetch_add(&serials[hash_slot((uintptr_t)call->object, SERIAL_SLOT_BITS)], 1);
     const uint32_t life = (serial % (LIFE_BITS / 2) + 1) * 2;

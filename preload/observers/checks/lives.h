@@ -52,8 +52,7 @@ static ALWAYS_INLINE bool life_is_stamped(uint32_t life)
     return (life & ~(uint32_t)LIFE_BITS) == 0;
 }
 
-/* For both, the caller holds the lock or waits for it. The second stamps a lock that is new. */
-bool life_is_new(const struct call *call);
+/* Stamps a lock that is new. The caller holds it or waits for it. */
 uint32_t life_of(const struct call *call);
 
 /* These two may be asked of a lock that has been freed or unmapped. The second is false only if the

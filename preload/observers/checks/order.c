@@ -184,21 +184,9 @@ void order_learn(struct checked_thread *self, const struct call *call, struct ho
 
 void order_forget(const void *lock)
 {
-    struct order_graph *const graph = order_graph_may_know(lock) ? order_graph_lock() : NULL;
+    struct order_graph *const graph = order_graph_lock_for(lock);
     if (!graph)
         return;
     order_graph_forget(graph, lock);
-    order_graph_unlock();
-}
-
-void order_forget_predecessor(const struct call *call)
-{
-    struct order_graph *const graph =
-        order_graph_may_know(call->object) ? order_graph_lock() : NULL;
-    if (!graph)
-        return;
-    /* Another thread may have stamped it meanwhile, and learned from it. */
-    if (life_is_new(call))
-        order_graph_forget(graph, call->object);
     order_graph_unlock();
 }

@@ -9,7 +9,4 @@ void order_learn(struct checked_thread *self, const struct call *call, struct ho
 
 void order_forget(const void *lock);
 
-/* For a lock that is about to be stamped: forgets the one that had its address before. */
-void order_forget_predecessor(const struct call *call);
-
 #endif

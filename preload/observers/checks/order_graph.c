@@ -80,7 +80,7 @@ void order_graph_unlock(void)
         futex_wake(&lock_word, 1);
 }
 
-struct order_graph *order_graph_lock(void)
+NEVER_INLINE struct order_graph *order_graph_lock(void)
 {
     bool torn = false;
     if (!take_lock(&torn)) {
@@ -196,7 +196,7 @@ static void move_nodes_to(struct order_graph *graph, unsigned tier)
 
 static void tidy(struct order_graph *graph)
 {
-    /* Most of the nodes' buckets stay empty, so that order_graph_may_know() mostly says no. */
+    /* Most of the nodes' buckets stay empty, so that order_graph_lock_for() rarely locks. */
     const unsigned node_tier = PEEK(graph->node_tier);
     if (outgrows(&graph->node_buckets, node_tier, 8 * graph->node_count))
         move_nodes_to(graph, node_tier + 1);
@@ -252,10 +252,10 @@ uint32_t order_graph_era(const void *lock)
     return bucket ? PEEK(bucket->deaths) * NODE_TIERS + tier : 0;
 }
 
-bool order_graph_may_know(const void *lock)
+struct order_graph *order_graph_lock_for(const void *lock)
 {
     const struct node_bucket *const bucket = bucket_of(&the_graph, lock);
-    return bucket && PEEK(bucket->first) != 0;
+    return bucket && PEEK(bucket->first) != 0 ? order_graph_lock() : NULL;
 }
 
 void order_graph_forget(struct order_graph *graph, const void *lock)

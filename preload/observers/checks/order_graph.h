@@ -90,6 +90,8 @@ static inline struct step_taken *order_step(const struct order_graph *graph, uin
 /* Null if the lock cannot be had: its holder may be stopped, or the thread that a signal handler
  * has interrupted. The checks would sooner miss an edge than hold the program up. */
 struct order_graph *order_graph_lock(void);
+/* Null too if the graph surely has no node for that lock. */
+struct order_graph *order_graph_lock_for(const void *lock);
 void order_graph_unlock(void);
 
 /* For that many new nodes, and as many edges. It may forget everything, and still fail. */
@@ -110,7 +112,6 @@ void order_graph_note_nesting(struct order_graph *graph, uint64_t signature);
 /* Changes when that lock is forgotten, and now and then otherwise. It belongs in a signature. */
 uint32_t order_graph_era(const void *lock);
 
-bool order_graph_may_know(const void *lock);
 void order_graph_forget(struct order_graph *graph, const void *lock);
 
 #endif

@@ -1,4 +1,4 @@
-/* Init, destroy and a new name each end the life that an address had. */
+/* Init, destroy and a new name each part an address from the record that it had. */
 #include "preload/observers/profile/init_sites.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorder.h"
@@ -6,7 +6,7 @@
 
 static void stop_tracking(const void *object)
 {
-    struct tracked_object *const tracked = profile_is_open() ? tracked_find(object) : NULL;
+    struct tracked_object *const tracked = tracked_find(object);
     if (!tracked)
         return;
     objects_forget_debt(tracked, object);
@@ -16,17 +16,21 @@ static void stop_tracking(const void *object)
 
 void recorder_initialised(const struct call *call)
 {
-    stop_tracking(call->object);
-    init_sites_note((uintptr_t)call->object, (uintptr_t)call->site);
+    const bool is_open = profile_is_open();
+    if (is_open)
+        stop_tracking(call->object);
+    init_sites_note((uintptr_t)call->object, (uintptr_t)call->site, is_open);
 }
 
 void recorder_destroyed(const struct call *call)
 {
-    stop_tracking(call->object);
+    if (profile_is_open())
+        stop_tracking(call->object);
     init_sites_forget((uintptr_t)call->object);
 }
 
 void recorder_renamed(const void *object)
 {
-    stop_tracking(object);
+    if (profile_is_open())
+        stop_tracking(object);
 }

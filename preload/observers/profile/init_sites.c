@@ -5,7 +5,6 @@
 
 #include "compat/unwind/image.h"
 #include "preload/observers/profile/index.h"
-#include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
 #include "preload/observers/profile/tables.h"
 
@@ -88,8 +87,7 @@ static uint64_t stamped(uintptr_t site)
 /* A library can be read only while its code is on our stack: later, dlclose may be unmapping it. */
 static void describe_now(uintptr_t site, uint64_t noted)
 {
-    if (unwind_image_may_be_unloaded(site - 1) && profile_is_open() &&
-        !index_find(STACKS_BY_SITE, noted))
+    if (unwind_image_may_be_unloaded(site - 1) && !index_find(STACKS_BY_SITE, noted))
         index_add(STACKS_BY_SITE, noted, stacks_just(site));
 }
 
@@ -101,14 +99,15 @@ static uint32_t stack_of(uint64_t noted)
     const uint32_t described = index_find(STACKS_BY_SITE, noted);
     if (described || !(FILE_LOAD(file_header->flags) & PROFILE_FORKED))
         return described;
-    /* A child has its parent's births but not its stacks, and has to look once for each site. */
+    /* A child has its parent's sites but not its stacks, and has to look once for each site. */
     return stamped(site) == noted ? index_add(STACKS_BY_SITE, noted, stacks_just(site)) : 0;
 }
 
-void init_sites_note(uintptr_t object, uintptr_t site)
+void init_sites_note(uintptr_t object, uintptr_t site, bool profile_is_open)
 {
     const uint64_t noted = stamped(site);
-    describe_now(site, noted);
+    if (profile_is_open)
+        describe_now(site, noted);
     struct birth birth = find(object);
     if (!birth.set || !atomic_compare_exchange_strong(&birth.set->objects[birth.way],
                                                       &(uintptr_t){object}, BEING_WRITTEN))

@@ -4,9 +4,10 @@
 #ifndef PRELOAD_OBSERVERS_PROFILE_INIT_SITES_H
 #define PRELOAD_OBSERVERS_PROFILE_INIT_SITES_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
-void init_sites_note(uintptr_t object, uintptr_t site);
+void init_sites_note(uintptr_t object, uintptr_t site, bool profile_is_open);
 void init_sites_forget(uintptr_t object);
 
 /* A stack of one frame, or 0 if the site is unknown. Only while the profile is open. */

@@ -12,6 +12,7 @@ liblockshim_la_SOURCES += \
     preload/observers/profile/last_hold.h \
     preload/observers/profile/objects.c preload/observers/profile/objects.h \
     preload/observers/profile/process.c preload/observers/profile/process.h \
+    preload/observers/profile/recorded_modules.c preload/observers/profile/recorded_modules.h \
     preload/observers/profile/recorded_threads.c preload/observers/profile/recorded_threads.h \
     preload/observers/profile/recorder.h \
     preload/observers/profile/releases.c \

@@ -2,6 +2,7 @@
 
 #include "compat/unwind/image.h"
 #include "preload/observers/profile/init_sites.h"
+#include "preload/observers/profile/recorded_modules.h"
 #include "preload/observers/profile/stacks.h"
 #include "preload/observers/profile/tables.h"
 #include "preload/observers/shared/names.h"
@@ -103,7 +104,7 @@ static struct origin *origin_of(struct provenance provenance, enum profile_kind 
 static struct tally choose(const struct call *call, enum need need)
 {
     const struct provenance provenance = provenance_of(call);
-    const uint32_t module = stacks_module_of((uintptr_t)call->object);
+    const uint32_t module = recorded_module_of((uintptr_t)call->object);
     struct origin *const origin = origin_of(provenance, kind_of(call));
     struct tally tally = {0};
     if (origin && atomic_load(&origin->made[need]) < (module ? STATIC_QUOTA : DYNAMIC_QUOTA)) {
@@ -129,7 +130,7 @@ static bool serves(struct tally tally, const struct call *call, enum need need)
     if (need == NEED_UNCONTENDED)
         return true;
     if (tally.flags & TALLY_UNLOADABLE)
-        return tally_object(tally)->module == stacks_module_of((uintptr_t)call->object);
+        return tally_object(tally)->module == recorded_module_of((uintptr_t)call->object);
     return !(tally.flags & TALLY_PROVISIONAL);
 }
 

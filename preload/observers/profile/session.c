@@ -1,6 +1,11 @@
 #include "preload/observers/profile/session.h"
 
+#include "compat/clock.h"
+#include "compat/syscall.h"
+#include "compat/thread.h"
 #include "compat/ticks.h"
+#include "compat/unwind/cpu.h"
+#include "compat/unwind/image.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/process.h"
 #include "preload/observers/profile/recorder.h"
@@ -14,6 +19,32 @@ atomic_bool profile_paused;
 static const struct settings *settings;
 static _Atomic uint32_t failed_epoch;
 
+static void fill_header(bool forked)
+{
+    _Static_assert((int)DETAIL_FULL == PROFILE_DETAIL_FULL &&
+                       (int)DETAIL_TRACE == PROFILE_DETAIL_TRACE,
+                   "the setting is stored as it is");
+    struct profile_header *const header = file_header;
+    if (forked)
+        process_read_command();
+    header->flags = (forked ? PROFILE_FORKED : 0U) | (settings->checks ? PROFILE_CHECKED : 0U);
+    header->detail = (uint32_t)settings->detail;
+    header->machine = UNWIND_MACHINE;
+    header->pid = (uint32_t)thread_process_id();
+    header->parent_pid = thread_is_in_sandbox() ? 0 : (uint32_t)RAW_SYSCALL(SYS_getppid);
+    header->cpus = thread_cpu_count();
+    header->patience_ns = settings->patience_ns;
+    header->command = file_add_string(process_command());
+    header->began_ns = clock_now_ns();
+    header->began_unix_ns = clock_read_ns(CLOCK_REALTIME);
+    header->latest_ns = header->began_ns;
+    for (unsigned primitive = 0; primitive < PRIMITIVE_COUNT; primitive++) {
+        struct text name = text_in(header->algorithms[primitive], PROFILE_NAME_BYTES);
+        text_add(&name,
+                 settings_algorithm_name(primitive, settings_algorithm(settings, primitive)));
+    }
+}
+
 static bool create(void)
 {
     const bool forked = atomic_load(&profile_epoch) != 0;
@@ -21,7 +52,7 @@ static bool create(void)
         tables_clear();
     if (!file_create())
         return false;
-    process_describe(settings, forked);
+    fill_header(forked);
     objects_start();
     /* A live reader who sees the magic sees the header. */
     atomic_thread_fence(memory_order_release);

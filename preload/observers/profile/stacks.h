@@ -1,4 +1,4 @@
-/* Stacks and modules, each stored once. Every function returns an id, or 0 if there is no room. */
+/* Stacks, each stored in the file once. Every function returns an id, or 0 if there is no room. */
 #ifndef PRELOAD_OBSERVERS_PROFILE_STACKS_H
 #define PRELOAD_OBSERVERS_PROFILE_STACKS_H
 
@@ -14,8 +14,5 @@ uint32_t stacks_intern(const struct backtrace *trace, const uintptr_t *addresses
 
 /* The stack that holds only `site`. */
 uint32_t stacks_just(uintptr_t site);
-
-/* The module that holds an address now; 0 too if none does. */
-uint32_t stacks_module_of(uintptr_t address);
 
 #endif
