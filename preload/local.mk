@@ -40,7 +40,9 @@ liblockshim_la_SOURCES += \
     preload/observers/log/log_summary.c preload/observers/log/log_summary.h \
     preload/observers/shared/events.h \
     preload/observers/shared/in_flight.h \
+    preload/observers/shared/last_hold.h \
     preload/observers/shared/names.c preload/observers/shared/names.h \
+    preload/observers/shared/succession.h \
     preload/observers/shared/watchers.c preload/observers/shared/watchers.h \
     preload/observers/shared/words.c preload/observers/shared/words.h \
     preload/settings/shim.c preload/settings/shim.h \

@@ -1,5 +1,3 @@
-/* A thread may take locks until its last instruction, so its record passes on only once the kernel
- * says that it no longer exists. */
 #include "preload/observers/checks/checked_threads.h"
 
 #include "compat/detectors/detector.h"
@@ -8,12 +6,10 @@
 #include "compat/sparse.h"
 #include "compat/thread.h"
 #include "preload/observers/checks/unchecked.h"
-
-#include <errno.h>
+#include "preload/observers/shared/succession.h"
 
 enum {
     THREADS_BEFORE_REUSE = 16,
-    RECORDS_TO_CHECK = 8,
     MOST_EXITED_HOLDERS = 256,
     ID_HINT_BITS = 12,
     /* Other keys' destructors may still unlock. The last round is left to the sanitizers. */
@@ -29,7 +25,6 @@ typedef _Atomic(struct checked_thread *) record_slot;
 static struct sparse records = SPARSE_ARRAY(record_slot, 9, THREAD_BITS);
 static struct sparse by_id = SPARSE_ARRAY(record_slot, ID_HINT_BITS, ID_HINT_BITS);
 static _Atomic uint32_t record_count;
-static _Atomic uint32_t next_to_check;
 static _Atomic uint32_t exited_holders;
 static uint32_t first_epoch;
 
@@ -98,29 +93,36 @@ void checked_threads_loaded(void)
     pthread_atfork(NULL, NULL, renew_in_child);
 }
 
+/* What a thread that is gone still holds may yet explain a wait. */
+static bool is_evidence(const struct checked_thread *thread)
+{
+    return checked_thread_was_lost_in_fork(thread) ||
+           (PEEK(thread->exited) && holds_anything(thread) &&
+            PEEK(exited_holders) <= MOST_EXITED_HOLDERS);
+}
+
+static _Atomic pid_t *tid_in(uint32_t index)
+{
+    struct checked_thread *const thread = checked_thread_at(index);
+    return thread && !is_evidence(thread) ? &thread->tid : NULL;
+}
+
 static struct checked_thread *take_over(uint32_t count)
 {
-    const pid_t pid = thread_process_id();
-    for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
-        struct checked_thread *const thread =
-            checked_thread_at(atomic_fetch_add(&next_to_check, 1) % count);
-        pid_t tid = thread ? atomic_load(&thread->tid) : 0;
-        if (tid == 0 || checked_thread_was_lost_in_fork(thread) ||
-            (PEEK(thread->exited) && holds_anything(thread) &&
-             PEEK(exited_holders) <= MOST_EXITED_HOLDERS) ||
-            !thread_is_gone(pid, tid) || !atomic_compare_exchange_strong(&thread->tid, &tid, 0))
-            continue;
-        if (PEEK(thread->exited) && could_strand_a_waiter(thread))
-            checks_give_up(UNCHECKED_EXITED_HOLDERS);
-        POKE(thread->top, thread->holds);
-        POKE(thread->far_count, 0);
-        if (atomic_exchange(&thread->exited, false))
-            atomic_fetch_sub(&exited_holders, 1);
-        POKE(thread->wanting.serial, (PEEK(thread->wanting.serial) | 1) + 1);
-        thread->untracked = thread->exit_rounds = 0;
-        return thread;
-    }
-    return NULL;
+    static _Atomic uint32_t next;
+    uint32_t index = 0;
+    if (!succession_claim(&next, count, tid_in, thread_process_id(), &index))
+        return NULL;
+    struct checked_thread *const thread = checked_thread_at(index);
+    if (PEEK(thread->exited) && could_strand_a_waiter(thread))
+        checks_give_up(UNCHECKED_EXITED_HOLDERS);
+    POKE(thread->top, thread->holds);
+    POKE(thread->far_count, 0);
+    if (atomic_exchange(&thread->exited, false))
+        atomic_fetch_sub(&exited_holders, 1);
+    POKE(thread->wanting.serial, (PEEK(thread->wanting.serial) | 1) + 1);
+    thread->untracked = thread->exit_rounds = 0;
+    return thread;
 }
 
 static record_slot *next_slot(void)

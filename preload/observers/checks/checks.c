@@ -11,6 +11,7 @@
 #include "preload/observers/checks/order.h"
 #include "preload/observers/checks/vigil.h"
 #include "preload/observers/checks/waits_for.h"
+#include "preload/observers/shared/last_hold.h"
 
 static int chosen; /* a set of enum check */
 static bool checks_condvars;
@@ -48,11 +49,6 @@ void checks_loaded(void)
 static unsigned type_of(const struct mutex *mutex)
 {
     return mutex_kind(mutex) & MUTEX_TYPE_MASK;
-}
-
-static bool is_inner_recursion(const struct call *call)
-{
-    return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
 }
 
 static pid_t owner_of(const struct call *call)

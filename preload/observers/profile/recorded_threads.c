@@ -1,17 +1,12 @@
-/* Nothing tells the recorder that a thread has exited: a key's destructor would use up a key and
- * may allocate. Instead a new thread asks the kernel whether the owners of a few records still
- * exist. */
 #include "preload/observers/profile/recorded_threads.h"
 
 #include "compat/fork.h"
 #include "compat/thread.h"
 #include "preload/observers/profile/tables.h"
-
-#include <errno.h>
+#include "preload/observers/shared/succession.h"
 
 enum {
     THREADS_BEFORE_REUSE = 240,
-    RECORDS_TO_CHECK = 8,
     NAME_LIFETIME_NS = 10 * 1000 * 1000,
 };
 
@@ -20,20 +15,21 @@ static THREAD_LOCAL struct {
     uint32_t epoch; /* the fork epoch in which `thread` was set */
 } self;
 
+static _Atomic pid_t *tid_in(uint32_t index)
+{
+    struct recorded_thread *const thread = sparse_at(&tables.threads, index);
+    return thread ? &thread->tid : NULL;
+}
+
 static struct recorded_thread *take_over(uint32_t count)
 {
-    static _Atomic uint32_t next_to_check;
-    for (unsigned tries = 0; tries < RECORDS_TO_CHECK; tries++) {
-        struct recorded_thread *const thread =
-            sparse_at(&tables.threads, atomic_fetch_add(&next_to_check, 1) % count);
-        uint32_t tid = thread ? atomic_load(&thread->tid) : 0;
-        if (tid != 0 && thread_is_gone((pid_t)file_header->pid, (pid_t)tid) &&
-            atomic_compare_exchange_strong(&thread->tid, &tid, 0)) {
-            recorded_thread_settle(thread);
-            return thread;
-        }
-    }
-    return NULL;
+    static _Atomic uint32_t next;
+    uint32_t index = 0;
+    if (!succession_claim(&next, count, tid_in, (pid_t)file_header->pid, &index))
+        return NULL;
+    struct recorded_thread *const thread = sparse_at(&tables.threads, index);
+    recorded_thread_settle(thread);
+    return thread;
 }
 
 static struct recorded_thread *reach(uint32_t index)
@@ -79,7 +75,7 @@ static struct recorded_thread *claim(void)
     FILE_STORE(thread->record->tid, (uint32_t)thread_id());
     thread_read_name(thread->record->name);
     FILE_PUBLISH(thread->record->ready, 1);
-    atomic_store(&thread->tid, (uint32_t)thread_id());
+    atomic_store(&thread->tid, thread_id());
     return thread;
 }
 

@@ -6,6 +6,7 @@
 #include "preload/observers/profile/tally.h"
 
 #include <stdatomic.h>
+#include <sys/types.h>
 
 enum {
     TIMED_READ_HOLDS = 4
@@ -23,7 +24,7 @@ struct last_read {
 
 struct recorded_thread {
     _Alignas(64) struct profile_thread *record;
-    _Atomic uint32_t tid; /* 0 while the record changes hands */
+    _Atomic pid_t tid;  /* 0 while the record changes hands */
     atomic_bool busy;   /* a wait or a release is using the record; this may be a signal handler */
     struct tally tally; /* of the wait in the record */
     struct sampler sampler;

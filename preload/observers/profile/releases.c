@@ -2,12 +2,12 @@
 #include "compat/clock.h"
 #include "compat/thread.h"
 #include "preload/observers/profile/hold_times.h"
-#include "preload/observers/profile/last_hold.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
 #include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
+#include "preload/observers/shared/last_hold.h"
 
 /* A release that caused this much delay is always unwound. */
 enum {
@@ -17,7 +17,7 @@ enum {
 static NEVER_INLINE void take_blame(struct recorded_release *recorded,
                                     struct tracked_object *tracked, const struct call *call)
 {
-    if (is_inner_unlock(call))
+    if (is_inner_recursion(call))
         return;
     const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&tracked->blame.word));
     recorded->at_ns = clock_now_ns();

@@ -1,12 +1,13 @@
-/* Whether an unlock frees its lock. These read the object, so only before the releasing store. */
-#ifndef PRELOAD_OBSERVERS_PROFILE_LAST_HOLD_H
-#define PRELOAD_OBSERVERS_PROFILE_LAST_HOLD_H
+/* Whether the caller's hold is the only one, so that its end frees the lock. These read the object,
+ * so they are for the time between the acquisition and the releasing store. */
+#ifndef PRELOAD_OBSERVERS_SHARED_LAST_HOLD_H
+#define PRELOAD_OBSERVERS_SHARED_LAST_HOLD_H
 
 #include "compat/layout.h"
 #include "lib/rwlock/state.h"
 #include "preload/observers/shared/events.h"
 
-static inline bool is_inner_unlock(const struct call *call)
+static inline bool is_inner_recursion(const struct call *call)
 {
     return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
 }
