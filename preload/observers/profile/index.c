@@ -21,7 +21,7 @@ static uint32_t probe(enum profile_section_type type, uint64_t hash, uint32_t id
                 tables_warn_of_memory();
             break;
         }
-        for (_Atomic uint64_t *place = bucket->ways; place < bucket->ways + BUCKET_WAYS; place++) {
+        for (_Atomic uint64_t *place = bucket->ways; place < bucket->ways + INDEX_WAYS; place++) {
             /* Acquires the record that the exchange below released. */
             uint64_t entry = atomic_load_explicit(place, memory_order_acquire);
             if (entry == 0 &&

@@ -1,6 +1,5 @@
-/* A set-associative cache, with a set in each tier, which fill from the front. When all are full,
- * only half of the last is evicted: the locks that a program makes first tend to be those that
- * matter. */
+/* When all of an address's buckets are full, only half of the last is evicted: the locks that a
+ * program makes first tend to be those that matter. */
 #include "preload/observers/profile/init_sites.h"
 
 #include "compat/unwind/image.h"
@@ -11,70 +10,42 @@
 #include <stdatomic.h>
 
 enum {
-    TIERS = 3,
-    WAYS = 8,
-    NEVER_USED = 0,
-    FORGOTTEN = 1,
-    BEING_WRITTEN = 2,
+    WAY_BEING_WRITTEN = WAY_REMOVED + 1
 };
 
 /* The index has no use for the key of frames, so that one serves here. */
 #define STACKS_BY_SITE PROFILE_FRAMES
 
-struct set {
-    _Atomic uintptr_t objects[WAYS];
-    _Atomic uint64_t sites[WAYS];
-};
+static struct sparse table = ADDRESS_TABLE;
 
-static struct sparse sets = SPARSE_TIERS(struct set, 8, 3, TIERS);
-
-struct birth {
-    struct set *set; /* null for none */
-    unsigned way;
-};
-
-static struct birth find(uintptr_t object)
+static NEVER_INLINE struct way find(uintptr_t object)
 {
-    for (unsigned tier = 0; tier < TIERS; tier++) {
-        struct set *const set = sparse_bucket(&sets, tier, hash_mix(0, object));
-        if (!set)
-            break;
-#pragma GCC unroll 8
-        for (unsigned way = 0; way < WAYS; way++) {
-            /* Pairs with the last store in init_sites_note(). */
-            const uintptr_t seen = atomic_load_explicit(&set->objects[way], memory_order_acquire);
-            if (seen == object)
-                return (struct birth){set, way};
-            if (seen == NEVER_USED)
-                return (struct birth){0};
-        }
-    }
-    return (struct birth){0};
+    return address_find(&table, object);
 }
 
-/* A vacant way, or else one to evict, marked as BEING_WRITTEN. */
-static struct birth claim(uintptr_t object)
+/* A vacant way, or else one to evict, marked as WAY_BEING_WRITTEN. */
+static struct way claim(uintptr_t object)
 {
     const uint64_t hash = hash_mix(0, object);
-    struct birth evicted = {.way = WAYS - 1 - hash % (WAYS / 2)};
-    for (unsigned tier = 0; tier < TIERS; tier++) {
-        struct set *const set = sparse_reach_bucket(&sets, tier, hash);
-        if (!set) {
+    struct way evicted = {.index = ADDRESS_WAYS - 1 - hash % (ADDRESS_WAYS / 2)};
+    for (unsigned tier = 0; tier < ADDRESS_TIERS; tier++) {
+        struct address_bucket *const bucket = sparse_reach_bucket(&table, tier, hash);
+        if (!bucket) {
             tables_warn_of_memory();
             break;
         }
 #pragma GCC unroll 8
-        for (unsigned way = 0; way < WAYS; way++) {
-            uintptr_t seen = atomic_load_explicit(&set->objects[way], memory_order_relaxed);
-            if (seen <= FORGOTTEN &&
-                atomic_compare_exchange_strong(&set->objects[way], &seen, BEING_WRITTEN))
-                return (struct birth){set, way};
+        for (unsigned i = 0; i < ADDRESS_WAYS; i++) {
+            uintptr_t seen = atomic_load_explicit(&bucket->addresses[i], memory_order_relaxed);
+            if (seen <= WAY_REMOVED &&
+                atomic_compare_exchange_strong(&bucket->addresses[i], &seen, WAY_BEING_WRITTEN))
+                return (struct way){bucket, i};
         }
-        evicted.set = set;
+        evicted.bucket = bucket;
     }
-    if (evicted.set &&
-        atomic_exchange(&evicted.set->objects[evicted.way], BEING_WRITTEN) == BEING_WRITTEN)
-        evicted.set = NULL;
+    if (evicted.bucket && atomic_exchange(&evicted.bucket->addresses[evicted.index],
+                                          WAY_BEING_WRITTEN) == WAY_BEING_WRITTEN)
+        evicted.bucket = NULL;
     return evicted;
 }
 
@@ -108,31 +79,32 @@ void init_sites_note(uintptr_t object, uintptr_t site, bool profile_is_open)
     const uint64_t noted = stamped(site);
     if (profile_is_open)
         describe_now(site, noted);
-    struct birth birth = find(object);
-    if (!birth.set || !atomic_compare_exchange_strong(&birth.set->objects[birth.way],
-                                                      &(uintptr_t){object}, BEING_WRITTEN))
-        birth = claim(object);
-    if (!birth.set)
+    struct way way = find(object);
+    if (!way.bucket || !atomic_compare_exchange_strong(&way.bucket->addresses[way.index],
+                                                       &(uintptr_t){object}, WAY_BEING_WRITTEN))
+        way = claim(object);
+    if (!way.bucket)
         return;
     /* Release: whoever reads this site then sees that the former object is gone. */
-    atomic_store_explicit(&birth.set->sites[birth.way], noted, memory_order_release);
-    atomic_store_explicit(&birth.set->objects[birth.way], object, memory_order_release);
+    atomic_store_explicit(&way.bucket->sites[way.index], noted, memory_order_release);
+    atomic_store_explicit(&way.bucket->addresses[way.index], object, memory_order_release);
 }
 
 void init_sites_forget(uintptr_t object)
 {
-    const struct birth birth = find(object);
-    if (birth.set)
-        atomic_compare_exchange_strong(&birth.set->objects[birth.way], &object, FORGOTTEN);
+    const struct way way = find(object);
+    if (way.bucket)
+        atomic_compare_exchange_strong(&way.bucket->addresses[way.index], &object, WAY_REMOVED);
 }
 
 uint32_t init_sites_stack_of(uintptr_t object)
 {
-    const struct birth birth = find(object);
-    if (!birth.set)
+    const struct way way = find(object);
+    if (!way.bucket)
         return 0;
-    const uint64_t noted = atomic_load_explicit(&birth.set->sites[birth.way], memory_order_acquire);
+    const uint64_t noted =
+        atomic_load_explicit(&way.bucket->sites[way.index], memory_order_acquire);
     const uintptr_t owner =
-        atomic_load_explicit(&birth.set->objects[birth.way], memory_order_relaxed);
+        atomic_load_explicit(&way.bucket->addresses[way.index], memory_order_relaxed);
     return owner == object ? stack_of(noted) : 0;
 }

@@ -1,5 +1,6 @@
 liblockshim_la_SOURCES += \
     preload/observers/profile/absences.c preload/observers/profile/absences.h \
+    preload/observers/profile/address_table.h \
     preload/observers/profile/annex.c preload/observers/profile/annex.h \
     preload/observers/profile/annex_pass.c preload/observers/profile/annex_pass.h \
     preload/observers/profile/blame.h \

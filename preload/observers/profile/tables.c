@@ -5,8 +5,7 @@
 #include "preload/support/warn.h"
 
 struct tables tables = {
-    .addresses =
-        SPARSE_TIERS(struct tracked_bucket, TRACKED_FIRST_BITS, TRACKED_GROWTH_BITS, TRACKED_TIERS),
+    .addresses = ADDRESS_TABLE,
     .tracked = SPARSE_ARRAY(struct tracked_object, 6, 18),
     .index = SPARSE_TIERS(struct index_bucket, 7, 3, 4),
     .threads = SPARSE_ARRAY(struct recorded_thread, 4, __builtin_ctz(FILE_MAX_THREADS)),

@@ -3,23 +3,15 @@
 #ifndef PRELOAD_OBSERVERS_PROFILE_TABLES_H
 #define PRELOAD_OBSERVERS_PROFILE_TABLES_H
 
-#include "compat/sparse.h"
+#include "preload/observers/profile/address_table.h"
 #include "preload/observers/profile/tracked.h"
 
 enum {
-    BUCKET_WAYS = 8,
-    TRACKED_FIRST_BITS = 8,
-    TRACKED_GROWTH_BITS = 3,
-    TRACKED_TIERS = 3
-};
-
-struct tracked_bucket {
-    _Atomic uintptr_t addresses[BUCKET_WAYS];
-    _Atomic(struct tracked_object *) entries[BUCKET_WAYS];
+    INDEX_WAYS = 8
 };
 
 struct index_bucket {
-    _Atomic uint64_t ways[BUCKET_WAYS];
+    _Atomic uint64_t ways[INDEX_WAYS];
 };
 
 /* The objects that came from one stack, or that share a name. */
@@ -33,7 +25,7 @@ struct origins {
 };
 
 struct tables {
-    struct sparse addresses; /* struct tracked_bucket */
+    struct sparse addresses; /* struct address_bucket */
     struct sparse tracked;   /* struct tracked_object */
     struct sparse index;     /* struct index_bucket */
     struct sparse threads;   /* struct recorded_thread, by its record's index */

@@ -1,4 +1,4 @@
-/* A bucket's ways fill from the front, and each keeps its entry when its address is removed.
+/* A way keeps its entry when its address is removed.
  * Threads that add the same object at once go for the same way, so only a removal in between can
  * list it twice; then the first counts. */
 #include "preload/observers/profile/tracked.h"
@@ -6,38 +6,12 @@
 #include "preload/observers/profile/tables.h"
 
 enum {
-    NEVER_USED = 0,
-    REMOVED = 1,
     UNCONTENDED_WAYS = 6 /* in the last tier */
 };
 
-struct way {
-    struct tracked_bucket *bucket; /* null for none */
-    unsigned index;
-};
-
-/* At detail `full` this runs in every lock call, so the tiers' shapes are spelled out. */
 static ALWAYS_INLINE struct way find_way(const void *object)
 {
-    const uint64_t hash = hash_mix(0, (uintptr_t)object);
-#pragma GCC unroll 3
-    for (unsigned tier = 0; tier < TRACKED_TIERS; tier++) {
-        struct tracked_bucket *bucket =
-            (struct tracked_bucket *)sparse_piece(&tables.addresses, tier);
-        if (!bucket)
-            break;
-        bucket += hash >> (64 - TRACKED_FIRST_BITS - tier * TRACKED_GROWTH_BITS);
-        for (unsigned i = 0; i < BUCKET_WAYS; i++) {
-            /* Pairs with the exchange that took the way, and through that with tracked_remove(). */
-            const uintptr_t address =
-                atomic_load_explicit(&bucket->addresses[i], memory_order_acquire);
-            if (address == NEVER_USED)
-                return (struct way){0};
-            if (address == (uintptr_t)object)
-                return (struct way){bucket, i};
-        }
-    }
-    return (struct way){0};
+    return address_find(&tables.addresses, (uintptr_t)object);
 }
 
 struct tracked_object *tracked_find(const void *object)
@@ -66,8 +40,8 @@ static bool take(_Atomic uintptr_t *place, struct tracked_object *tracked, uintp
     uintptr_t address = atomic_load(place);
     /* The waiters of a condvar or a barrier may still be on their way out after its end. */
     const bool vacant =
-        address == NEVER_USED ||
-        (address == REMOVED && blame_waiters_in(atomic_load(&tracked->blame.word)) == 0);
+        address == WAY_NEVER_USED ||
+        (address == WAY_REMOVED && blame_waiters_in(atomic_load(&tracked->blame.word)) == 0);
     if (!vacant || !atomic_compare_exchange_strong(place, &address, object))
         return address == object;
     blame_forgive(&tracked->blame);
@@ -76,11 +50,11 @@ static bool take(_Atomic uintptr_t *place, struct tracked_object *tracked, uintp
 
 static struct tracked_object *add(uintptr_t object, enum need need)
 {
-    for (unsigned tier = 0; tier < TRACKED_TIERS; tier++) {
-        struct tracked_bucket *const bucket =
+    for (unsigned tier = 0; tier < ADDRESS_TIERS; tier++) {
+        struct address_bucket *const bucket =
             sparse_reach_bucket(&tables.addresses, tier, hash_mix(0, object));
         const unsigned ways =
-            need == NEED_UNCONTENDED && tier == TRACKED_TIERS - 1 ? UNCONTENDED_WAYS : BUCKET_WAYS;
+            need == NEED_UNCONTENDED && tier == ADDRESS_TIERS - 1 ? UNCONTENDED_WAYS : ADDRESS_WAYS;
         for (unsigned i = 0; i < ways; i++) {
             struct tracked_object *const tracked = bucket ? entry_of(&bucket->entries[i]) : NULL;
             if (!tracked) {
@@ -102,6 +76,6 @@ struct tracked_object *tracked_find_or_add(const void *object, enum need need)
 
 void tracked_remove(const void *object)
 {
-    for (struct way way; (uintptr_t)object > REMOVED && (way = find_way(object)).bucket;)
-        atomic_store_explicit(&way.bucket->addresses[way.index], REMOVED, memory_order_release);
+    for (struct way way; (uintptr_t)object > WAY_REMOVED && (way = find_way(object)).bucket;)
+        atomic_store_explicit(&way.bucket->addresses[way.index], WAY_REMOVED, memory_order_release);
 }
