@@ -140,13 +140,6 @@ static bool parse_duration(uint64_t *field, struct span value, struct text *comp
     return false;
 }
 
-static void store(char *field, struct span value)
-{
-    for (size_t i = 0; i < value.length; i++)
-        field[i] = value.bytes[i];
-    field[value.length] = '\0';
-}
-
 static bool parse_rules(char *field, struct span value, struct text *complaint)
 {
     struct span rest = value;
@@ -167,7 +160,7 @@ static bool parse_rules(char *field, struct span value, struct text *complaint)
         text_add(complaint, count > MOST_RULES ? " rules" : " bytes of rules");
         return false;
     }
-    store(field, value);
+    span_store(field, value);
     return true;
 }
 
@@ -178,7 +171,7 @@ static bool parse_path(char *field, struct span value, struct text *complaint)
         text_add(complaint, " is too long for a path");
         return false;
     }
-    store(field, value);
+    span_store(field, value);
     return true;
 }
 

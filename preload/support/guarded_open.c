@@ -233,9 +233,8 @@ static int step(struct walk *walk)
     if (length == 0 || length > NAME_MAX)
         return length == 0 ? -EISDIR : -ENAMETOOLONG;
     char name[NAME_MAX + 1];
-    for (size_t i = 0; i < length; i++)
-        name[i] = *(const volatile char *)walk->rest++;
-    name[length] = '\0';
+    span_store(name, (struct span){walk->rest, length});
+    walk->rest += length;
 
     /* Only O_DIRECTORY makes O_PATH wake an automounter. */
     struct place entry = {0};

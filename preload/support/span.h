@@ -38,6 +38,16 @@ static inline struct span span_take(struct span *rest, char stop)
     return taken;
 }
 
+/* Into `length + 1` bytes, as a string. */
+static inline void span_store(char *string, struct span span)
+{
+    /* Volatile, or the compiler makes a call to memcpy of it. */
+    const volatile char *const bytes = span.bytes;
+    for (size_t i = 0; i < span.length; i++)
+        string[i] = bytes[i];
+    string[span.length] = '\0';
+}
+
 static inline bool is_blank(char byte)
 {
     return byte == ' ' || (byte >= '\t' && byte <= '\r');

@@ -42,6 +42,13 @@ void warn_outlast_exit_handlers(void)
     thread_at_exit(copy_stderr, NULL, &first_stderr);
 }
 
+void warn_write(const struct text *lines, uint64_t patience_ns)
+{
+    const int fd = warn_descriptor();
+    if (fd >= 0)
+        output_write(fd, lines, patience_ns);
+}
+
 void warn(const char *message)
 {
     char buffer[WARNING_SIZE];
@@ -49,9 +56,7 @@ void warn(const char *message)
     text_add(&line, WARNING_PREFIX);
     text_add(&line, message);
     text_end_line(&line);
-    const int fd = warn_descriptor();
-    if (fd >= 0)
-        output_write(fd, &line, WARNING_PATIENCE_NS);
+    warn_write(&line, WARNING_PATIENCE_NS);
 }
 
 /* strerror() takes the locale's lock, and may allocate. */

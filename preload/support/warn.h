@@ -9,6 +9,9 @@
 
 void warn_start(void);
 
+/* Prints whole lines as they are, in one write. */
+void warn_write(const struct text *lines, uint64_t patience_ns);
+
 /* Prints "lockshim: MESSAGE". */
 void warn(const char *message);
 

@@ -63,8 +63,7 @@ static void report_cycle(struct checked_thread *self, const struct visit *last,
         key += key_of(visit->thread, visit->serial);
     }
     const enum profile_finding_kind kind = length == 1 ? PROFILE_SELF_DEADLOCK : PROFILE_DEADLOCK;
-    struct finding *const finding =
-        finding_is_new(kind, key) ? finding_begin(kind, 2 * length) : NULL;
+    struct finding *const finding = finding_begin_once(kind, key, 2 * length);
     if (!finding)
         return;
     finding->stands_from_ns = stands_from_ns;
@@ -90,7 +89,7 @@ static void report_gone_holder(struct checked_thread *waiter, uint32_t serial,
         PEEK(holder->exited) ? PROFILE_HOLDER_EXITED : PROFILE_HOLDER_LOST_IN_FORK;
     /* One finding speaks for all who wait for that hold. */
     const uint64_t key = hash_mix((uint64_t)PEEK(holder->tid), (uintptr_t)PEEK(hold->lock));
-    struct finding *const finding = finding_is_new(kind, key) ? finding_begin(kind, 2) : NULL;
+    struct finding *const finding = finding_begin_once(kind, key, 2);
     if (!finding)
         return;
     finding->stands_from_ns = stands_from_ns;

@@ -50,6 +50,11 @@ struct finding *finding_begin(enum profile_finding_kind kind, unsigned capacity)
     return finding;
 }
 
+struct finding *finding_begin_once(enum profile_finding_kind kind, uint64_t key, unsigned capacity)
+{
+    return finding_is_new(kind, key) ? finding_begin(kind, capacity) : NULL;
+}
+
 void finding_add_party(struct finding *finding, pid_t tid, const struct checked_thread *thread)
 {
     struct fact *const first = &finding->facts[finding->count];

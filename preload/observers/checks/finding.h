@@ -29,6 +29,8 @@ bool finding_is_new(enum profile_finding_kind kind, uint64_t key);
 
 /* With room for that many facts. Null if there is no memory. */
 struct finding *finding_begin(enum profile_finding_kind kind, unsigned capacity);
+/* Null too unless the key is new. */
+struct finding *finding_begin_once(enum profile_finding_kind kind, uint64_t key, unsigned capacity);
 
 /* The facts that follow are this thread's. Its record may be null. */
 void finding_add_party(struct finding *finding, pid_t tid, const struct checked_thread *thread);

@@ -5,7 +5,6 @@
 #include "compat/thread.h"
 #include "preload/formats/finding_words.h"
 #include "preload/observers/shared/words.h"
-#include "preload/support/output.h"
 #include "preload/support/span.h"
 #include "preload/support/warn.h"
 
@@ -66,8 +65,6 @@ void finding_print(const struct finding *finding)
             add_party(&text, &finding->facts[i]);
         add_fact(&text, &finding->facts[i]);
     }
-    const int fd = warn_descriptor();
-    if (fd >= 0)
-        output_write(fd, &text, PATIENCE_NS);
+    warn_write(&text, PATIENCE_NS);
     memory_unmap(buffer, size);
 }

@@ -13,8 +13,7 @@ NEVER_INLINE struct finding *misuse_begin(enum profile_finding_kind kind, enum p
 {
     struct trace trace;
     trace_capture(&trace, call->site);
-    struct finding *const finding =
-        finding_is_new(kind, trace.shape.hash) ? finding_begin(kind, 4) : NULL;
+    struct finding *const finding = finding_begin_once(kind, trace.shape.hash, 4);
     if (finding) {
         finding_add_party(finding, thread_id(), NULL);
         trace_copy(finding_add(finding, verb, call->operation, call->object), &trace);
@@ -47,9 +46,7 @@ void misuse_holder_exits(const struct checked_thread *self)
     if (count == 0)
         return;
     const uint64_t key = hash_mix((uintptr_t)PEEK(left[0]->site), hold_details_of(left[0]).trace);
-    struct finding *const finding = finding_is_new(PROFILE_EXIT_HOLDING, key)
-                                        ? finding_begin(PROFILE_EXIT_HOLDING, count)
-                                        : NULL;
+    struct finding *const finding = finding_begin_once(PROFILE_EXIT_HOLDING, key, count);
     if (!finding)
         return;
     finding_add_party(finding, PEEK(self->tid), self);

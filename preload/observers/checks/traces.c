@@ -8,13 +8,12 @@
 
 enum {
     TRACE_BITS = 13,
-    MOST_TRACES = 1 << TRACE_BITS,
     INDEX_BITS = TRACE_BITS + 1
 };
 
 static struct sparse kept = SPARSE_ARRAY(struct trace, 5, TRACE_BITS);
 static struct sparse by_hash = SPARSE_ARRAY(trace_id, INDEX_BITS, INDEX_BITS);
-static _Atomic uint32_t last_id;
+static _Atomic uint32_t kept_count;
 
 void trace_capture(struct trace *trace, const void *site)
 {
@@ -37,12 +36,9 @@ void trace_copy(struct trace *copy, const struct trace *trace)
 
 static trace_id add(const struct trace *trace)
 {
-    const uint32_t id =
-        atomic_load(&last_id) < MOST_TRACES ? atomic_fetch_add(&last_id, 1) + 1 : MOST_TRACES;
-    struct trace *const place = id < MOST_TRACES ? sparse_reach(&kept, id) : NULL;
-    if (!place)
-        return 0;
-    trace_copy(place, trace);
+    const uint32_t id = sparse_allocate(&kept, &kept_count, 1);
+    if (id != 0)
+        trace_copy(sparse_at(&kept, id), trace);
     return (trace_id)id;
 }
 

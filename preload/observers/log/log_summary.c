@@ -16,6 +16,7 @@
 
 /* User addresses leave the top byte free. */
 #define OPERATION_SHIFT 56
+#define OBJECT_MASK ((UINT64_C(1) << OPERATION_SHIFT) - 1)
 
 struct row {
     _Atomic uint64_t key; /* the object and the operation */
@@ -69,7 +70,7 @@ static struct table *own_table(void)
 
 static struct row *row_for(struct table *table, const struct call *call)
 {
-    const uint64_t address = (uintptr_t)call->object & ((UINT64_C(1) << OPERATION_SHIFT) - 1);
+    const uint64_t address = (uintptr_t)call->object & OBJECT_MASK;
     const uint64_t key = address | (uint64_t)call->operation << OPERATION_SHIFT;
     for (unsigned step = 0; step < MOST_BUCKETS; step++) {
         struct bucket *const bucket = sparse_probe(&table->buckets, step, hash_mix(0, key), true);
@@ -160,9 +161,7 @@ enum {
     AT_WAITS = 15,
     AT_LONGEST = 24,
     AT_PRIMITIVE = 37,
-    AT_ALGORITHM = 50
-};
-enum {
+    AT_ALGORITHM = 50,
     AT_OBJECT = 60,
     AT_SITE = 77
 };
@@ -186,7 +185,7 @@ static void write_row(const struct row *row)
     text_pad(&line, margin + AT_ALGORITHM);
     text_add_field(&line, row->algorithm);
     text_pad(&line, margin + AT_OBJECT);
-    text_add_hex(&line, row->key & ((UINT64_C(1) << OPERATION_SHIFT) - 1));
+    text_add_hex(&line, row->key & OBJECT_MASK);
     text_pad(&line, margin + AT_SITE);
     text_add_call_site(&line, row->longest_site);
     log_file_write(&line);

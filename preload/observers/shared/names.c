@@ -12,9 +12,7 @@ enum {
     ID_MASK = (1 << NAME_ID_BITS) - 1,
 };
 
-struct name {
-    char text[LONGEST_LOCK_NAME + 1];
-};
+typedef char name_text[LONGEST_LOCK_NAME + 1];
 
 struct text_bucket {
     _Atomic uint16_t ids[WAYS];
@@ -24,7 +22,7 @@ struct object_bucket {
     _Atomic uint64_t entries[WAYS]; /* an address above its name's id */
 };
 
-static struct sparse names = SPARSE_ARRAY(struct name, 4, NAME_ID_BITS);
+static struct sparse names = SPARSE_ARRAY(name_text, 4, NAME_ID_BITS);
 static _Atomic uint32_t name_count;
 static struct sparse by_text = SPARSE_TIERS(struct text_bucket, 8, 4, 2);
 static struct sparse by_object = SPARSE_TIERS(struct object_bucket, 6, 3, 4);
@@ -33,12 +31,8 @@ static uint16_t copy_of(struct span name)
 {
     const uint32_t id =
         name.length <= LONGEST_LOCK_NAME ? sparse_allocate(&names, &name_count, 1) : 0;
-    if (id == 0)
-        return 0;
-    /* Volatile, or the compiler makes a call to memcpy of it. */
-    volatile struct name *const copy = sparse_at(&names, id);
-    for (size_t i = 0; i < name.length; i++)
-        copy->text[i] = name.bytes[i];
+    if (id != 0)
+        span_store(sparse_at(&names, id), name);
     return (uint16_t)id;
 }
 
@@ -125,6 +119,5 @@ uint32_t names_id_of(const void *object)
 
 const char *names_text(uint32_t id)
 {
-    const struct name *const name = id != 0 ? sparse_at(&names, id) : NULL;
-    return name != NULL ? name->text : NULL;
+    return id != 0 ? sparse_at(&names, id) : NULL;
 }
