@@ -23,18 +23,10 @@ static void keep_pages_small(char *elements, size_t bytes)
         RAW_SYSCALL(SYS_madvise, elements, bytes, MADV_NOHUGEPAGE);
 }
 
-/* After a refusal, only the 1st, 2nd, 4th, 8th... call asks again. */
-static bool may_ask(struct sparse *table)
-{
-    if (atomic_load(&table->refusals) == 0)
-        return true;
-    const uint32_t refusals = atomic_fetch_add(&table->refusals, 1);
-    return (refusals & (refusals - 1)) == 0;
-}
-
 char *sparse_map_piece(struct sparse *table, unsigned piece)
 {
-    if (piece >= table->piece_count || piece >= SPARSE_PIECES || !may_ask(table))
+    if (piece >= table->piece_count || piece >= SPARSE_PIECES ||
+        !refusals_allow_asking(&table->refusals))
         return NULL;
     const size_t bytes = bytes_of(table, piece);
     char *const fresh = memory_map(bytes);

@@ -10,6 +10,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/socket.h>
 
 /* The name goes on with the id of the user who owns it. */
 #define ANNEX_PREFIX ".annex-"
@@ -22,6 +23,15 @@
 /* An abstract datagram socket, whose name goes on with DEVICE-INODE. It answers the secret's eight
  * bytes with a descriptor. */
 #define ANNEX_SOCKET_PREFIX "lockshim-"
+
+/* The control message of the answer. */
+union annex_answer {
+    struct cmsghdr header;
+    struct {
+        char skipped[CMSG_LEN(0)];
+        int descriptor;
+    };
+};
 
 enum annex_pass {
     ANNEX_PASS_DEVICE,

@@ -134,12 +134,12 @@ static void answer(const struct keeper *keeper)
                  &asker_bytes) != sizeof secret ||
         secret != keeper->secret)
         return;
-    struct {
-        struct cmsghdr header;
-        int descriptor;
-    } control = {
-        {.cmsg_len = CMSG_LEN(sizeof(int)), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS},
-        open_for_programs(keeper)};
+    union annex_answer control;
+    memset(&control, 0, sizeof control);
+    control.header.cmsg_len = CMSG_LEN(sizeof control.descriptor);
+    control.header.cmsg_level = SOL_SOCKET;
+    control.header.cmsg_type = SCM_RIGHTS;
+    control.descriptor = open_for_programs(keeper);
     const struct msghdr message = {.msg_name = &asker,
                                    .msg_namelen = asker_bytes,
                                    .msg_control = &control,

@@ -3,6 +3,7 @@
 #include "compat/futex.h"
 #include "compat/hash.h"
 #include "compat/memory.h"
+#include "compat/unwind/probe.h"
 #include "lib/mutex/algorithm.h"
 #include "preload/observers/checks/order_graph.h"
 #include "preload/observers/checks/unchecked.h"
@@ -98,12 +99,28 @@ static bool stamp_is(const void *lock, const void *stamp, uint32_t life)
     return life_word_is(stamp, life - life_seal(lock));
 }
 
+/* Before glibc 2.32, free() may leave the first eight bytes zero, and a pointer in the next. */
+static bool has_impossible_owner(const struct mutex *mutex)
+{
+    enum {
+        MOST_THREAD_IDS = 1 << 22
+    };
+    if (!word_is_set(&mutex->owner) || word_is_set(&mutex->word))
+        return false;
+    struct probe_pipe pipe = {0};
+    uintptr_t owner = 0;
+    probe_copy(&pipe, (uintptr_t)&mutex->owner, &owner);
+    probe_close(&pipe);
+    return (uint32_t)owner > MOST_THREAD_IDS;
+}
+
 static bool mutex_may_last(const struct mutex *mutex, uint32_t life)
 {
     if (life == LIFE_UNSTAMPED)
         return word_is_set(&mutex->kind);
     /* free() overwrites the start of a block, which falls short of the stamp. */
-    const bool freed = word_is_set(&mutex->depth) && life_word_is(&mutex->kind, 0);
+    const bool freed = (word_is_set(&mutex->depth) || has_impossible_owner(mutex)) &&
+                       life_word_is(&mutex->kind, 0);
     return !freed &&
            (stamp_is(mutex, &mutex->glibc_spins, life) || stamp_is(mutex, &mutex->gate, life));
 }

@@ -51,10 +51,7 @@ static bool ask(long channel, const uint64_t pass[ANNEX_PASS_NUMBERS])
 
 static long receive(long channel)
 {
-    static struct {
-        struct cmsghdr header;
-        int descriptor;
-    } control;
+    static union annex_answer control;
     static struct msghdr message = {.msg_control = &control, .msg_controllen = sizeof control};
     long result = -EINTR;
     while (result == -EINTR)

@@ -2,6 +2,7 @@
  * store can raise SIGBUS. */
 #include "preload/observers/profile/file.h"
 
+#include "compat/memory.h"
 #include "preload/observers/profile/setup_lock.h"
 #include "preload/observers/profile/storage.h"
 #include "preload/support/span.h"
@@ -35,7 +36,7 @@ static const struct {
 
 static char *extents[SECTION_COUNT + 1][PROFILE_MAX_EXTENTS];
 static uint32_t file_bytes;
-static uint64_t needs_refused[SECTION_COUNT + 1];
+static _Atomic uint32_t refusals[SECTION_COUNT + 1];
 
 static uint32_t aligned(uint32_t bytes)
 {
@@ -73,7 +74,7 @@ bool file_create(void)
         };
         for (unsigned extent = 0; extent < PROFILE_MAX_EXTENTS; extent++)
             FILE_STORE(extents[type][extent], extent == 0 ? (char *)header + offset : NULL);
-        FILE_STORE(needs_refused[type], 0);
+        atomic_store(&refusals[type], 0);
         offset += extent_bytes(type, 0);
     }
     return true;
@@ -85,32 +86,23 @@ static bool has_extent(enum profile_section_type type, unsigned extent)
     return __atomic_load_n(&extents[type][extent], __ATOMIC_ACQUIRE) != NULL;
 }
 
-/* After a refusal, only the 1st, 2nd, 4th, 8th... need asks again. */
-static bool is_worth_asking(uint64_t *needs_since_refusal)
-{
-    if (FILE_LOAD(*needs_since_refusal) == 0)
-        return true;
-    const uint64_t needs = FILE_ADD(*needs_since_refusal, 1);
-    return (needs & (needs - 1)) == 0;
-}
-
 static bool add_extent(enum profile_section_type type, unsigned extent)
 {
-    if (!is_worth_asking(&needs_refused[type]))
+    if (!refusals_allow_asking(&refusals[type]))
         return false;
     const uint64_t signals = setup_lock();
     if (!has_extent(type, extent)) {
         const uint32_t offset = file_bytes;
         const uint32_t bytes = extent_bytes(type, extent);
-        char *const records = storage_grow(offset, bytes);
+        char *const records = storage_grow(file_header, offset, bytes);
         if (records) {
             file_bytes += bytes;
             FILE_STORE(file_header->file_bytes, file_bytes);
             FILE_PUBLISH(file_section(type)->extents[extent], offset);
             FILE_PUBLISH(extents[type][extent], records);
-            FILE_STORE(needs_refused[type], 0);
-        } else if (FILE_LOAD(needs_refused[type]) == 0) {
-            FILE_STORE(needs_refused[type], 1);
+            atomic_store(&refusals[type], 0);
+        } else if (atomic_load(&refusals[type]) == 0) {
+            atomic_store(&refusals[type], 1);
             file_set_flag(&file_header->flags, PROFILE_CANNOT_GROW);
         }
     }

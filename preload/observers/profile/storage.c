@@ -68,7 +68,8 @@ static bool is_in_sandbox(void)
     return root < 0 && root != -EMFILE && root != -ENFILE;
 }
 
-static char *add_piece(uint32_t offset, uint32_t bytes)
+/* `header` is null for a profile's first piece. */
+static char *add_piece(struct profile_header *header, uint32_t offset, uint32_t bytes)
 {
     uint32_t place = 0;
     struct annex_piece *const piece = annex_take(bytes, &place);
@@ -76,13 +77,13 @@ static char *add_piece(uint32_t offset, uint32_t bytes)
         return NULL;
     piece->offset = offset;
     piece->bytes = bytes;
-    piece->began_ns = offset == 0 ? 0 : file_header->began_ns;
+    piece->began_ns = header ? header->began_ns : 0;
     FILE_PUBLISH(piece->magic, ANNEX_PIECE_MAGIC);
     if (last_piece) {
         FILE_PUBLISH(last_piece->next, place);
-    } else if (offset != 0) {
-        file_header->annex_user = annex_user();
-        FILE_PUBLISH(file_header->annex_piece, place);
+    } else if (header) {
+        header->annex_user = annex_user();
+        FILE_PUBLISH(header->annex_piece, place);
     }
     last_piece = piece;
     return keep((long)(piece + 1), bytes);
@@ -99,7 +100,7 @@ struct profile_header *storage_create(uint32_t bytes)
 
     if (annex && is_in_sandbox())
         thread_note_sandbox();
-    char *const in_annex = add_piece(0, bytes);
+    char *const in_annex = add_piece(NULL, 0, bytes);
     if (!in_annex) {
         absences_note_refusal((int)-result);
         warn_about_file("cannot write a profile in", disk_directory(), (int)-result,
@@ -108,14 +109,14 @@ struct profile_header *storage_create(uint32_t bytes)
     return (struct profile_header *)in_annex;
 }
 
-char *storage_grow(uint32_t offset, uint32_t bytes)
+char *storage_grow(struct profile_header *header, uint32_t offset, uint32_t bytes)
 {
     /* Pieces follow the whole of the file, so it does not grow again once there is one. */
     const long result = last_piece ? file_error : disk_grow(offset, bytes);
     if (result >= 0)
         return keep(result, bytes);
     file_error = result;
-    char *const in_annex = add_piece(offset, bytes);
+    char *const in_annex = add_piece(header, offset, bytes);
     if (!in_annex && !has_warned)
         warn_about_file("cannot enlarge the profile in", disk_directory(), (int)-result,
                         "totals go on, but new locks and stacks may go unnamed");

@@ -11,6 +11,6 @@ void storage_start(const char *directory);
 struct profile_header *storage_create(uint32_t bytes);
 
 /* `bytes` more zeros at its end, which is at `offset`; or null. */
-char *storage_grow(uint32_t offset, uint32_t bytes);
+char *storage_grow(struct profile_header *header, uint32_t offset, uint32_t bytes);
 
 #endif
