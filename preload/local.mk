@@ -15,15 +15,13 @@ liblockshim_la_SOURCES += \
     preload/entry/api.c \
     preload/entry/barrier.c \
     preload/entry/c11.c \
+    preload/entry/calls.h \
     preload/entry/cond.c preload/entry/cond.h \
-    preload/entry/cond_route.h \
     preload/entry/cond_wait.c \
     preload/entry/exec.c \
     preload/entry/mapping.c \
     preload/entry/mutex.c preload/entry/mutex.h \
-    preload/entry/mutex_slow.c \
-    preload/entry/observed.c preload/entry/observed.h \
-    preload/observers/observers.c preload/observers/observers.h \
+    preload/entry/route.c preload/entry/route.h \
     preload/entry/rwlock.c \
     preload/entry/sem.c \
     preload/entry/spin.c \
@@ -35,6 +33,10 @@ liblockshim_la_SOURCES += \
     preload/formats/finding_words.h \
     preload/formats/profile.h \
     preload/formats/warnings.h \
+    preload/observers/inline_path.h \
+    preload/observers/observer.h \
+    preload/observers/observers.c preload/observers/observers.h \
+    preload/observers/table.h \
     preload/observers/log/log.c preload/observers/log/log.h \
     preload/observers/log/log_file.c preload/observers/log/log_file.h \
     preload/observers/log/log_summary.c preload/observers/log/log_summary.h \

@@ -4,7 +4,6 @@
 #include "compat/detectors/detector.h"
 #include "preload/entry/start.h"
 #include "preload/observers/observers.h"
-#include "preload/observers/shared/names.h"
 #include "preload/steering/steering.h"
 #include "preload/support/span.h"
 
@@ -23,15 +22,7 @@ const char *lockshim_algorithm(const char *primitive)
 int lockshim_set_name(const void *lock, const char *name)
 {
     shim_ensure_started();
-    const struct span text = span_until(name != NULL ? name : "", '\0');
-    if (lock == NULL)
-        return EINVAL;
-    if (text.length > LONGEST_LOCK_NAME)
-        return ENAMETOOLONG;
-    int error = 0;
-    if (shim.observing || shim.steering)
-        UNDETECTED(error = observe_named(lock, text));
-    return error;
+    return lock == NULL ? EINVAL : observe_named(lock, span_until(name != NULL ? name : "", '\0'));
 }
 
 int lockshim_set_algorithm(pthread_mutex_t *mutex, const char *algorithm)
@@ -49,5 +40,5 @@ int lockshim_set_algorithm(pthread_mutex_t *mutex, const char *algorithm)
 void lockshim_set_profiling(int on)
 {
     shim_ensure_started();
-    UNDETECTED(observe_set_profiling(on != 0));
+    observe_set_profiling(on != 0);
 }

@@ -3,7 +3,7 @@
 #include "compat/versions.h"
 #include "lib/barrier/algorithm.h"
 #include "lib/wait/visitors.h"
-#include "preload/entry/observed.h"
+#include "preload/entry/route.h"
 #include "preload/entry/start.h"
 
 static bool is_ours(const struct barrier *barrier)
@@ -29,7 +29,7 @@ static int barrier_init_entry(struct barrier *barrier, const pthread_barrierattr
         atomic_init(&barrier->visitors, 0);
         atomic_init(&barrier->storage, 0);
     }
-    return observed_init_result(call_on(barrier, CALL_SITE), 0);
+    return route_initialised(call_on(barrier, CALL_SITE), 0);
 }
 
 static int drain(const struct step *step)
@@ -46,7 +46,7 @@ static int barrier_destroy_entry(struct barrier *barrier)
     const int result = is_ours(barrier)
                            ? detector_run(&step, drain)
                            : real.pthread_barrier_destroy((pthread_barrier_t *)barrier);
-    return observed_destroy_result(call, sizeof *barrier, result);
+    return route_destroyed(&call, sizeof *barrier, result);
 }
 
 static int meet(const struct step *step)
@@ -54,20 +54,19 @@ static int meet(const struct step *step)
     return shim.barrier->wait(step->object) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
-static int wait_at_barrier(const struct call *call, const struct deadline *never)
+static int wait_at_barrier(struct request *request)
 {
-    (void)never;
-    if (!is_ours(call->object))
-        return real.pthread_barrier_wait(call->object);
-    return detector_run(&(struct step){.kind = STEP_BARRIER_WAIT, .object = call->object}, meet);
+    struct barrier *const barrier = request->call.object;
+    if (!is_ours(barrier))
+        return real.pthread_barrier_wait((pthread_barrier_t *)barrier);
+    return detector_run(&(struct step){.kind = STEP_BARRIER_WAIT, .object = barrier}, meet);
 }
 
 static int barrier_wait_entry(struct barrier *barrier)
 {
+    static const struct runner either = {.wait = wait_at_barrier};
     shim_ensure_started();
-    const struct call call = call_on(barrier, CALL_SITE);
-    return shim.observing ? observed_wait(&call, 0, NULL, wait_at_barrier)
-                          : wait_at_barrier(&call, NULL);
+    return route_wait(&(struct request){.call = call_on(barrier, CALL_SITE), .runner = &either});
 }
 
 EXPORT_MOVED(barrier_init_entry, pthread_barrier_init, VERSION_FIRST);

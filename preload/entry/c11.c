@@ -1,10 +1,8 @@
 /* C11's mtx_* and cnd_*. They are the pthread objects under other names, but glibc's versions call
  * its internals directly and would slip past the shim. */
 #include "compat/real.h"
-#include "compat/versions.h"
 #include "preload/entry/cond.h"
 #include "preload/entry/mutex.h"
-#include "preload/entry/observed.h"
 #include "preload/entry/wrapped.h"
 
 static int c11_result(int error)
@@ -35,55 +33,59 @@ static int mtx_init_entry(struct mutex *mutex, int type)
 static void mtx_destroy_entry(struct mutex *mutex)
 {
     if (is_wrapped(PRIMITIVE_MUTEX))
-        PASS_ON(mtx_destroy, mutex);
+        wrapped_pass_on(mutex, UNTIMED_CALL(mtx_destroy), NULL);
     else
         shim_mutex_destroy(mutex, CALL_SITE);
 }
 
+static NEVER_INLINE int in_general(struct mutex *mutex, enum call_name name, const void *site,
+                                   clockid_t clock, const struct timespec *at)
+{
+    if (is_wrapped(PRIMITIVE_MUTEX))
+        return wrapped_pass_on(mutex, name, site, clock, at, NULL);
+    return c11_result(
+        shim_mutex_route(mutex, call_meanings[name].action, site, DEADLINE_OR_NEVER(clock, at)));
+}
+
 static int mtx_lock_entry(struct mutex *mutex)
 {
-    if (LIKELY(shim_mutex_take_inline(mutex, thread_is_alone())))
+    if (LIKELY(shim_mutex_take_inline(mutex, true, NULL)))
         return thrd_success;
-    if (is_wrapped(PRIMITIVE_MUTEX))
-        return PASS_ON(mtx_lock, mutex);
-    return c11_result(shim_mutex_lock_slowly(mutex, NULL, CALL_SITE));
+    return in_general(mutex, UNTIMED_CALL(mtx_lock));
 }
 
 static int mtx_trylock_entry(struct mutex *mutex)
 {
-    if (is_wrapped(PRIMITIVE_MUTEX))
-        return PASS_ON(mtx_trylock, mutex);
-    return c11_result(shim_mutex_try_slowly(mutex, CALL_SITE));
+    if (LIKELY(shim_mutex_try_inline(mutex)))
+        return thrd_success;
+    return in_general(mutex, UNTIMED_CALL(mtx_trylock));
 }
 
 static int mtx_timedlock_entry(struct mutex *mutex, const struct timespec *at)
 {
-    if (is_wrapped(PRIMITIVE_MUTEX))
-        return PASS_ON_TIMED(mtx_timedlock, mutex, CLOCK_REALTIME, at);
-    return c11_result(
-        shim_mutex_lock_slowly(mutex, DEADLINE_OR_NEVER(CLOCK_REALTIME, at), CALL_SITE));
+    if (LIKELY(shim_mutex_take_inline(mutex, false, NULL)))
+        return thrd_success;
+    return in_general(mutex, TIMED_CALL(mtx_timedlock, CLOCK_REALTIME, at));
 }
 
 static int mtx_unlock_entry(struct mutex *mutex)
 {
     if (LIKELY(shim_mutex_release_inline(mutex)))
         return thrd_success;
-    if (is_wrapped(PRIMITIVE_MUTEX))
-        return PASS_ON(mtx_unlock, mutex);
-    return c11_result(shim_mutex_unlock_slowly(mutex, CALL_SITE));
+    return in_general(mutex, UNTIMED_CALL(mtx_unlock));
 }
 
 static int cnd_init_entry(struct cond *cond)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        return PASS_ON(cnd_init, cond);
+        return wrapped_pass_on(cond, UNTIMED_CALL(cnd_init), NULL);
     return c11_result(shim_cond_init(cond, COND_ABI_CURRENT, NULL, CALL_SITE));
 }
 
 static void cnd_destroy_entry(struct cond *cond)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        PASS_ON(cnd_destroy, cond);
+        wrapped_pass_on(cond, UNTIMED_CALL(cnd_destroy), NULL);
     else
         shim_cond_destroy(cond, COND_ABI_CURRENT, CALL_SITE);
 }
@@ -91,14 +93,14 @@ static void cnd_destroy_entry(struct cond *cond)
 static int cnd_wait_entry(struct cond *cond, struct mutex *mutex)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        return wrapped_pass_on(CALL_cnd_wait, cond, mutex, CLOCK_REALTIME, NULL, CALL_SITE);
+        return wrapped_pass_on(cond, UNTIMED_CALL(cnd_wait), mutex);
     return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, NULL, CALL_SITE));
 }
 
 static int cnd_timedwait_entry(struct cond *cond, struct mutex *mutex, const struct timespec *at)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        return wrapped_pass_on(CALL_cnd_timedwait, cond, mutex, CLOCK_REALTIME, at, CALL_SITE);
+        return wrapped_pass_on(cond, TIMED_CALL(cnd_timedwait, CLOCK_REALTIME, at), mutex);
     const struct deadline deadline = {CLOCK_OF_COND, *at};
     return c11_result(shim_cond_wait(cond, COND_ABI_CURRENT, mutex, &deadline, CALL_SITE));
 }
@@ -106,15 +108,15 @@ static int cnd_timedwait_entry(struct cond *cond, struct mutex *mutex, const str
 static int cnd_signal_entry(struct cond *cond)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        return PASS_ON(cnd_signal, cond);
-    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ONE, CALL_SITE));
+        return wrapped_pass_on(cond, UNTIMED_CALL(cnd_signal), NULL);
+    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, ACTION_RELEASE, CALL_SITE));
 }
 
 static int cnd_broadcast_entry(struct cond *cond)
 {
     if (is_wrapped(PRIMITIVE_COND))
-        return PASS_ON(cnd_broadcast, cond);
-    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, COND_ALL, CALL_SITE));
+        return wrapped_pass_on(cond, UNTIMED_CALL(cnd_broadcast), NULL);
+    return c11_result(shim_cond_wake(cond, COND_ABI_CURRENT, ACTION_RELEASE_ALL, CALL_SITE));
 }
 
 EXPORT_MOVED(mtx_init_entry, mtx_init, VERSION_C11);

@@ -3,56 +3,45 @@
 
 #include "compat/versions.h"
 #include "lib/cond/algorithm.h"
-#include "lib/wait/visitors.h"
-#include "preload/entry/cond_route.h"
-#include "preload/entry/observed.h"
 #include "preload/entry/start.h"
 
-static ALWAYS_INLINE int wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience)
+static int our_wake(struct request *request)
 {
-    if (!cond_is_ours(cond, abi))
-        return audience == COND_ALL
-                   ? glibc_cond(abi)->pthread_cond_broadcast((pthread_cond_t *)cond)
-                   : glibc_cond(abi)->pthread_cond_signal((pthread_cond_t *)cond);
+    struct cond *const cond = request->call.object;
     if (visitors_count(&cond->visitors) != 0)
-        (audience == COND_ALL ? shim.cond->broadcast : shim.cond->signal)(cond);
+        (request->action == ACTION_RELEASE_ALL ? shim.cond->broadcast : shim.cond->signal)(cond);
     return 0;
 }
 
-static ALWAYS_INLINE int wake_directly(struct cond *cond, enum cond_abi abi,
-                                       enum cond_audience audience, const void *site)
+static int wake_in(const struct real_cond_functions *glibc, const struct request *request)
 {
-    if (LIKELY(!observe_wants_release(cond)))
-        return wake(cond, abi, audience);
-    const struct call call = cond_call(cond, abi, site);
-    struct observed_release release = {.call = &call, .wakes_everyone = audience == COND_ALL};
-    UNDETECTED(observe_release_begin(&release));
-    const int result = wake(cond, abi, audience);
-    UNDETECTED(observe_release_end(&release));
-    return result;
+    return (request->action == ACTION_RELEASE_ALL
+                ? glibc->pthread_cond_broadcast
+                : glibc->pthread_cond_signal)(request->call.object);
 }
 
-static int run_wake(const struct step *step)
+static int glibc_wake(struct request *request)
 {
-    return wake_directly(step->object, COND_ABI_CURRENT,
-                         step->kind == STEP_COND_BROADCAST ? COND_ALL : COND_ONE, step->context);
+    return wake_in(&real.cond, request);
 }
 
-static NEVER_INLINE int wake_by_detour(struct cond *cond, enum cond_abi abi,
-                                       enum cond_audience audience, const void *site)
+static int old_glibc_wake(struct request *request)
 {
+    return wake_in(&real.old_cond, request);
+}
+
+NEVER_INLINE int shim_cond_route_wake(struct cond *cond, enum cond_abi abi, enum action action,
+                                      const void *site)
+{
+    static const struct runner ours = {.is_ours = true, .release = our_wake};
+    static const struct runner glibcs[] = {
+        [COND_ABI_CURRENT] = {.release = glibc_wake}, [COND_ABI_OLD] = {.release = old_glibc_wake}};
     shim_ensure_started();
-    const struct step step = {audience == COND_ALL ? STEP_COND_BROADCAST : STEP_COND_SIGNAL, cond,
-                              NULL, site, NULL};
-    return cond_is_ours(cond, abi) ? detector_run(&step, run_wake)
-                                   : wake_directly(cond, abi, audience, site);
-}
-
-NEVER_INLINE int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum cond_audience audience,
-                                const void *site)
-{
-    return shim_is_direct() ? wake_directly(cond, abi, audience, site)
-                            : wake_by_detour(cond, abi, audience, site);
+    const bool own = cond_is_ours(cond, abi);
+    return route(
+        &(struct request){.call = {OPERATION_COND, cond, site, shim_name(PRIMITIVE_COND, own)},
+                          .runner = own ? &ours : &glibcs[abi],
+                          .action = action});
 }
 
 int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_t *attributes,
@@ -60,7 +49,7 @@ int shim_cond_init(struct cond *cond, enum cond_abi abi, const pthread_condattr_
 {
     shim_ensure_started();
     const int result = glibc_cond(abi)->pthread_cond_init((pthread_cond_t *)cond, attributes);
-    return result != 0 ? result : observed_init_result(cond_call(cond, abi, site), result);
+    return result != 0 ? result : route_initialised(cond_call(cond, abi, site), 0);
 }
 
 static int drain(const struct step *step)
@@ -73,19 +62,12 @@ NEVER_INLINE int shim_cond_destroy(struct cond *cond, enum cond_abi abi, const v
 {
     shim_ensure_started();
     const struct call call = cond_call(cond, abi, site);
-    observed_destroying(&call);
+    route_destroying(&call);
     const struct step step = {.kind = STEP_COND_DESTROY, .object = cond};
     const int result = cond_is_ours(cond, abi)
                            ? detector_run(&step, drain)
                            : glibc_cond(abi)->pthread_cond_destroy((pthread_cond_t *)cond);
-    return observed_destroy_result(call, sizeof *cond, result);
-}
-
-/* Most signals find no waiter, and neither do most calls to destroy. */
-static ALWAYS_INLINE bool is_deserted(const struct cond *cond, enum cond_abi abi)
-{
-    return abi == COND_ABI_CURRENT && shim_is_bare(PRIMITIVE_COND) && !cond_needs_glibc(cond) &&
-           visitors_are_absent(&cond->visitors);
+    return route_destroyed(&call, sizeof *cond, result);
 }
 
 /* The six functions that exist in both of x86-64's condvar ABIs. */
@@ -96,7 +78,9 @@ static ALWAYS_INLINE bool is_deserted(const struct cond *cond, enum cond_abi abi
     }                                                                                             \
     static int destroy_##abi(struct cond *cond)                                                   \
     {                                                                                             \
-        return is_deserted(cond, abi) ? 0 : shim_cond_destroy(cond, abi, CALL_SITE);              \
+        return route_of(PRIMITIVE_COND) == ROUTE_BARE && cond_is_deserted(cond, abi)              \
+                   ? 0                                                                            \
+                   : shim_cond_destroy(cond, abi, CALL_SITE);                                     \
     }                                                                                             \
     static int wait_##abi(struct cond *cond, struct mutex *mutex)                                 \
     {                                                                                             \
@@ -109,11 +93,11 @@ static ALWAYS_INLINE bool is_deserted(const struct cond *cond, enum cond_abi abi
     }                                                                                             \
     static int signal_##abi(struct cond *cond)                                                    \
     {                                                                                             \
-        return is_deserted(cond, abi) ? 0 : shim_cond_wake(cond, abi, COND_ONE, CALL_SITE);       \
+        return shim_cond_wake(cond, abi, ACTION_RELEASE, CALL_SITE);                              \
     }                                                                                             \
     static int broadcast_##abi(struct cond *cond)                                                 \
     {                                                                                             \
-        return is_deserted(cond, abi) ? 0 : shim_cond_wake(cond, abi, COND_ALL, CALL_SITE);       \
+        return shim_cond_wake(cond, abi, ACTION_RELEASE_ALL, CALL_SITE);                          \
     }                                                                                             \
     EXPORT_THIS(init_##abi, pthread_cond_init, version);                                          \
     EXPORT_THIS(destroy_##abi, pthread_cond_destroy, version);                                    \

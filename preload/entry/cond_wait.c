@@ -2,14 +2,13 @@
  * unlock, and glibc's reach ours through the lock word, so any condvar works with any mutex. */
 #include "compat/cancel.h"
 #include "lib/cond/algorithm.h"
-#include "preload/entry/cond_route.h"
+#include "preload/entry/cond.h"
 #include "preload/entry/mutex.h"
-#include "preload/entry/observed.h"
 #include "preload/entry/start.h"
 
-/* The observers hand back `call`, and the algorithm `guard`; WAIT_OF finds the rest from either. */
+/* The route hands back `request`, and the algorithm `guard`; WAIT_OF finds the rest from either. */
 struct cond_wait {
-    struct call call;
+    struct request request;
     struct cond_guard guard;
     struct mutex *mutex;
     const struct real_cond_functions *glibc;
@@ -27,14 +26,19 @@ static int release_mutex(struct cond_guard *guard)
     wait->kept_as_user = mutex_owner(wait->mutex) == thread_id();
     if (wait->kept_as_user)
         wait->mutex->users++;
-    const int error = SHIM_MUTEX_UNLOCK(wait->mutex, wait->call.site);
+    int error = 0;
+    if (!shim_mutex_release_inline(wait->mutex))
+        error = shim_mutex_route(wait->mutex, ACTION_RELEASE, wait->request.call.site, NULL);
     wait->released = error == 0;
     return error;
 }
 
 static int retake_mutex(struct cond_wait *wait)
 {
-    const int result = wait->released ? SHIM_MUTEX_LOCK(wait->mutex, wait->call.site) : 0;
+    const void *const site = wait->request.call.site;
+    int result = 0;
+    if (wait->released && !shim_mutex_take_inline(wait->mutex, true, site))
+        result = shim_mutex_route(wait->mutex, ACTION_TAKE, site, NULL);
     if (wait->kept_as_user && means_acquired(result))
         UNDETECTED(wait->mutex->users--);
     if (wait->guard.mutex != NULL)
@@ -49,96 +53,69 @@ static void retake_when_cancelled(void *wait)
 
 static int run_algorithm(const struct step *step)
 {
-    return shim.cond->wait(step->object, &WAIT_OF(step->context, call)->guard, step->deadline);
+    return shim.cond->wait(step->object, &WAIT_OF(step->context, request)->guard, step->deadline);
 }
 
-static int wait_on_ours(const struct call *call, const struct deadline *deadline)
+static int our_wait(struct request *request)
 {
-    return detector_run(&(struct step){STEP_PRIVATE, call->object, deadline, call, NULL},
-                        run_algorithm);
+    return detector_run(
+        &(struct step){STEP_PRIVATE, request->call.object, request->deadline, request, NULL},
+        run_algorithm);
 }
 
-static int run_our_wait(const struct step *step)
+static int wait_and_retake(const struct step *step)
 {
-    struct cond_wait *const wait = WAIT_OF(step->context, call);
-    const struct deadline *deadline = step->deadline;
+    struct cond_wait *const wait = WAIT_OF(step->context, request);
     /* A waiter whose spins always succeed would never reach the cancellation point in its sleep. */
     cancel_if_requested();
 
-    struct deadline on_own_clock;
-    if (deadline != NULL && deadline->clock == CLOCK_OF_COND) {
-        on_own_clock = (struct deadline){cond_clock(wait->call.object), deadline->at};
-        deadline = &on_own_clock;
-    }
-
     struct cleanup cleanup;
     cleanup_push(&cleanup, retake_when_cancelled, wait);
-    const int result = shim.observing ? observed_wait(&wait->call, 0, deadline, wait_on_ours)
-                                      : wait_on_ours(&wait->call, deadline);
+    const int result = route_wait(&wait->request);
     cleanup_pop(&cleanup);
     const int retaken = retake_mutex(wait);
     return retaken != 0 ? retaken : result;
 }
 
-static int wait_on_glibc(const struct call *call, const struct deadline *deadline)
+static int glibc_wait(struct request *request)
 {
-    const struct cond_wait *const wait = WAIT_OF(call, call);
+    const struct cond_wait *const wait = WAIT_OF(request, request);
+    pthread_cond_t *const cond = request->call.object;
     pthread_mutex_t *const mutex = mutex_as_glibc(wait->mutex);
+    const struct deadline *const deadline = request->deadline;
     if (deadline == NULL)
-        return wait->glibc->pthread_cond_wait(call->object, mutex);
+        return wait->glibc->pthread_cond_wait(cond, mutex);
     if (deadline->clock == CLOCK_OF_COND)
-        return wait->glibc->pthread_cond_timedwait(call->object, mutex, &deadline->at);
-    return real.pthread_cond_clockwait(call->object, mutex, deadline->clock, &deadline->at);
-}
-
-static int leave_to_glibc(const struct call *call)
-{
-    (void)call;
-    return 0;
-}
-
-static void report_retaken(void *mutex_call)
-{
-    observed_lock_result(mutex_call, false, 0);
-}
-
-/* glibc unlocks and retakes the mutex out of our sight, so those are reported around its call, and
- * the wait for the mutex counts as part of the condvar's. */
-int shim_cond_observe_glibc(const struct call *call, struct mutex *mutex,
-                            const struct deadline *deadline,
-                            int (*wait)(const struct call *, const struct deadline *))
-{
-    UNDETECTED(observe_cond_wait(call, mutex));
-    struct call mutex_call = shim_mutex_call(mutex, call->site);
-    if (observe_wants_release(mutex))
-        observed_release(&mutex_call, leave_to_glibc);
-
-    struct cleanup cleanup;
-    cleanup_push(&cleanup, report_retaken, &mutex_call);
-    const int result = observed_wait(call, 0, deadline, wait);
-    cleanup_pop(&cleanup);
-    if (means_acquired(result) || result == ETIMEDOUT)
-        report_retaken(&mutex_call);
-    return result;
+        return wait->glibc->pthread_cond_timedwait(cond, mutex, &deadline->at);
+    return real.pthread_cond_clockwait(cond, mutex, deadline->clock, &deadline->at);
 }
 
 int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
                    const struct deadline *deadline, const void *site)
 {
+    static const struct runner ours = {.is_ours = true, .wait = our_wait};
+    static const struct runner glibcs = {.wait = glibc_wait};
     if (deadline != NULL && (uint64_t)deadline->at.tv_nsec >= SECOND)
         return EINVAL;
     shim_ensure_started();
     struct cond_wait wait = {
-        .call = cond_call(cond, abi, site),
+        .request = {.call = cond_call(cond, abi, site),
+                    .runner = cond_is_ours(cond, abi) ? &ours : &glibcs,
+                    .deadline = deadline},
         .guard = {release_mutex, mutex_needs_glibc(mutex) || detector != NULL ? NULL : mutex},
         .mutex = mutex,
         .glibc = glibc_cond(abi),
     };
-    if (!cond_is_ours(cond, abi))
-        return shim.observing ? shim_cond_observe_glibc(&wait.call, mutex, deadline, wait_on_glibc)
-                              : wait_on_glibc(&wait.call, deadline);
-    if (shim.observing)
-        UNDETECTED(observe_cond_wait(&wait.call, mutex));
-    return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.call, mutex},
-                        run_our_wait);
+    if (wait.request.runner == &glibcs)
+        return route_wait_in_glibc(&wait.request, shim_mutex_call(mutex, site));
+
+    struct deadline on_own_clock;
+    if (deadline != NULL && deadline->clock == CLOCK_OF_COND) {
+        on_own_clock = (struct deadline){cond_clock(cond), deadline->at};
+        wait.request.deadline = &on_own_clock;
+    }
+    if (observe_is_on())
+        observe_cond_wait(&wait.request.call, mutex);
+    return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.request, mutex},
+                        wait_and_retake);
 }

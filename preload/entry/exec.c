@@ -1,6 +1,5 @@
 /* The calls that start a program. They do only what glibc's do, but a profile has to hear of each:
  * the library may never start there. glibc's own call one another directly, so all are here. */
-#include "compat/detectors/detector.h"
 #include "compat/symbols.h"
 #include "compat/versions.h"
 #include "preload/entry/start.h"
@@ -22,7 +21,7 @@
 static struct observed_launch begin(struct observed_launch launch)
 {
     shim_ensure_started();
-    UNDETECTED(observe_launch_begin(&launch));
+    observe_launch_begin(&launch);
     return launch;
 }
 
@@ -40,15 +39,10 @@ static struct observed_launch begin_spawn(const char *program, bool searches,
         .program = program, .environment = environment, .searches = searches, .in_child = true});
 }
 
-static void end(const struct observed_launch *launch, pid_t child)
-{
-    UNDETECTED(observe_launch_end(launch, child));
-}
-
 /* An exec that returns has failed. */
 static int end_exec(const struct observed_launch *launch, int result)
 {
-    end(launch, -1);
+    observe_launch_end(launch, -1);
     return result;
 }
 
@@ -155,7 +149,7 @@ static int spawn(bool searches, pid_t *child, const char *program,
     const struct observed_launch launch = begin_spawn(program, searches, environment);
     const int error = (searches ? NEXT(posix_spawnp) : NEXT(posix_spawn))(
         child, program, actions, attributes, arguments, environment);
-    end(&launch, error != 0 ? -1 : child != NULL ? *child : 0);
+    observe_launch_end(&launch, error != 0 ? -1 : child != NULL ? *child : 0);
     return error;
 }
 
@@ -178,7 +172,7 @@ static int system_entry(const char *command)
     const struct observed_launch launch = begin_spawn(SHELL, false, environ);
     const int status = NEXT(system)(command);
     /* It also says -1 of a shell that ran and that somebody else reaped. */
-    end(&launch, status == -1 && errno != ECHILD ? -1 : 0);
+    observe_launch_end(&launch, status == -1 && errno != ECHILD ? -1 : 0);
     return status;
 }
 
@@ -186,7 +180,7 @@ static FILE *popen_entry(const char *command, const char *mode)
 {
     const struct observed_launch launch = begin_spawn(SHELL, false, environ);
     FILE *const stream = NEXT(popen)(command, mode);
-    end(&launch, stream == NULL ? -1 : 0);
+    observe_launch_end(&launch, stream == NULL ? -1 : 0);
     return stream;
 }
 

@@ -112,12 +112,9 @@ void shim_start(void)
     choose_algorithms();
     steering_start(&settings);
     observe_start(&settings);
-    shim_open_fast_paths();
     errno = saved_errno;
 
-    atomic_store_explicit(&shim.started, true, memory_order_release);
-    atomic_store_explicit(&shim.direct, detector == NULL && !shim_may_be_wrapped(PRIMITIVE_RWLOCK),
-                          memory_order_release);
+    shim_settle_routes();
     atomic_store(&progress, STARTED);
     if (!thread_is_alone())
         futex_wake(&progress, FUTEX_EVERYONE);
@@ -136,7 +133,7 @@ static void load_plugin(void)
     }
     shim.names[PRIMITIVE_MUTEX] = gate->name;
     shim.mutex = plugin_adopt(gate);
-    shim_open_fast_paths();
+    shim_settle_routes();
 }
 
 __attribute__((constructor)) static void load(void)
@@ -148,7 +145,7 @@ __attribute__((constructor)) static void load(void)
         load_plugin();
     detector_loaded();
     UNDETECTED(steering_loaded());
-    UNDETECTED(observe_loaded());
+    observe_loaded();
     errno = saved_errno;
 }
 
@@ -156,5 +153,5 @@ __attribute__((constructor)) static void load(void)
 __attribute__((destructor)) static void unload(void)
 {
     UNDETECTED(steering_exiting());
-    UNDETECTED(observe_exiting());
+    observe_exiting();
 }

@@ -5,16 +5,16 @@
 
 #include "preload/settings/shim.h"
 
-void shim_start(void);
+__attribute__((cold)) void shim_start(void);
 
 static ALWAYS_INLINE void shim_ensure_started(void)
 {
-    /* Acquire: from the end of shim_start(). */
-    if (UNLIKELY(!atomic_load_explicit(&shim.started, memory_order_acquire)))
+    /* Its route is the last to be settled. */
+    if (UNLIKELY(route_of(PRIMITIVE_SPIN) == ROUTE_UNSTARTED))
         shim_start();
 }
 
-/* Only in an exported function: where the program called it from. */
+/* Only in an exported function, or one that is inlined there: where the program called it from. */
 #define CALL_SITE __builtin_return_address(0)
 
 #endif

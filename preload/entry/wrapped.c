@@ -1,52 +1,36 @@
-/* Passes a call on, under the eyes of the observers. Elsewhere they learn of a wait by trying the
- * lock first, which a wrapper would see; here they look at it instead. */
+/* The runner that passes a call on. The others learn of a wait by trying the lock first, which a
+ * wrapper would see; this one looks at it instead. */
 #include "preload/entry/wrapped.h"
 
 #include "compat/cancel.h"
 #include "compat/real.h"
 #include "compat/symbols.h"
-#include "lib/mutex/mutex.h"
 #include "lib/rwlock/rwlock.h"
 #include "lib/sem/algorithm.h"
-#include "preload/entry/cond.h"
-#include "preload/entry/observed.h"
-#include "preload/observers/checks/checks.h"
+#include "preload/entry/mutex.h"
 
-#include <linux/futex.h>
-
-enum role {
-    INITIALISES,
-    TAKES,
-    TRIES,
-    AWAITS_SIGNAL,
-    RELEASES,
-    RELEASES_ALL,
-    DESTROYS
-};
-
-enum results {
+#define RESULTS(name, operation, action, results, arguments) RESULTS_##results,
+static const enum results {
     RESULTS_PTHREAD,
     RESULTS_C11,
     RESULTS_ERRNO
-};
-
-#define DESCRIBE(name, operation, role, results, arguments) \
-    {OPERATION_##operation, role, RESULTS_##results},
-static const struct description {
-    enum operation operation;
-    enum role role;
-    enum results results;
-} descriptions[] = {WRAPPABLE_CALLS(DESCRIBE)};
+} results_of[] = {LOCK_CALLS(RESULTS)};
 
 #define POINTER(name, ...) REAL_POINTER(name)
 static struct {
-    WRAPPABLE_CALLS(POINTER)
+    LOCK_CALLS(POINTER)
 } next;
+
+/* A look-up is dear. `real` has made all but C11's, and only a wrapper gets those. */
+#define FIND_PTHREAD(name) real.name
+#define FIND_ERRNO(name) real.name
+#define FIND_C11(name) with_c11 ? symbol_next(#name, SYMBOL_CURRENT) : NULL
+#define FIND(name, operation, action, results, ...) next.name = FIND_##results(name);
 
 void wrapped_find_calls(void)
 {
-#define FIND(name, ...) next.name = symbol_next(#name, SYMBOL_CURRENT);
-    WRAPPABLE_CALLS(FIND)
+    const bool with_c11 = shim.wrapped[PRIMITIVE_MUTEX] || shim.wrapped[PRIMITIVE_COND];
+    LOCK_CALLS(FIND)
 }
 
 #define PLAIN(function) function(object)
@@ -55,27 +39,28 @@ void wrapped_find_calls(void)
 #define CLOCKED(function) function(object, clock, at)
 #define GUARDED(function) function(object, (mtx_t *)mutex)
 #define GUARDED_TIMED(function) function(object, (mtx_t *)mutex, at)
-#define MAKE(name, operation, role, results, arguments) \
-    case CALL_##name:                                   \
+#define MAKE(name, operation, action, results, arguments) \
+    case CALL_##name:                                     \
         return arguments(next.name);
 
 /* Tail calls, so that an unobserved wrapper finds the program at its return address. */
-static int make(enum wrappable_call which, void *object, struct mutex *mutex, clockid_t clock,
-                const struct timespec *at)
+static int make(void *object, enum call_name name, clockid_t clock, const struct timespec *at,
+                struct mutex *mutex)
 {
-    switch (which) {
-        WRAPPABLE_CALLS(MAKE)
+    switch (name) {
+        LOCK_CALLS(MAKE)
     }
     __builtin_unreachable();
 }
 
 struct passage {
-    struct call call;
-    enum wrappable_call which;
-    struct mutex *mutex;
+    struct request request;
+    enum call_name name;
     clockid_t clock;
     const struct timespec *at;
-    int *result;
+    struct mutex *mutex;
+    pid_t holder;
+    int result; /* for the program */
 };
 
 static int error_of_c11(int result)
@@ -87,22 +72,14 @@ static int error_of_c11(int result)
     return result == thrd_busy ? EBUSY : EINVAL;
 }
 
-/* Keeps the result for the program, and returns it as the observers take it. */
-static int pass(const struct call *call)
+static int pass(struct request *request)
 {
-    const struct passage *const passage = (const struct passage *)call;
-    const int result = *passage->result =
-        make(passage->which, call->object, passage->mutex, passage->clock, passage->at);
-    const enum results results = descriptions[passage->which].results;
-    if (results == RESULTS_ERRNO && result != 0)
+    struct passage *const passage = (struct passage *)request;
+    const int result = passage->result =
+        make(request->call.object, passage->name, passage->clock, passage->at, passage->mutex);
+    if (results_of[passage->name] == RESULTS_ERRNO && result != 0)
         return errno == EAGAIN ? EBUSY : errno;
-    return results == RESULTS_C11 ? error_of_c11(result) : result;
-}
-
-static int pass_as_wait(const struct call *call, const struct deadline *deadline)
-{
-    (void)deadline;
-    return pass(call);
+    return results_of[passage->name] == RESULTS_C11 ? error_of_c11(result) : result;
 }
 
 struct glance {
@@ -114,9 +91,7 @@ struct glance {
 static struct glance glance_at_mutex(const struct mutex *mutex)
 {
     const pid_t holder =
-        (mutex_kind(mutex) & MUTEX_KIND_ROBUST) != 0
-            ? (pid_t)(atomic_load_explicit(&mutex->word, memory_order_relaxed) & FUTEX_TID_MASK)
-            : mutex_owner(mutex);
+        (mutex_kind(mutex) & MUTEX_KIND_ROBUST) != 0 ? robust_holder(mutex) : mutex_owner(mutex);
     const uint32_t type = mutex_kind(mutex) & MUTEX_TYPE_MASK;
     const bool knows_owner = type == PTHREAD_MUTEX_RECURSIVE || type == PTHREAD_MUTEX_ERRORCHECK;
     return (struct glance){holder != 0, knows_owner && holder == thread_id(), holder};
@@ -135,89 +110,46 @@ static struct glance glance_at(const struct call *call)
                            writer == thread_id(), writer};
 }
 
-static void end_possible_wait(struct observed_wait *wait, enum outcome outcome)
-{
-    if (wait->shown)
-        UNDETECTED(checks_wait_end(wait, outcome));
-}
-
-static void abandon_possible_wait(void *wait)
-{
-    end_possible_wait(wait, OUTCOME_INTERRUPTED);
-}
-
-/* The lock may be taken just after the glance. The profile can spare such a wait, but it could be
- * the one that closes a deadlock. */
-static int pass_as_possible_wait(const struct call *call, bool timed)
-{
-    struct observed_wait wait = {.call = call, .timed = timed};
-    struct cleanup cleanup;
-    cleanup_push(&cleanup, abandon_possible_wait, &wait);
-    UNDETECTED(observe_wait_blocks(&wait));
-    const int error = pass(call);
-    cleanup_pop(&cleanup);
-    end_possible_wait(&wait, means_acquired(error) ? OUTCOME_SERVED : OUTCOME_FAILED);
-    return error;
-}
-
-static void take(const struct call *call, const struct deadline *deadline)
+static int attempt(struct request *request)
 {
     struct glance glance;
-    UNDETECTED(glance = glance_at(call));
-    int error = 0;
+    UNDETECTED(glance = glance_at(&request->call));
     if (glance.answered_at_once)
-        error = pass(call);
-    else if (glance.busy)
-        error = observed_wait(call, glance.holder, deadline, pass_as_wait);
-    else
-        error = pass_as_possible_wait(call, deadline != NULL);
-    observed_lock_result(call, deadline != NULL, error);
+        /* Whatever it says, the call must not be made again. */
+        return means_acquired(pass(request)) ? 0 : EDEADLK;
+    /* The lock may be taken just after the glance. The profile can spare such a wait, but it could
+     * be the one that closes a deadlock. */
+    request->doubtful = !glance.busy;
+    ((struct passage *)request)->holder = glance.holder;
+    return EBUSY;
 }
 
-static void release(struct call *call, bool wakes_everyone)
+static pid_t holder(const struct request *request)
 {
-    if (!observe_wants_release(call->object)) {
-        pass(call);
-        return;
-    }
-    if (call->operation == OPERATION_READ)
-        UNDETECTED(if (rwlock_writer_id(call->object) != 0) call->operation = OPERATION_WRITE);
-    struct observed_release observed = {.call = call, .wakes_everyone = wakes_everyone};
-    UNDETECTED(observe_release_begin(&observed));
-    pass(call);
-    UNDETECTED(observe_release_end(&observed));
+    return ((const struct passage *)request)->holder;
 }
 
-static void observe(struct passage *passage)
+static const struct runner wrapper = {false, attempt, pass, pass, pass, holder};
+
+static void pass_observed(struct request *request, struct mutex *mutex)
 {
-    struct call *const call = &passage->call;
-    const struct deadline *const deadline = DEADLINE_OR_NEVER(passage->clock, passage->at);
-    const enum role role = descriptions[passage->which].role;
-    switch (role) {
-    case INITIALISES:
-        observed_init_result(*call, pass(call));
+    switch (request->action) {
+    case ACTION_INIT:
+        route_initialised(request->call, pass(request));
         break;
-    case TAKES:
-        take(call, deadline);
+    case ACTION_DESTROY:
+        route_destroying(&request->call);
+        route_destroyed(&request->call, 0, pass(request));
         break;
-    case TRIES:
-        observed_try_result(call, pass(call));
-        break;
-    case AWAITS_SIGNAL:
+    case ACTION_AWAIT_SIGNAL:
         /* glibc refuses such a time before it lets go of the mutex. */
-        if (!deadline_is_valid(deadline))
-            pass(call);
+        if (!deadline_is_valid(request->deadline))
+            pass(request);
         else
-            shim_cond_observe_glibc(call, passage->mutex, deadline, pass_as_wait);
+            route_wait_in_glibc(request, shim_mutex_call(mutex, request->call.site));
         break;
-    case RELEASES:
-    case RELEASES_ALL:
-        release(call, role == RELEASES_ALL);
-        break;
-    case DESTROYS:
-        observed_destroying(call);
-        observed_destroy_result(*call, 0, pass(call));
-        break;
+    default:
+        route(request);
     }
 }
 
@@ -230,27 +162,34 @@ static void restore_object_in_passage(void *outer)
     object_in_passage = outer;
 }
 
-static NEVER_INLINE int pass_on_observed(enum wrappable_call which, void *object,
-                                         struct mutex *mutex, clockid_t clock,
-                                         const struct timespec *at, const void *site)
+static NEVER_INLINE int pass_on_observed(void *object, enum call_name name, const void *site,
+                                         clockid_t clock, const struct timespec *at,
+                                         struct mutex *mutex)
 {
-    int result = 0;
     struct passage passage = {
-        {descriptions[which].operation, object, site, "glibc"}, which, mutex, clock, at, &result};
+        .request = {.call = {call_meanings[name].operation, object, site, "glibc"},
+                    .runner = &wrapper,
+                    .deadline = DEADLINE_OR_NEVER(clock, at),
+                    .action = call_meanings[name].action},
+        .name = name,
+        .clock = clock,
+        .at = at,
+        .mutex = mutex,
+    };
     void *const outer = object_in_passage;
     struct cleanup cleanup;
     cleanup_push(&cleanup, restore_object_in_passage, outer);
     object_in_passage = object;
-    observe(&passage);
+    pass_observed(&passage.request, mutex);
     restore_object_in_passage(outer);
     cleanup_pop(&cleanup);
-    return result;
+    return passage.result;
 }
 
-int wrapped_pass_on(enum wrappable_call which, void *object, struct mutex *mutex, clockid_t clock,
-                    const struct timespec *at, const void *site)
+int wrapped_pass_on(void *object, enum call_name name, const void *site, clockid_t clock,
+                    const struct timespec *at, struct mutex *mutex)
 {
-    return shim.observing && object != object_in_passage
-               ? pass_on_observed(which, object, mutex, clock, at, site)
-               : make(which, object, mutex, clock, at);
+    return observe_is_on() && object != object_in_passage
+               ? pass_on_observed(object, name, site, clock, at, mutex)
+               : make(object, name, clock, at, mutex);
 }

@@ -4,79 +4,39 @@
 #ifndef PRELOAD_ENTRY_WRAPPED_H
 #define PRELOAD_ENTRY_WRAPPED_H
 
-#include "compat/layout.h"
+#include "compat/detectors/detector.h"
 #include "compat/versions.h"
+#include "preload/entry/calls.h"
 #include "preload/entry/start.h"
-
-/* The calls that would otherwise reach glibc as other calls, or not at all:
- *
- *     ROW(name, operation, role, results, arguments) */
-/* clang-format off */
-#define WRAPPABLE_CALLS(ROW) \
-    ROW(pthread_mutex_lock, MUTEX, TAKES, PTHREAD, PLAIN) \
-    ROW(pthread_mutex_timedlock, MUTEX, TAKES, PTHREAD, TIMED) \
-    ROW(pthread_mutex_clocklock, MUTEX, TAKES, PTHREAD, CLOCKED) \
-    ROW(pthread_mutex_trylock, MUTEX, TRIES, PTHREAD, PLAIN) \
-    ROW(pthread_mutex_unlock, MUTEX, RELEASES, PTHREAD, PLAIN) \
-    ROW(mtx_lock, MUTEX, TAKES, C11, PLAIN) \
-    ROW(mtx_timedlock, MUTEX, TAKES, C11, TIMED) \
-    ROW(mtx_trylock, MUTEX, TRIES, C11, PLAIN) \
-    ROW(mtx_unlock, MUTEX, RELEASES, C11, PLAIN) \
-    ROW(mtx_destroy, MUTEX, DESTROYS, C11, NO_RESULT) \
-    ROW(cnd_init, COND, INITIALISES, C11, PLAIN) \
-    ROW(cnd_wait, COND, AWAITS_SIGNAL, C11, GUARDED) \
-    ROW(cnd_timedwait, COND, AWAITS_SIGNAL, C11, GUARDED_TIMED) \
-    ROW(cnd_signal, COND, RELEASES, C11, PLAIN) \
-    ROW(cnd_broadcast, COND, RELEASES_ALL, C11, PLAIN) \
-    ROW(cnd_destroy, COND, DESTROYS, C11, NO_RESULT) \
-    ROW(pthread_rwlock_rdlock, READ, TAKES, PTHREAD, PLAIN) \
-    ROW(pthread_rwlock_timedrdlock, READ, TAKES, PTHREAD, TIMED) \
-    ROW(pthread_rwlock_clockrdlock, READ, TAKES, PTHREAD, CLOCKED) \
-    ROW(pthread_rwlock_tryrdlock, READ, TRIES, PTHREAD, PLAIN) \
-    ROW(pthread_rwlock_wrlock, WRITE, TAKES, PTHREAD, PLAIN) \
-    ROW(pthread_rwlock_timedwrlock, WRITE, TAKES, PTHREAD, TIMED) \
-    ROW(pthread_rwlock_clockwrlock, WRITE, TAKES, PTHREAD, CLOCKED) \
-    ROW(pthread_rwlock_trywrlock, WRITE, TRIES, PTHREAD, PLAIN) \
-    ROW(pthread_rwlock_unlock, READ, RELEASES, PTHREAD, PLAIN) \
-    ROW(sem_wait, SEM, TAKES, ERRNO, PLAIN) \
-    ROW(sem_timedwait, SEM, TAKES, ERRNO, TIMED) \
-    ROW(sem_clockwait, SEM, TAKES, ERRNO, CLOCKED) \
-    ROW(sem_trywait, SEM, TRIES, ERRNO, PLAIN) \
-    ROW(sem_post, SEM, RELEASES, ERRNO, PLAIN) \
-    ROW(pthread_spin_lock, SPIN, TAKES, PTHREAD, PLAIN) \
-    ROW(pthread_spin_trylock, SPIN, TRIES, PTHREAD, PLAIN) \
-    ROW(pthread_spin_unlock, SPIN, RELEASES, PTHREAD, PLAIN)
-/* clang-format on */
-
-#define WRAPPABLE_ID(name, ...) CALL_##name,
-enum wrappable_call {
-    WRAPPABLE_CALLS(WRAPPABLE_ID)
-};
 
 /* Sets `shim.wrapped`, and takes out of the settings whatever would run those primitives. */
 void wrapped_start(struct settings *settings);
 void wrapped_find_calls(void);
 
-/* `primitive` may also be WRAPPED_SPIN. */
+/* It starts the shim, if need be. */
 static ALWAYS_INLINE bool is_wrapped(enum primitive primitive)
 {
-    if (!shim_may_be_wrapped(primitive))
+    const enum route route = route_of(primitive);
+    if (LIKELY(route < ROUTE_WRAPPED))
         return false;
-    shim_ensure_started();
-    return shim_may_be_wrapped(primitive);
+    if (route == ROUTE_UNSTARTED)
+        shim_start();
+    return shim.wrapped[primitive];
+}
+
+/* Then a call on an object that glibc runs can be passed on in the same way. */
+static ALWAYS_INLINE bool nobody_listens(void)
+{
+    return !observe_is_on() && detector == NULL;
 }
 
 /* Returns what the call returns. Arguments that it does not take are null, or zero. */
-int wrapped_pass_on(enum wrappable_call which, void *object, struct mutex *mutex, clockid_t clock,
-                    const struct timespec *at, const void *site);
+int wrapped_pass_on(void *object, enum call_name name, const void *site, clockid_t clock,
+                    const struct timespec *at, struct mutex *mutex);
 
-#define PASS_ON_FROM(site, name, object) \
-    wrapped_pass_on(CALL_##name, object, NULL, CLOCK_REALTIME, NULL, site)
-
-/* Only in an exported function. */
-#define PASS_ON(name, object) PASS_ON_FROM(CALL_SITE, name, object)
-#define PASS_ON_TIMED(name, object, clock, at) \
-    wrapped_pass_on(CALL_##name, object, NULL, clock, at, CALL_SITE)
+/* In an exported function: the arguments that follow the object, for that or a general path. */
+#define TIMED_CALL(name, clock, at) CALL_##name, CALL_SITE, clock, at
+#define UNTIMED_CALL(name) TIMED_CALL(name, CLOCK_REALTIME, NULL)
 
 /* Where a call of `alias`, which is "__" and a name, is to go: to `entry`, unless that name is
  * wrapped. The answer is kept in `*known`. */

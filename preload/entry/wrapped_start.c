@@ -11,11 +11,11 @@
 #define PRIMITIVE_OF_READ PRIMITIVE_RWLOCK
 #define PRIMITIVE_OF_WRITE PRIMITIVE_RWLOCK
 #define PRIMITIVE_OF_SEM PRIMITIVE_SEM
-#define PRIMITIVE_OF_SPIN WRAPPED_SPIN
+#define PRIMITIVE_OF_SPIN PRIMITIVE_SPIN
 #define CALL_OF_ROW(name, operation, ...) {#name, PRIMITIVE_OF_##operation},
 
 /* Those that our algorithms would keep from a wrapper. The rest always go on to it. */
-static const struct call_name {
+static const struct named_call {
     char name[32];
     enum primitive primitive;
 } calls[] = {{"pthread_cond_wait", PRIMITIVE_COND},
@@ -26,9 +26,9 @@ static const struct call_name {
              {"pthread_cond_destroy", PRIMITIVE_COND},
              {"pthread_barrier_wait", PRIMITIVE_BARRIER},
              {"pthread_barrier_destroy", PRIMITIVE_BARRIER},
-             WRAPPABLE_CALLS(CALL_OF_ROW)};
+             LOCK_CALLS(CALL_OF_ROW)};
 
-static void warn_of_loss(const char *variable, const struct call_name *call, const char *library)
+static void warn_of_loss(const char *variable, const struct named_call *call, const char *library)
 {
     char buffer[WARNING_SIZE];
     struct text message = text_in(buffer, sizeof buffer);
@@ -43,7 +43,7 @@ static void warn_of_loss(const char *variable, const struct call_name *call, con
     warn(buffer);
 }
 
-static void give_up(struct settings *settings, const struct call_name *call, const char *library)
+static void give_up(struct settings *settings, const struct named_call *call, const char *library)
 {
     int *const algorithm = &settings->algorithm[call->primitive];
     if (*algorithm != ALGORITHM_UNSET && *algorithm != ALGORITHM_GLIBC)
@@ -57,25 +57,25 @@ static void give_up(struct settings *settings, const struct call_name *call, con
         warn_of_loss("LOCKSHIM_CONTROL", call, library);
     settings->rules[0] = '\0';
     settings->control = 0;
-    real_bypass_mutex_wrappers();
 }
 
 void wrapped_start(struct settings *settings)
 {
-    uint32_t wrapped = 0;
-    for (const struct call_name *call = calls; call < calls + sizeof calls / sizeof *calls;
+
+    for (const struct named_call *call = calls; call < calls + sizeof calls / sizeof *calls;
          call++) {
-        const uint32_t bit = 1U << call->primitive;
-        const char *const library = (wrapped & bit) == 0 ? symbol_wrapper_of(call->name) : NULL;
+        const char *const library =
+            shim.wrapped[call->primitive] ? NULL : symbol_wrapper_of(call->name);
         if (library == NULL)
             continue;
-        wrapped |= bit;
-        if (call->primitive != WRAPPED_SPIN)
+        shim.wrapped[call->primitive] = true;
+        if (call->primitive != PRIMITIVE_SPIN)
             give_up(settings, call, library);
     }
-    if (wrapped != 0)
-        wrapped_find_calls();
-    atomic_store_explicit(&shim.wrapped, wrapped, memory_order_relaxed);
+
+    wrapped_find_calls();
+    if (shim.wrapped[PRIMITIVE_MUTEX])
+        real_bypass_mutex_wrappers();
 }
 
 void *wrapped_route_alias(_Atomic(void *) *known, const char *alias, void *entry)

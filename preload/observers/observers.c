@@ -1,161 +1,170 @@
-/* Hands each event to the observers that are switched on. */
+/* Hands each event to the observers that want it. */
 #include "preload/observers/observers.h"
 
 #include "compat/clock.h"
-#include "compat/unwind/modules.h"
-#include "preload/observers/checks/checks.h"
-#include "preload/observers/log/log.h"
-#include "preload/observers/profile/absences.h"
-#include "preload/observers/profile/recorder.h"
+#include "compat/detectors/detector.h"
 #include "preload/observers/shared/names.h"
+#include "preload/observers/table.h"
 
 #include <errno.h>
 
-static bool logging;
-static bool profiling;
-static bool profiling_all;
-static bool checking;
+enum {
+    ROWS = sizeof observers / sizeof *observers,
+    EVERYONE = (1 << ROWS) - 1
+};
+
+/* Sets of rows. */
+static unsigned switched_on, hearing_all, timing_waits;
+
+#ifdef __clang__
+#define UNROLLED _Pragma("unroll")
+#else
+#define UNROLLED _Pragma("GCC unroll 8")
+#endif
+
+#define TELL_IN_ORDER(row, audience, hook, ...)                                                  \
+    UNROLLED for (int step = 0; step < ROWS; step++) if (observers[row].hook != NULL &&          \
+                                                         ((audience) >> (row)&1)) observers[row] \
+        .hook(__VA_ARGS__)
+
+/* The life of the process, and the start of an object's, go down the table. The rest goes up. */
+#define TELL_DOWN(...) TELL_IN_ORDER(step, __VA_ARGS__)
+#define TELL(...) TELL_IN_ORDER(ROWS - 1 - step, __VA_ARGS__)
 
 void observe_start(const struct settings *settings)
 {
-    const bool wants_profile = settings->profile[0] != '\0';
-    logging = settings->log[0] != '\0' && log_start(settings);
-    checking = settings->checks != 0;
-    if (logging || wants_profile || checking)
-        modules_start();
-    profiling = wants_profile && recorder_start(settings);
-    profiling_all = profiling && settings->detail != DETAIL_WAITS;
-    if (checking)
-        checks_start(settings, profiling);
-    shim.observing = logging || profiling || checking;
-    shim.observing_all = profiling_all || checking;
+    switched_on = hearing_all = timing_waits = 0;
+    for (int row = 0; row < ROWS; row++) {
+        const enum interest interest = observers[row].start(settings);
+        switched_on |= (unsigned)(interest >= INTEREST_WAITS) << row;
+        hearing_all |= (unsigned)(interest >= INTEREST_HOLDS) << row;
+        timing_waits |= switched_on & (unsigned)(observers[row].wait_end != NULL) << row;
+        if (interest > shim.interest)
+            shim.interest = interest;
+    }
+    shim.watching = switched_on != hearing_all;
 }
 
 void observe_loaded(void)
 {
-    if (logging)
-        log_loaded();
-    if (checking)
-        checks_loaded();
+    UNDETECTED(TELL_DOWN(switched_on, loaded));
 }
 
 void observe_exiting(void)
 {
-    if (logging)
-        log_exiting();
-    if (profiling)
-        recorder_finish();
+    UNDETECTED(TELL_DOWN(switched_on, exiting));
+}
+
+static void begin_wait(struct observed_wait *wait)
+{
+    if (timing_waits != 0)
+        wait->began_ns = clock_now_ns();
+    TELL(switched_on, wait_begin, wait);
 }
 
 void observe_wait_begin(struct observed_wait *wait)
 {
-    if (logging || profiling)
-        wait->began_ns = clock_now_ns();
-    if (profiling)
-        recorder_wait_begin(wait);
+    if (!wait->doubtful)
+        UNDETECTED(begin_wait(wait));
 }
 
 void observe_wait_blocks(struct observed_wait *wait)
 {
-    if (checking)
-        checks_wait_blocks(wait);
+    UNDETECTED(TELL(switched_on, wait_blocks, wait));
 }
 
-void observe_cond_wait(const struct call *call, struct mutex *mutex)
+static void end_wait(struct observed_wait *wait, enum outcome outcome)
 {
-    if (checking)
-        checks_cond_wait(call, mutex);
+    const unsigned timing = wait->doubtful ? 0 : timing_waits;
+    const uint64_t ended_ns = timing != 0 ? clock_now_ns() : 0;
+    TELL(switched_on, wait_unblocks, wait, outcome);
+    TELL(timing, wait_end, wait, outcome, ended_ns);
 }
 
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome)
 {
-    const uint64_t ended_ns = logging || profiling ? clock_now_ns() : 0;
-    if (checking)
-        checks_wait_end(wait, outcome);
-    if (profiling)
-        recorder_wait_end(wait, outcome, ended_ns);
-    if (logging && outcome != OUTCOME_FAILED)
-        log_wait(wait, outcome, ended_ns - wait->began_ns);
+    UNDETECTED(end_wait(wait, outcome));
+}
+
+void observe_cond_wait(const struct call *call, struct mutex *mutex)
+{
+    UNDETECTED(TELL(switched_on, cond_wait, call, mutex));
 }
 
 void observe_acquired(const struct call *call, bool may_give_up)
 {
-    if (checking)
-        checks_acquired(call, may_give_up);
-    if (profiling_all)
-        recorder_acquired(call);
+    UNDETECTED(TELL(hearing_all, acquired, call, may_give_up));
 }
 
 void observe_try_failed(const struct call *call)
 {
-    if (profiling)
-        recorder_try_failed(call);
+    UNDETECTED(TELL(switched_on, try_failed, call));
+}
+
+static void begin_release(struct observed_release *release)
+{
+    const bool is_watched = shim.watching && observe_watched(release->call->object);
+    release->audience = is_watched ? switched_on : hearing_all;
+    TELL(release->audience, release_begin, release);
 }
 
 void observe_release_begin(struct observed_release *release)
 {
-    if (checking)
-        checks_release_begin(release);
-    release->profiled = profiling_all || (profiling && observe_watched(release->call->object));
-    if (release->profiled)
-        recorder_release_begin(release);
+    UNDETECTED(begin_release(release));
 }
 
 void observe_release_end(struct observed_release *release)
 {
-    if (checking)
-        checks_release_end(release);
-    if (release->profiled)
-        recorder_release_end(release);
+    UNDETECTED(TELL(release->audience, release_end, release));
 }
 
 void observe_initialised(const struct call *call)
 {
-    names_forget(call->object);
-    if (profiling)
-        recorder_initialised(call);
-    if (checking)
-        checks_initialised(call);
+    UNDETECTED(names_forget(call->object); TELL_DOWN(switched_on, initialised, call));
 }
 
 void observe_destroying(const struct call *call)
 {
-    if (checking)
-        checks_destroying(call);
+    UNDETECTED(TELL(switched_on, destroying, call));
 }
 
 void observe_destroyed(const struct call *call)
 {
-    if (checking)
-        checks_destroyed(call);
-    if (profiling)
-        recorder_destroyed(call);
-    names_forget(call->object);
+    UNDETECTED(TELL(switched_on, destroyed, call); names_forget(call->object));
 }
 
-int observe_named(const void *object, struct span name)
+static int rename_object(const void *object, struct span name)
 {
     const uint32_t before = names_id_of(object);
     if (before != 0 && span_equals(name, span_until(names_text(before), '\0')))
         return 0;
     const bool fits = names_give(object, name);
-    if (profiling && names_id_of(object) != before)
-        recorder_renamed(object);
+    if (names_id_of(object) != before)
+        TELL(switched_on, renamed, object);
     return fits ? 0 : ENOMEM;
+}
+
+int observe_named(const void *object, struct span name)
+{
+    if (name.length > LONGEST_LOCK_NAME)
+        return ENAMETOOLONG;
+    int error = 0;
+    if (observe_is_on() || shim.steering)
+        UNDETECTED(error = rename_object(object, name));
+    return error;
 }
 
 void observe_launch_begin(struct observed_launch *launch)
 {
-    absences_launch_begin(launch);
+    UNDETECTED(TELL(EVERYONE, launch_begin, launch));
 }
 
 void observe_launch_end(const struct observed_launch *launch, pid_t child)
 {
-    absences_launch_end(launch, child);
+    UNDETECTED(TELL(EVERYONE, launch_end, launch, child));
 }
 
 void observe_set_profiling(bool on)
 {
-    if (profiling)
-        recorder_set_paused(!on);
+    UNDETECTED(TELL(switched_on, set_paused, !on));
 }

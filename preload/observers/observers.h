@@ -1,20 +1,37 @@
-/* What the entry points tell the observers (the log, the profile and the checks), while
- * `shim.observing` unless noted. None of these changes errno or is a cancellation point. */
+/* All that the entry points know of the observers. They tell of an event only while
+ * observe_is_on(), unless noted. None of these changes errno, is a cancellation point, or shows to
+ * a race detector. */
 #ifndef PRELOAD_OBSERVERS_OBSERVERS_H
 #define PRELOAD_OBSERVERS_OBSERVERS_H
 
+#include "preload/observers/inline_path.h"
 #include "preload/observers/shared/events.h"
-#include "preload/observers/shared/watchers.h"
+#include "preload/support/span.h"
 
-/* Sets `shim.observing` and `shim.observing_all`. It may be running inside malloc. */
+static ALWAYS_INLINE bool observe_is_on(void)
+{
+    return shim.interest != INTEREST_NONE;
+}
+
+static ALWAYS_INLINE bool observe_wants_acquisitions(void)
+{
+    return shim.interest >= INTEREST_HOLDS;
+}
+
+static ALWAYS_INLINE bool observe_wants_release(const void *object)
+{
+    return observe_is_on() && (observe_wants_acquisitions() || observe_watched(object));
+}
+
+/* Sets `shim.interest` and `shim.watching`. It may be running inside malloc. */
 void observe_start(const struct settings *settings);
 /* From the library's constructor and destructor, observing or not. */
 void observe_loaded(void);
 void observe_exiting(void);
 
-/* The caller fills in `call`, `holder` and `timed`. Every begin has an end, a cancelled wait too.
- * A served lock is held at the end. A condvar wait is between giving up its mutex and going for it
- * again, both of which are reported as the mutex's own events. */
+/* The caller fills in `call`, `holder`, `timed` and `doubtful`. Every begin has an end, a cancelled
+ * wait too. A served lock is held at the end. A condvar wait is between giving up its mutex and
+ * going for it again, both of which are reported as the mutex's own events. */
 void observe_wait_begin(struct observed_wait *wait);
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 
@@ -25,8 +42,8 @@ void observe_wait_blocks(struct observed_wait *wait);
 /* Before anything else of a condvar wait. */
 void observe_cond_wait(const struct call *call, struct mutex *mutex);
 
-/* A lock or a semaphore's unit was taken, with or without a wait. Only while `observing_all`. A try
- * and a timed call `may_give_up`. */
+/* A lock or a semaphore's unit was taken, with or without a wait. A try and a timed call
+ * `may_give_up`. */
 void observe_acquired(const struct call *call, bool may_give_up);
 
 void observe_try_failed(const struct call *call);
@@ -41,7 +58,7 @@ void observe_initialised(const struct call *call);
 void observe_destroying(const struct call *call);
 void observe_destroyed(const struct call *call);
 
-/* Also for rules, while only `shim.steering`. Returns 0 or ENOMEM. */
+/* Observing or not, since rules go by names too. Returns 0, ENAMETOOLONG or ENOMEM. */
 int observe_named(const void *object, struct span name);
 
 /* Observing or not. A launch may come from a child of vfork. One that replaces the program has an

@@ -2,23 +2,44 @@
 
 #include "compat/detectors/detector.h"
 
-struct shim shim = {.lock_detour = 1, .unlock_detour = 1, .wrapped = UINT32_MAX};
+struct shim shim = {.routes = {[0 ... PRIMITIVE_SPIN] = ROUTE_UNSTARTED}};
 
-void shim_open_fast_paths(void)
+static bool has_inline_path(enum primitive primitive)
 {
-    /* Our uncontended mutex does what glibc's does, so it also spares an observed glibc a call. */
-    const bool lock_inline = (shim.mutex != NULL || shim.steering || shim.observing) &&
-                             !shim.observing_all && detector == NULL &&
-                             !shim_may_be_wrapped(PRIMITIVE_MUTEX);
-    /* Release: to the entry points' loads, which go on to call thread_id(). */
-    atomic_store_explicit(&shim.lock_detour, !lock_inline, memory_order_release);
-    atomic_store_explicit(&shim.unlock_detour, !lock_inline || shim.observing,
-                          memory_order_release);
+    switch (primitive) {
+    case PRIMITIVE_MUTEX:
+        /* Ours does what glibc's does, so it also spares an observed glibc a call. */
+        return shim.mutex != NULL || shim.steering || shim.interest != INTEREST_NONE;
+    case PRIMITIVE_COND:
+        return shim.cond != NULL;
+    case PRIMITIVE_SEM:
+        return shim.sem != NULL;
+    default:
+        return true;
+    }
+}
 
-    const bool unwatched = !shim.observing && detector == NULL;
-    shim.bare[PRIMITIVE_MUTEX] = unwatched && shim.mutex != NULL && !shim.steering;
-    shim.bare[PRIMITIVE_COND] = unwatched && shim.cond != NULL;
-    shim.bare[PRIMITIVE_SEM] = unwatched && shim.sem != NULL;
+static enum route route_for(enum primitive primitive)
+{
+    if (shim.wrapped[primitive])
+        return ROUTE_WRAPPED;
+    if (detector != NULL || shim.interest == INTEREST_ALL || !has_inline_path(primitive))
+        return ROUTE_GENERAL;
+    if (shim.interest == INTEREST_HOLDS) {
+        if (primitive != PRIMITIVE_MUTEX && primitive != PRIMITIVE_RWLOCK)
+            return ROUTE_GENERAL;
+        return shim.watching ? ROUTE_LISTED_AND_WATCHED : ROUTE_LISTED;
+    }
+    if (shim.watching)
+        return ROUTE_WATCHED;
+    return primitive == PRIMITIVE_MUTEX && shim.steering ? ROUTE_STEERED : ROUTE_BARE;
+}
+
+void shim_settle_routes(void)
+{
+    /* Release: to route_of(). */
+    for (enum primitive primitive = 0; primitive <= PRIMITIVE_SPIN; primitive++)
+        atomic_store_explicit(&shim.routes[primitive], route_for(primitive), memory_order_release);
 }
 
 bool shim_begin_steering(void)
@@ -26,10 +47,10 @@ bool shim_begin_steering(void)
     if (shim.steering)
         return true;
     /* A race detector must hear of a lock and its unlock from the same side. */
-    if (shim.stepped_aside || shim_may_be_wrapped(PRIMITIVE_MUTEX) ||
+    if (shim.stepped_aside || shim.wrapped[PRIMITIVE_MUTEX] ||
         (shim.mutex == NULL && detector != NULL))
         return false;
     shim.steering = true;
-    shim_open_fast_paths();
+    shim_settle_routes();
     return true;
 }

@@ -8,28 +8,39 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-/* Spin locks have no algorithm to choose, but may be wrapped like the primitives. */
-#define WRAPPED_SPIN PRIMITIVE_COUNT
+/* Spin locks have no algorithm to choose, but have a route like the primitives. */
+#define PRIMITIVE_SPIN PRIMITIVE_COUNT
+
+/* What an observer needs to hear of. Each includes those before it. */
+enum interest {
+    INTEREST_NONE,
+    INTEREST_WAITS, /* also failed tries, init, destroy, and the releases of what it watches */
+    INTEREST_HOLDS, /* every acquisition and release but those that observers/inline_path.h lists */
+    INTEREST_ALL,
+};
+
+/* Which of a primitive's uncontended calls may stay inline. The order matters. */
+enum route {
+    ROUTE_BARE,               /* all */
+    ROUTE_STEERED,            /* all but init and destroy, as in the next three */
+    ROUTE_WATCHED,            /* not the release of an object that an observer watches */
+    ROUTE_LISTED,             /* only those that can keep the thread's list of holds as they go */
+    ROUTE_LISTED_AND_WATCHED, /* those that both allow */
+    ROUTE_GENERAL,            /* none */
+    ROUTE_WRAPPED,            /* none, and another library runs them (preload/entry/wrapped.h) */
+    ROUTE_UNSTARTED,
+};
 
 struct shim {
-    /* Zero when a plain mutex may be locked, or unlocked, inline. */
-    _Alignas(CACHE_LINE) _Atomic uint32_t lock_detour;
-    _Atomic uint32_t unlock_detour;
-    atomic_bool started;
-    atomic_bool direct; /* started, with no race detector and no wrapper of rwlocks */
+    /* All that is switched on, as the entry points see it. It follows from the other fields. */
+    _Alignas(CACHE_LINE) _Atomic(enum route) routes[PRIMITIVE_SPIN + 1];
 
-    /* A bit for each primitive that is left to another library (preload/entry/wrapped.h). All are
-     * set until start-up has looked. */
-    _Atomic uint32_t wrapped;
-
-    bool stepped_aside; /* everything must stay glibc's */
-    bool observing;     /* waits, failed tries, init and destroy are reported */
-    bool observing_all; /* so is every acquisition and release */
+    enum interest interest;           /* the greatest of any observer */
+    bool watching;                    /* some observer has INTEREST_WAITS */
+    bool wrapped[PRIMITIVE_SPIN + 1]; /* left to another library */
+    bool stepped_aside;               /* everything must stay glibc's */
     /* Each wait for a mutex asks steering.h for its algorithm. It may turn on, but never off. */
     atomic_bool steering;
-
-    /* The primitive runs on one of our algorithms, and nothing else needs to hear of its calls. */
-    atomic_bool bare[PRIMITIVE_COUNT];
 
     /* Null for glibc's. The mutex's may change, from glibc's too, but never to it. */
     _Atomic(const struct mutex_algorithm *) mutex;
@@ -43,28 +54,21 @@ struct shim {
 
 extern INTERNAL struct shim shim;
 
-/* Sets the detours and `bare` from the rest. */
-void shim_open_fast_paths(void);
+/* The last step of start-up, and again when the mutex gets a plug-in. */
+void shim_settle_routes(void);
 
 /* Turns `shim.steering` on. False if mutexes have to stay glibc's in this process. */
 bool shim_begin_steering(void);
 
-/* In place of shim_ensure_started(), for a call that takes a detour unless this is true. */
-static ALWAYS_INLINE bool shim_is_direct(void)
+static ALWAYS_INLINE enum route route_of(enum primitive primitive)
 {
-    /* Acquire: from the end of shim_start(). */
-    return LIKELY(atomic_load_explicit(&shim.direct, memory_order_acquire));
+    /* Acquire: from shim_settle_routes(), for all that start-up did. */
+    return atomic_load_explicit(&shim.routes[primitive], memory_order_acquire);
 }
 
-static ALWAYS_INLINE bool shim_is_bare(enum primitive primitive)
+static ALWAYS_INLINE bool route_is_listed(enum route route)
 {
-    /* Acquire: from start-up. */
-    return LIKELY(atomic_load_explicit(&shim.bare[primitive], memory_order_acquire));
-}
-
-static ALWAYS_INLINE bool shim_may_be_wrapped(enum primitive primitive)
-{
-    return UNLIKELY(atomic_load_explicit(&shim.wrapped, memory_order_relaxed) & 1U << primitive);
+    return route >= ROUTE_LISTED && route < ROUTE_GENERAL;
 }
 
 static inline const char *shim_name(enum primitive primitive, bool ours)

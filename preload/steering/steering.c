@@ -123,6 +123,11 @@ void steering_initialised(struct mutex *mutex, const void *site)
         look_at(mutex, site, true);
 }
 
+void steering_destroyed(const struct mutex *mutex)
+{
+    names_forget(mutex);
+}
+
 bool steering_choose(struct mutex *mutex, int algorithm, const void *site)
 {
     if (mutex_needs_glibc(mutex) || !shim_begin_steering())

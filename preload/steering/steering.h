@@ -24,6 +24,7 @@ struct choice steering_default(void);
 struct choice steering_for_wait(struct mutex *mutex, const void *site);
 
 void steering_initialised(struct mutex *mutex, const void *site);
+void steering_destroyed(const struct mutex *mutex);
 
 /* `algorithm` is a row, ALGORITHM_GLIBC or ALGORITHM_UNSET. False if only glibc can run it. */
 bool steering_choose(struct mutex *mutex, int algorithm, const void *site);

@@ -1,11 +1,12 @@
 /* Instrumented like lib/, whose inline functions it uses. */
+#include "tests/explorer/entry_shadow.h"
+
 #include "tests/explorer/calls.h"
 
 #include "compat/cancel.h"
 #include "lib/mutex/mutex.h"
-#include "preload/observers/checks/threads.h"
+#include "preload/observers/inline_path.h"
 #include "tests/explorer/cases.h"
-#include "tests/explorer/entry_shadow.h"
 #include "tests/explorer/witness.h"
 
 THREAD_LOCAL int explored_errno;

@@ -34,12 +34,12 @@ static const struct family {
 };
 
 static const struct waiting waitings[] = {
-    {"park", WAIT_POLICY_PARK, false, HEARS_NOTHING},
-    {"auto", WAIT_POLICY_AUTO, false, HEARS_NOTHING},
-    {"trained", WAIT_POLICY_AUTO, true, HEARS_NOTHING},
-    {"spin", WAIT_POLICY_SPIN, false, HEARS_NOTHING},
-    {"watched", WAIT_POLICY_PARK, false, HEARS_WAITS},
-    {"observed", WAIT_POLICY_PARK, false, HEARS_ALL},
+    {"park", WAIT_POLICY_PARK, false, INTEREST_NONE},
+    {"auto", WAIT_POLICY_AUTO, false, INTEREST_NONE},
+    {"trained", WAIT_POLICY_AUTO, true, INTEREST_NONE},
+    {"spin", WAIT_POLICY_SPIN, false, INTEREST_NONE},
+    {"watched", WAIT_POLICY_PARK, false, INTEREST_WAITS},
+    {"observed", WAIT_POLICY_PARK, false, INTEREST_ALL},
     {0},
 };
 
@@ -53,7 +53,7 @@ static void visit_row(const struct family *primitive, const struct row *row, voi
             the_case = (struct explored_case){"", row, row == primitive->rows, scenario, waiting};
             snprintf(the_case.name, sizeof the_case.name, "%s/%s/%s/%s", primitive->name, row->name,
                      scenario->name, waiting->name);
-            if (waiting->hearing != HEARS_NOTHING && !the_case.is_default)
+            if (waiting->interest != INTEREST_NONE && !the_case.is_default)
                 continue;
             if (scenario->applies == NULL || scenario->applies())
                 visit();
@@ -100,7 +100,7 @@ void case_run(void)
 {
     for (unsigned row = 0; row < ID_PLUGIN; row++)
         REQUIRE(mutex_algorithms[row]->id == row, "a mutex algorithm's id is not its own");
-    process_start(the_case.waiting->hearing);
+    process_start();
     gate_watch_reset();
     wait_set_policy(the_case.waiting->policy);
     bodies[self()] = the_case.scenario->run;
@@ -115,7 +115,7 @@ bool for_defaults(void)
 bool for_parking(void)
 {
     return the_case.waiting->policy == WAIT_POLICY_PARK &&
-           the_case.waiting->hearing == HEARS_NOTHING;
+           the_case.waiting->interest == INTEREST_NONE;
 }
 
 bool for_spinning(void)

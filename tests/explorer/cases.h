@@ -43,7 +43,7 @@ struct waiting {
     /* Threads start as if spinning had been paying. */
     bool trained;
     /* An observer is on. The entry points treat all rows alike, so this is for the defaults. */
-    enum hearing hearing;
+    enum interest interest;
 };
 
 struct explored_case {

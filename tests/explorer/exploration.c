@@ -28,7 +28,7 @@ static bool should_go_deeper(const struct effort *effort, struct coverage so_far
 
 struct coverage explore_case(const struct effort *effort)
 {
-    const bool favoured = the_case.is_default && the_case.waiting->hearing == HEARS_NOTHING;
+    const bool favoured = the_case.is_default && the_case.waiting->interest == INTEREST_NONE;
     const uint64_t steps = effort->steps * (favoured ? DEFAULTS_SHARE : 1);
     search_begin(case_run);
     struct coverage coverage = {.all = search_all(0)};

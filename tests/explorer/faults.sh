@@ -85,10 +85,10 @@ plant 'readers that pass a waiting writer' rwlock/writer.c 's/readers = true/rea
     'rwlock/writer/order*' order
 plant 'an entry point that forgets a wake-up that was put off' preload/entry/cond_wait.c \
     's/word_catch_up\(/(void)(/' 'cond/futex/morph-glibc-unlocks/park' deadlock
-plant 'an entry point that reads a lock which it has released' preload/entry/observed.c \
-    's/= release\(call\)/&, gone = atomic_load((atomic_int *)call->object)/' \
+plant 'an entry point that reads a lock which it has released' preload/entry/route.c \
+    's/= .*release\(request\)/&, gone = atomic_load((atomic_int *)call->object)/' \
     'mutex/adaptive/free/observed' 'access after release|data race'
-plant 'a wait that is not seen to end' preload/entry/observed.c '/outcome_of\(result\)/d' \
+plant 'a wait that is not seen to end' preload/entry/route.c '/outcome_of\(result\)/d' \
     'sem/futex/lock/watched' events
 plant 'a missing re-check of the spell' rwlock/bias.h 's/ && bias_spell\(lock\) == spell//' \
     'rwlock/adaptive/between-spells/park' exclusion

@@ -23,7 +23,7 @@ EXPLORER_FILES = \
     tests/explorer/search.c tests/explorer/search.h \
     tests/explorer/shadow.h \
     tests/explorer/trace.c tests/explorer/trace.h \
-    tests/explorer/witness.c tests/explorer/witness.h
+    tests/explorer/witness.c tests/explorer/witness.h tests/explorer/witness_table.h
 
 EXPLORER_TESTS = tests/explorer/faults.sh tests/explorer/quick.sh
 TESTS += $(EXPLORER_TESTS)

@@ -2,9 +2,10 @@
 
 #include "compat/detectors/detector.h"
 #include "compat/real.h"
+#include "preload/observers/observers.h"
+#include "preload/observers/shared/names.h"
 #include "preload/steering/steering.h"
 #include "tests/explorer/cases.h"
-#include "tests/explorer/witness.h"
 
 /* A call that reaches glibc crashes, which fails the case. */
 struct real_functions real;
@@ -12,22 +13,18 @@ const struct detector *detector;
 
 static const struct mutex_algorithm *steered[MAX_THREADS];
 
-void process_start(enum hearing hearing)
+void process_start(void)
 {
 #define ADDRESS(symbol, ...) &symbol,
     shim = (struct shim){
-        .started = true,
-        .direct = true,
-        .observing = hearing != HEARS_NOTHING,
-        .observing_all = hearing == HEARS_ALL,
         .cond = (const struct cond_algorithm *[]){COND_ALGORITHMS(ADDRESS)}[0],
         .sem = (const struct sem_algorithm *[]){SEM_ALGORITHMS(ADDRESS)}[0],
     };
     shim.mutex = default_mutex();
-    shim_open_fast_paths();
+    observe_start(NULL);
+    shim_settle_routes();
     for (int id = 0; id < MAX_THREADS; id++)
         steered[id] = NULL;
-    witness_start();
 }
 
 void process_steer(const struct mutex_algorithm *algorithm)
@@ -54,6 +51,11 @@ int detector_run(const struct step *step, int (*run)(const struct step *))
     return run(step);
 }
 
+void names_forget(const void *object)
+{
+    (void)object;
+}
+
 /* No scenario gets to these. */
 #define ABSENT(name)                                   \
     _Noreturn void absent_##name(void) __asm__(#name); \
@@ -62,9 +64,11 @@ int detector_run(const struct step *step, int (*run)(const struct step *))
         fail("the explorer has no " #name);            \
     }
 
-ABSENT(names_forget)
-ABSENT(observe_initialised)
+ABSENT(names_give)
+ABSENT(names_id_of)
+ABSENT(names_text)
 ABSENT(shim_start)
+ABSENT(steering_destroyed)
 ABSENT(steering_initialised)
 ABSENT(wrapped_pass_on)
 ABSENT(wrapped_route_alias)

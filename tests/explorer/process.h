@@ -4,14 +4,8 @@
 
 #include "preload/settings/shim.h"
 
-enum hearing {
-    HEARS_NOTHING,
-    HEARS_WAITS, /* calls stay inline until somebody waits */
-    HEARS_ALL,   /* every call takes the general path */
-};
-
 /* Before each run. The calls in calls.h name the algorithms. */
-void process_start(enum hearing hearing);
+void process_start(void);
 
 /* For the calling thread's next wait. Any but the run's first turns steering on. */
 void process_steer(const struct mutex_algorithm *algorithm);

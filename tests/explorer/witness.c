@@ -1,12 +1,13 @@
 #include "tests/explorer/witness.h"
 
 #include "preload/observers/observers.h"
-#include "tests/explorer/machine/machine.h"
+#include "tests/explorer/cases.h"
 
 enum phase {
     RUNNING,
     ANNOUNCED,
-    BLOCKED
+    BLOCKED,
+    UNBLOCKED
 };
 
 static struct testimony {
@@ -21,17 +22,19 @@ static struct testimony {
 
 #define MINE (heard.threads[self()])
 
-void witness_start(void)
+static enum interest start_witness(const struct settings *settings)
 {
+    (void)settings;
     heard = (struct testimony){0};
     atomic_init(observe_watchers_of(NULL), 0);
+    return the_case.waiting->interest;
 }
 
 void witness_call_returned(unsigned acquisitions, unsigned failed_tries)
 {
     REQUIRE(MINE.phase == RUNNING && !MINE.releasing, "events: a call returned without its end");
-    REQUIRE(MINE.acquisitions == (shim.observing_all ? acquisitions : 0) &&
-                MINE.failed_tries == (shim.observing ? failed_tries : 0),
+    REQUIRE(MINE.acquisitions == (observe_wants_acquisitions() ? acquisitions : 0) &&
+                MINE.failed_tries == (observe_is_on() ? failed_tries : 0),
             "events: a call told of %u acquisitions and %u failed tries", MINE.acquisitions,
             MINE.failed_tries);
     MINE.acquisitions = MINE.failed_tries = 0;
@@ -43,22 +46,30 @@ static void advance(enum phase from, enum phase to)
     MINE.phase = to;
 }
 
-void observe_wait_begin(struct observed_wait *wait)
+static void wait_begin(struct observed_wait *wait)
 {
     advance(RUNNING, ANNOUNCED);
     observe_watch(wait->call->object);
 }
 
-void observe_wait_blocks(struct observed_wait *wait)
+static void wait_blocks(struct observed_wait *wait)
 {
     (void)wait;
     advance(ANNOUNCED, BLOCKED);
 }
 
-void observe_wait_end(struct observed_wait *wait, enum outcome outcome)
+static void wait_unblocks(const struct observed_wait *wait, enum outcome outcome)
 {
+    (void)wait;
     REQUIRE(outcome != OUTCOME_FAILED, "events: a wait failed");
-    advance(BLOCKED, RUNNING);
+    advance(BLOCKED, UNBLOCKED);
+}
+
+static void wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
+{
+    (void)outcome;
+    REQUIRE(wait->began_ns != 0 && ended_ns > wait->began_ns, "events: a wait was not timed");
+    advance(UNBLOCKED, RUNNING);
     observe_unwatch(wait->call->object);
 }
 
@@ -72,7 +83,7 @@ static bool is_nested(const struct call *call)
     return call->operation == OPERATION_MUTEX && mutex_is_nested(call->object);
 }
 
-void observe_acquired(const struct call *call, bool may_give_up)
+static void acquired(const struct call *call, bool may_give_up)
 {
     (void)may_give_up;
     advance(RUNNING, RUNNING);
@@ -84,7 +95,7 @@ void observe_acquired(const struct call *call, bool may_give_up)
     ++*(call->operation == OPERATION_READ ? &heard.readers : &heard.writers);
 }
 
-void observe_try_failed(const struct call *call)
+static void try_failed(const struct call *call)
 {
     (void)call;
     MINE.failed_tries++;
@@ -95,38 +106,31 @@ void witness_note_unseen_unlock(void)
     heard.writers = 0;
 }
 
-void observe_release_begin(struct observed_release *release)
+static void release_begin(struct observed_release *release)
 {
     const struct call *const call = release->call;
     REQUIRE(!MINE.releasing, "events: a release begins twice");
     MINE.releasing = true;
-    if (shim.observing_all && is_lock(call) && !is_nested(call))
+    if (observe_wants_acquisitions() && is_lock(call) && !is_nested(call))
         --*(call->operation == OPERATION_READ ? &heard.readers : &heard.writers);
     REQUIRE(heard.readers >= 0 && heard.writers >= 0, "events: a release of the wrong side");
 }
 
-void observe_release_end(struct observed_release *release)
+static void release_end(struct observed_release *release)
 {
     (void)release;
     REQUIRE(MINE.releasing, "events: a release ends that did not begin");
     MINE.releasing = false;
 }
 
-void observe_cond_wait(const struct call *call, struct mutex *mutex)
-{
-    (void)call;
-    (void)mutex;
-    advance(RUNNING, RUNNING);
-}
-
-void observe_destroying(const struct call *call)
-{
-    (void)call;
-    advance(RUNNING, RUNNING);
-}
-
-void observe_destroyed(const struct call *call)
-{
-    (void)call;
-    advance(RUNNING, RUNNING);
-}
+const struct observer witness[] = {{
+    .start = start_witness,
+    .wait_begin = wait_begin,
+    .wait_blocks = wait_blocks,
+    .wait_unblocks = wait_unblocks,
+    .wait_end = wait_end,
+    .try_failed = try_failed,
+    .acquired = acquired,
+    .release_begin = release_begin,
+    .release_end = release_end,
+}};

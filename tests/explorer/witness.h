@@ -2,9 +2,9 @@
 #ifndef TESTS_EXPLORER_WITNESS_H
 #define TESTS_EXPLORER_WITNESS_H
 
-#include "preload/observers/shared/events.h"
+#include "preload/observers/observer.h"
 
-void witness_start(void);
+extern const struct observer witness[1];
 
 /* After each of a scenario's calls. `acquisitions` and `failed_tries` are what it owes. */
 void witness_call_returned(unsigned acquisitions, unsigned failed_tries);

@@ -28,7 +28,6 @@ static _Atomic uint32_t record_count;
 static _Atomic uint32_t exited_holders;
 static uint32_t first_epoch;
 
-static bool quick_allowed;
 static void (*on_exit_holding)(struct checked_thread *);
 static pthread_key_t exit_key;
 static bool sees_exits;
@@ -71,9 +70,8 @@ static void destroy_key_value(void *unused)
     UNDETECTED(notice_exit());
 }
 
-void checked_threads_start(bool quick, void (*exiting)(struct checked_thread *))
+void checked_threads_start(void (*exiting)(struct checked_thread *))
 {
-    quick_allowed = quick;
     on_exit_holding = exiting;
     first_epoch = fork_epoch();
     sees_exits =
@@ -182,8 +180,7 @@ static NEVER_INLINE void claim(void)
     if (sees_exits)
         pthread_setspecific(exit_key, thread);
     own = thread;
-    if (quick_allowed && detector == NULL)
-        checked_quickly = thread;
+    checked_quickly = thread;
 }
 
 /* The thread that forked keeps its private locks. Those in shared memory stay its parent's. */

@@ -101,11 +101,11 @@ struct checked_thread {
 };
 _Static_assert(sizeof(struct checked_thread) <= 4096, "a thread costs one page");
 
-/* The calling thread's record, if it has one and nothing else needs to hear of every lock. */
+/* The calling thread's record, if it has one. For the inline path. */
 extern INTERNAL THREAD_LOCAL struct checked_thread *checked_quickly;
 
 /* `exiting` runs in a thread that ends while it holds locks. */
-void checked_threads_start(bool quick, void (*exiting)(struct checked_thread *));
+void checked_threads_start(void (*exiting)(struct checked_thread *));
 void checked_threads_loaded(void);
 
 /* Null if there is no room. */

@@ -1,6 +1,7 @@
 #include "preload/observers/checks/checks.h"
 
 #include "compat/unwind/image.h"
+#include "compat/unwind/modules.h"
 #include "lib/mutex/mutex.h"
 #include "lib/rwlock/rwlock.h"
 #include "preload/observers/checks/condvars.h"
@@ -11,6 +12,7 @@
 #include "preload/observers/checks/order.h"
 #include "preload/observers/checks/vigil.h"
 #include "preload/observers/checks/waits_for.h"
+#include "preload/observers/profile/session.h"
 #include "preload/observers/shared/last_hold.h"
 
 static int chosen; /* a set of enum check */
@@ -29,16 +31,21 @@ static void holder_exits(struct checked_thread *self)
         deadlock_holder_exits(self);
 }
 
-void checks_start(const struct settings *settings, bool profiling)
+enum interest checks_start(const struct settings *settings)
 {
     chosen = settings->checks;
+    if (chosen == 0)
+        return INTEREST_NONE;
+    const bool profiling = profile_is_open();
+    modules_start();
     if (!profiling)
         unwind_images_start();
     checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
     lives_start(settings);
     holds_start(settings);
     finding_record_start(profiling);
-    checked_threads_start(settings->detail == DETAIL_WAITS, holder_exits);
+    checked_threads_start(holder_exits);
+    return settings->detail == DETAIL_WAITS ? INTEREST_HOLDS : INTEREST_ALL;
 }
 
 void checks_loaded(void)
@@ -106,7 +113,7 @@ static NEVER_INLINE void release_unlisted(struct checked_thread *self, const str
     vigil_tell(call->object, FATE_UNLOCKED);
 }
 
-void checks_release_begin(const struct observed_release *release)
+void checks_release_begin(struct observed_release *release)
 {
     const struct call *const call = release->call;
     checks_release_end(release);
@@ -122,7 +129,7 @@ void checks_release_begin(const struct observed_release *release)
     }
 }
 
-void checks_release_end(const struct observed_release *release)
+void checks_release_end(struct observed_release *release)
 {
     if (release->call->operation == OPERATION_COND && checks_condvars)
         condvars_count_wake(release->call->object, release->wakes_everyone);
@@ -165,7 +172,7 @@ void checks_wait_blocks(struct observed_wait *wait)
     }
 }
 
-void checks_wait_end(const struct observed_wait *wait, enum outcome outcome)
+void checks_wait_unblocks(const struct observed_wait *wait, enum outcome outcome)
 {
     const bool on_cond = wait->call->operation == OPERATION_COND;
     struct checked_thread *const self = wait->shown || on_cond ? checked_self() : NULL;

@@ -2,16 +2,20 @@
 
 #include "compat/clock.h"
 #include "compat/thread.h"
+#include "compat/unwind/modules.h"
 #include "preload/observers/log/log_file.h"
 #include "preload/observers/log/log_summary.h"
 #include "preload/observers/shared/words.h"
 
 static uint64_t threshold_ns;
 
-bool log_start(const struct settings *settings)
+enum interest log_start(const struct settings *settings)
 {
+    if (settings->log[0] == '\0' || !log_file_start(settings->log))
+        return INTEREST_NONE;
     threshold_ns = settings->log_threshold_ns;
-    return log_file_start(settings->log);
+    modules_start();
+    return INTEREST_WAITS;
 }
 
 void log_loaded(void)
@@ -68,8 +72,11 @@ static NEVER_INLINE void write_line(const struct observed_wait *wait, enum outco
     log_file_write(&line);
 }
 
-void log_wait(const struct observed_wait *wait, enum outcome outcome, uint64_t waited_ns)
+void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
 {
+    if (outcome == OUTCOME_FAILED)
+        return;
+    const uint64_t waited_ns = ended_ns - wait->began_ns;
     log_summary_add(wait->call, waited_ns);
     if (waited_ns >= threshold_ns)
         write_line(wait, outcome, waited_ns);

@@ -4,11 +4,11 @@
 
 #include "preload/observers/shared/events.h"
 
-/* False, after a warning, if the log cannot be opened. */
-bool log_start(const struct settings *settings);
+/* It stays off, after a warning, if the log cannot be opened. */
+enum interest log_start(const struct settings *settings);
 void log_loaded(void);
 void log_exiting(void);
 
-void log_wait(const struct observed_wait *wait, enum outcome outcome, uint64_t waited_ns);
+void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
 
 #endif

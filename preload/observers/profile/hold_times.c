@@ -69,8 +69,9 @@ static NEVER_INLINE uint64_t end_shared(const void *object)
     return hold->since_ticks;
 }
 
-void recorder_acquired(const struct call *call)
+void recorder_acquired(const struct call *call, bool may_give_up)
 {
+    (void)may_give_up;
     if (!profile_ensure_open())
         return;
     struct tracked_object *tracked = tracked_find(call->object);

@@ -1,4 +1,4 @@
-/* The profile's side of the hooks in observers.h. All of it may run inside malloc, before
+/* The profile's side of the hooks in observer.h. All of it may run inside malloc, before
  * constructors and in signal handlers. */
 #ifndef PRELOAD_OBSERVERS_PROFILE_RECORDER_H
 #define PRELOAD_OBSERVERS_PROFILE_RECORDER_H
@@ -6,9 +6,8 @@
 #include "preload/observers/shared/events.h"
 #include "preload/settings/settings.h"
 
-/* `settings` must outlive the process. Returns false, after a warning, if nothing can be recorded.
- */
-bool recorder_start(const struct settings *settings);
+/* It stays off, after a warning, if nothing can be recorded. */
+enum interest recorder_start(const struct settings *settings);
 
 /* At exit. Recording goes on afterwards. */
 void recorder_finish(void);
@@ -18,7 +17,7 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
 void recorder_try_failed(const struct call *call);
 
 /* Only for the details `full` and `trace`. */
-void recorder_acquired(const struct call *call);
+void recorder_acquired(const struct call *call, bool may_give_up);
 
 void recorder_release_begin(struct observed_release *release);
 void recorder_release_end(struct observed_release *release);

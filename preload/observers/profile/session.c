@@ -6,6 +6,7 @@
 #include "compat/ticks.h"
 #include "compat/unwind/cpu.h"
 #include "compat/unwind/image.h"
+#include "compat/unwind/modules.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/process.h"
 #include "preload/observers/profile/recorder.h"
@@ -72,16 +73,21 @@ bool profile_open(void)
     return profile_is_open();
 }
 
-bool recorder_start(const struct settings *chosen)
+enum interest recorder_start(const struct settings *chosen)
 {
+    if (chosen->profile[0] == '\0')
+        return INTEREST_NONE;
     settings = chosen;
+    modules_start();
     unwind_images_start();
     process_start();
     observe_watchers_start();
     if (settings->detail != DETAIL_WAITS)
         ticks_start();
     storage_start(settings->profile);
-    return profile_open();
+    if (!profile_open())
+        return INTEREST_NONE;
+    return settings->detail == DETAIL_WAITS ? INTEREST_WAITS : INTEREST_ALL;
 }
 
 void recorder_finish(void)

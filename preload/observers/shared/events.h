@@ -33,7 +33,8 @@ struct observed_wait {
     const struct call *call;
     pid_t holder; /* when the wait began; 0 if unknown */
     bool timed;
-    bool shown; /* to the checks of other threads */
+    bool doubtful; /* the lock looked free, but could not be tried */
+    bool shown;    /* to the checks of other threads */
     uint64_t began_ns;
     struct recorded_wait recorded;
 };
@@ -49,7 +50,7 @@ enum outcome {
 struct observed_release {
     const struct call *call;
     bool wakes_everyone; /* a broadcast */
-    bool profiled;
+    unsigned audience;   /* the observers that heard it begin */
     struct recorded_release recorded;
 };
 

@@ -2,8 +2,11 @@
 #ifndef PRELOAD_OBSERVERS_SHARED_WATCHERS_H
 #define PRELOAD_OBSERVERS_SHARED_WATCHERS_H
 
+#include "compat/cpu.h"
 #include "compat/hash.h"
-#include "preload/settings/shim.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
 
 /* Counts, by the hash of its address, the waiters whose object's releases an observer wants. */
 #define WATCH_BITS 12
@@ -35,11 +38,6 @@ static inline void observe_unwatch(const void *object)
 static ALWAYS_INLINE bool observe_watched(const void *object)
 {
     return atomic_load_explicit(observe_watchers_of(object), memory_order_relaxed) != 0;
-}
-
-static ALWAYS_INLINE bool observe_wants_release(const void *object)
-{
-    return shim.observing && (shim.observing_all || observe_watched(object));
 }
 
 #endif

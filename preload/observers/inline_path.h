@@ -1,0 +1,54 @@
+/* The observers' part in a call that stays inline. Such a call makes no event. On a listed route it
+ * keeps the checks' list of the thread's holds instead. */
+#ifndef PRELOAD_OBSERVERS_INLINE_PATH_H
+#define PRELOAD_OBSERVERS_INLINE_PATH_H
+
+#include "preload/observers/checks/holds.h"
+#include "preload/observers/shared/watchers.h"
+
+struct inline_hold {
+    struct checked_thread *thread;
+    struct hold_details details;
+};
+
+/* These two come before the lock is taken, and say whether its hold could be listed. */
+
+static ALWAYS_INLINE bool observe_prepare_mutex_hold(struct inline_hold *hold, struct mutex *mutex,
+                                                     uint32_t kind)
+{
+    *hold = (struct inline_hold){.thread = checked_quickly};
+    if (UNLIKELY(hold->thread == NULL) || !holds_have_quick_room(hold->thread))
+        return false;
+    if (LIKELY(!hold->thread->stamps_mutexes))
+        return true;
+    hold->details.life = life_read(mutex, life_stamp_of(mutex, kind));
+    return life_is_stamped(hold->details.life);
+}
+
+static ALWAYS_INLINE bool observe_prepare_rwlock_hold(struct inline_hold *hold, struct rwlock *lock,
+                                                      enum operation operation)
+{
+    *hold = (struct inline_hold){checked_quickly,
+                                 {.life = life_stamped_in(&lock->life), .operation = operation}};
+    return hold->thread != NULL && holds_can_add_quickly(hold->thread, hold->details.life);
+}
+
+static ALWAYS_INLINE void observe_list_hold(const struct inline_hold *hold, const void *lock,
+                                            const void *site)
+{
+    holds_add_quickly(hold->thread, lock, site, hold->details);
+}
+
+/* Whether the object may be released inline. After true it must be: its hold is off the list. */
+static ALWAYS_INLINE bool observe_waive_release(enum route route, const void *object)
+{
+    if (LIKELY(route < ROUTE_WATCHED))
+        return true;
+    if (route == ROUTE_LISTED)
+        return holds_remove_quickly(object);
+    if (UNLIKELY(route >= ROUTE_GENERAL || observe_watched(object)))
+        return false;
+    return route == ROUTE_WATCHED || holds_remove_quickly(object);
+}
+
+#endif
