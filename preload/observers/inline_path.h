@@ -28,8 +28,8 @@ static ALWAYS_INLINE bool observe_prepare_mutex_hold(struct inline_hold *hold, s
 static ALWAYS_INLINE bool observe_prepare_rwlock_hold(struct inline_hold *hold, struct rwlock *lock,
                                                       enum operation operation)
 {
-    *hold = (struct inline_hold){checked_quickly,
-                                 {.life = life_stamped_in(&lock->life), .operation = operation}};
+    *hold = (struct inline_hold){
+        checked_quickly, {.life = life_stamped_in(&lock->life), .operation = (uint8_t)operation}};
     return hold->thread != NULL && holds_can_add_quickly(hold->thread, hold->details.life);
 }
 
