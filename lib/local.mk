@@ -45,8 +45,8 @@ ALGORITHM_SOURCES = \
     lib/sem/futex.c \
     lib/storage/pool.c lib/storage/pool.h \
     lib/storage/room.c lib/storage/room.h \
-    lib/wait/account.c lib/wait/account.h \
     lib/wait/line.c lib/wait/line.h \
+    lib/wait/spin_budget.c lib/wait/spin_budget.h \
     lib/wait/until.c lib/wait/until.h \
     lib/wait/visitors.c lib/wait/visitors.h \
     lib/wait/wait.c lib/wait/wait.h \

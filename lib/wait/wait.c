@@ -1,9 +1,9 @@
-/* Spinning, backing off and parking. How long to spin under `auto` is for account.h to say. */
+/* Spinning, backing off and parking. How long to spin under `auto` is for spin_budget.h to say. */
 #include "lib/wait/wait.h"
 
 #include "compat/cpu.h"
 #include "compat/thread.h"
-#include "lib/wait/account.h"
+#include "lib/wait/spin_budget.h"
 
 /* From about one cache-line transfer up to a small part of a sleep. */
 #define SHORTEST_BACKOFF_NS UINT64_C(64)
@@ -45,7 +45,7 @@ static void settle(struct spin *spin, bool won)
     const uint64_t spent_ns = spin->spent_ns < spin->budget_ns ? spin->spent_ns : spin->budget_ns;
     spin->budget_ns = 0;
     if (policy == WAIT_POLICY_AUTO)
-        account_settle(spin->kind, won, spent_ns);
+        spin_budget_settle(spin->kind, won, spent_ns);
 }
 
 struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
@@ -54,7 +54,7 @@ struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
     if (is_idle(kind))
         self.collisions_since_idle = 0;
     if (policy == WAIT_POLICY_AUTO)
-        spin.budget_ns = account_budget_ns(kind);
+        spin.budget_ns = spin_budget_ns(kind);
     else if (policy == WAIT_POLICY_SPIN)
         spin.budget_ns = is_idle(kind) ? STUBBORN_IDLE_NS : STUBBORN_LOCK_NS;
 
@@ -151,7 +151,7 @@ static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t ex
 {
     const uint64_t began_ns = clock_now_ns();
     const int result = sleep_on(kind, word, expected, deadline);
-    account_scouted(kind, began_ns, clock_now_ns());
+    spin_budget_scouted(kind, began_ns, clock_now_ns());
     return result;
 }
 
@@ -159,7 +159,7 @@ static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t ex
 int park(enum wait_kind kind, const void *word, uint32_t expected, const struct deadline *deadline)
 {
     own_ledger.last_parked = word;
-    if (policy == WAIT_POLICY_AUTO && account_is_scouting(kind))
+    if (policy == WAIT_POLICY_AUTO && spin_budget_is_scouting(kind))
         return scout(kind, word, expected, deadline);
     return sleep_on(kind, word, expected, deadline);
 }

@@ -1,4 +1,4 @@
-#include "lib/wait/account.h"
+#include "lib/wait/spin_budget.h"
 
 #include "compat/hash.h"
 #include "compat/thread.h"
@@ -68,7 +68,7 @@ static bool accept_invitation(void)
     return true;
 }
 
-uint64_t account_budget_ns(enum wait_kind kind)
+uint64_t spin_budget_ns(enum wait_kind kind)
 {
     struct account *const account = &own_ledger.accounts[kind];
     if (account->phase != SPINNING && accept_invitation())
@@ -92,7 +92,7 @@ static void write_off(enum wait_kind kind, uint64_t lost_ns)
                           memory_order_relaxed);
 }
 
-void account_settle(enum wait_kind kind, bool won, uint64_t spent_ns)
+void spin_budget_settle(enum wait_kind kind, bool won, uint64_t spent_ns)
 {
     struct account *const account = &own_ledger.accounts[kind];
     if (account->phase == PROBING && won) {
@@ -112,7 +112,7 @@ void account_settle(enum wait_kind kind, bool won, uint64_t spent_ns)
 }
 
 /* A sleep lasts as long as the wait and then the wake-up, so a probe that long would have won. */
-void account_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_ns)
+void spin_budget_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_ns)
 {
     struct account *const account = &own_ledger.accounts[kind];
     const uint64_t slept_ns = ended_ns - began_ns;

@@ -9,8 +9,8 @@
  *
  * Each rest in a row lasts four times as many waits as the one before. On top of that, the process
  * as a whole loses at most a hundredth of its processors' time on spinning that did not pay. */
-#ifndef LIB_WAIT_ACCOUNT_H
-#define LIB_WAIT_ACCOUNT_H
+#ifndef LIB_WAIT_SPIN_BUDGET_H
+#define LIB_WAIT_SPIN_BUDGET_H
 
 #include "compat/cpu.h"
 #include "lib/wait/wait.h"
@@ -32,7 +32,7 @@ struct account {
     uint8_t phase;
 };
 
-/* Only account.c changes the accounts. wait.c notes the words, on paths too hot for a call. */
+/* Only spin_budget.c changes the accounts. wait.c notes the words, on paths too hot for a call. */
 struct ledger {
     struct account accounts[WAIT_KIND_COUNT];
     const void *last_parked;
@@ -42,16 +42,16 @@ struct ledger {
 extern INTERNAL THREAD_LOCAL struct ledger own_ledger;
 
 /* How long this wait may spin, perhaps not at all. */
-uint64_t account_budget_ns(enum wait_kind kind);
+uint64_t spin_budget_ns(enum wait_kind kind);
 
-void account_settle(enum wait_kind kind, bool won, uint64_t spent_ns);
+void spin_budget_settle(enum wait_kind kind, bool won, uint64_t spent_ns);
 
-/* If so, the next park is to be timed, and told to account_scouted(). */
-static inline bool account_is_scouting(enum wait_kind kind)
+/* If so, the next park is to be timed, and told to spin_budget_scouted(). */
+static inline bool spin_budget_is_scouting(enum wait_kind kind)
 {
     return own_ledger.accounts[kind].phase == SCOUTING;
 }
 
-void account_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_ns);
+void spin_budget_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_ns);
 
 #endif
