@@ -102,6 +102,8 @@ static uint64_t arrive(struct barrier *barrier, struct meeting *meeting)
 {
     uint64_t seen = atomic_load_explicit(&barrier->state, memory_order_acquire);
     for (;;) {
+        /* It cannot fail in a round that uses flags: `seen` is acquired from the round's first
+         * arrival, who stays in the room until the round is complete. */
         if (meeting->flags == NULL)
             meeting->flags = room_enter(&barrier->storage, meeting->count * sizeof *meeting->flags);
         uint64_t state = seen;
@@ -109,12 +111,10 @@ static uint64_t arrive(struct barrier *barrier, struct meeting *meeting)
             state |= epoch_stamp() | (meeting->flags == NULL ? WITHOUT_FLAGS : 0);
         const bool last = arrivals_of(state) + 1 == meeting->count;
         /* Acquires all earlier arrivals, which is what makes an overtaking round's flags good. */
-        if (meeting->flags == NULL && uses_flags(state))
-            seen = atomic_load_explicit(&barrier->state, memory_order_acquire);
-        else if (atomic_compare_exchange_weak_explicit(&barrier->state, &seen,
-                                                       last ? (uint32_t)(round_of(state) + 1)
-                                                            : state + ONE_ARRIVAL,
-                                                       memory_order_acq_rel, memory_order_acquire))
+        if (atomic_compare_exchange_weak_explicit(&barrier->state, &seen,
+                                                  last ? (uint32_t)(round_of(state) + 1)
+                                                       : state + ONE_ARRIVAL,
+                                                  memory_order_acq_rel, memory_order_acquire))
             return state;
     }
 }

@@ -48,9 +48,9 @@ void word_wake(const struct mutex *mutex)
 bool word_mark_contended(struct mutex *mutex)
 {
     uint32_t seen = WORD_HELD;
-    return atomic_compare_exchange_strong_explicit(&mutex->word, &seen, WORD_CONTENDED,
-                                                   memory_order_relaxed, memory_order_relaxed) ||
-           seen != WORD_FREE;
+    atomic_compare_exchange_strong_explicit(&mutex->word, &seen, WORD_CONTENDED,
+                                            memory_order_relaxed, memory_order_relaxed);
+    return seen != WORD_FREE;
 }
 
 int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline)

@@ -185,7 +185,7 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
         timer_ns = ESCAPE_NS >> escapes;
     else if (is_unheld(state))
         timer_ns = TURN_GRACE_NS;
-    else if (!waiter->entitled && (state & WAITING(waiter->side)) == 0)
+    else if ((state & WAITING(waiter->side)) == 0)
         timer_ns = ASK_AGAIN_NS;
     const bool timed = timer_ns != UINT64_MAX && timer_ns < deadline_remaining_ns(deadline);
     const struct deadline timer = timed ? deadline_after(timer_ns) : (struct deadline){0};

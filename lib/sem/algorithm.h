@@ -32,7 +32,7 @@ static inline bool sem_change_plain(struct sem *sem, int step)
     uint64_t state = atomic_load_explicit(&sem->state, memory_order_relaxed);
     const uint64_t changed = state + (uint64_t)(int64_t)step;
     /* A post releases, and a wait acquires. */
-    return state <= SEM_VALUE_MAX && changed <= SEM_VALUE_MAX &&
+    return changed <= SEM_VALUE_MAX &&
            atomic_compare_exchange_weak_explicit(&sem->state, &state, changed, memory_order_acq_rel,
                                                  memory_order_relaxed);
 }

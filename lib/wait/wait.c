@@ -58,7 +58,7 @@ struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
     else if (policy == WAIT_POLICY_SPIN)
         spin.budget_ns = is_idle(kind) ? STUBBORN_IDLE_NS : STUBBORN_LOCK_NS;
 
-    if (spin.budget_ns != 0 && deadline != NULL) {
+    if (spin.budget_ns != 0) {
         const uint64_t remaining_ns = deadline_remaining_ns(deadline);
         if (remaining_ns < spin.budget_ns)
             spin.budget_ns = remaining_ns;
