@@ -23,12 +23,16 @@ static const struct family {
     const struct scenario *scenarios;
 } primitives[] = {
     {"mutex", mutex_rows, mutex_scenarios},
+    {"mutex", mutex_rows, mutex_result_scenarios},
+    {"mutex", mutex_rows, mutex_turn_scenarios},
     {"cond", cond_rows, cond_scenarios},
+    {"cond", cond_rows, morphing_scenarios},
     {"rwlock", rwlock_rows, rwlock_scenarios},
+    {"rwlock", rwlock_rows, rwlock_hint_scenarios},
+    {"rwlock", rwlock_rows, rwlock_result_scenarios},
     {"barrier", barrier_rows, barrier_scenarios},
     {"sem", sem_rows, sem_scenarios},
-    {"mutex", mutex_rows, mutex_result_scenarios},
-    {"rwlock", rwlock_rows, rwlock_result_scenarios},
+    {"support", support_rows, spin_budget_scenarios},
     {"support", support_rows, support_scenarios},
     {0},
 };
@@ -116,6 +120,11 @@ bool for_parking(void)
 {
     return the_case.waiting->policy == WAIT_POLICY_PARK &&
            the_case.waiting->interest == INTEREST_NONE;
+}
+
+bool for_parked_gates(void)
+{
+    return the_case.row->mutex->pass != NULL && for_parking();
 }
 
 bool for_spinning(void)

@@ -24,7 +24,9 @@ enum size {
     /* More than three threads, or a long run: the search is one deviation shallower. */
     LARGE,
     /* Small, and about a fault that takes many deviations: one deeper under `park`. */
-    INTRICATE
+    INTRICATE,
+    /* It expects exact results, which only schedules with no deviation give. */
+    UNDISTURBED
 };
 
 struct scenario {
@@ -60,7 +62,8 @@ extern struct explored_case the_case;
 extern const struct row mutex_rows[];
 extern const struct scenario mutex_scenarios[], cond_scenarios[], rwlock_scenarios[],
     barrier_scenarios[], sem_scenarios[], mutex_result_scenarios[], rwlock_result_scenarios[],
-    support_scenarios[];
+    support_scenarios[], morphing_scenarios[], mutex_turn_scenarios[], rwlock_hint_scenarios[],
+    spin_budget_scenarios[];
 
 /* Sets `the_case` to each case in turn. */
 void cases_visit(void (*visit)(void));
@@ -73,6 +76,7 @@ int start(void (*body)(void));
 bool for_defaults(void);
 bool for_fifo(void);
 bool for_parking(void);
+bool for_parked_gates(void);
 bool for_spinning(void);
 /* The default algorithm under `park`. */
 bool for_one_case(void);

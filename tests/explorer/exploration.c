@@ -32,6 +32,8 @@ struct coverage explore_case(const struct effort *effort)
     const uint64_t steps = effort->steps * (favoured ? DEFAULTS_SHARE : 1);
     search_begin(case_run);
     struct coverage coverage = {.all = search_all(0)};
+    if (the_case.scenario->size == UNDISTURBED)
+        return coverage;
     while (search_failure() == NULL && should_go_deeper(effort, coverage, steps))
         coverage.all = search_all(++coverage.bound);
     if (search_failure() == NULL && coverage.all.declined != 0)

@@ -79,7 +79,7 @@ void fail(const char *format, ...)
     vsnprintf(failure, sizeof failure, format, arguments);
     va_end(arguments);
     TRACE("fails");
-    threads_end_run();
+    end_run();
 }
 
 void goal(const char *name, bool reached)

@@ -18,7 +18,8 @@
 
 static struct process {
     uint32_t epoch;
-    unsigned cpus, yields;
+    unsigned cpus, yields, futex_calls;
+    bool shares_memory;
 } process;
 
 void kernel_reset(void)
@@ -28,10 +29,16 @@ void kernel_reset(void)
 
 static void enter_kernel(const void *code)
 {
+    process.futex_calls++;
     current->code = code;
     spinning_note_progress();
     step();
     ordering_flush();
+}
+
+unsigned futex_call_count(void)
+{
+    return process.futex_calls;
 }
 
 static int sleep_on(const void *word, uint32_t expected, const struct deadline *deadline)
@@ -137,6 +144,7 @@ void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context)
 
 void cleanup_pop(struct cleanup *cleanup)
 {
+    REQUIRE(current->cleanups == &cleanup->buffer, "a cleanup handler was left in place");
     current->cleanups = cleanup->buffer.__prev;
 }
 
@@ -167,17 +175,15 @@ uint32_t fork_epoch(void)
     return process.epoch;
 }
 
-static bool memory_is_shared;
-
 void set_memory_shared(bool shared)
 {
-    memory_is_shared = shared;
+    process.shares_memory = shared;
 }
 
 bool sharing_is_possible(const void *address)
 {
     (void)address;
-    return memory_is_shared;
+    return process.shares_memory;
 }
 
 pid_t explored_thread_id(void)

@@ -14,6 +14,11 @@
 int spawn(void (*body)(void));
 int self(void);
 void join_all(void);
+/* Whatever the other threads are waiting for. */
+_Noreturn void end_run(void);
+
+/* Each number below `count` is tried, and none is a deviation. */
+unsigned pick(unsigned count);
 
 /* Lets other threads run here. */
 void step(void);
@@ -45,8 +50,10 @@ void allow_rescue_by_timer(void);
 /* Whether the thread has parked or spun in vain since it last called forget_waiting(). */
 bool has_waited(int thread);
 void forget_waiting(void);
-/* Whether the thread is parked under one of lib/'s own timers. */
-bool has_timer(int thread);
+/* 0 unless the thread is parked under one of lib/'s own timers. */
+uint64_t timer_left_ns(int thread);
+void wake_for_no_reason(int thread);
+unsigned futex_call_count(void);
 
 /* Counts what voids a promise of order: expired timers of lib/, stale loads, refused memory,
  * sleeps cut short, and futex wake-ups out of turn. */
@@ -54,7 +61,7 @@ unsigned upsets(void);
 
 bool memory_was_refused(void);
 unsigned mapping_count(void);
-/* Whether lib/ is told that other processes may reach its objects. It outlasts the run. */
+/* Whether lib/ is told that other processes may reach its objects. */
 void set_memory_shared(bool shared);
 
 /* Zeroed. After object_free(), any access is a failure, as is an earlier one not ordered before. */

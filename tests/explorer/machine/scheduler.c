@@ -107,7 +107,7 @@ static void add_idle_moves(struct moves *moves)
     if (moves->count == 0 && all_others_are_done()) {
         add_all_in(moves, JOINING);
         if (moves->count == 0)
-            threads_end_run();
+            end_run();
     }
     if (moves->count != 0) {
         moves->count = 1;
@@ -182,6 +182,7 @@ void scheduler_block(enum thread_state state)
 void scheduler_exit(void)
 {
     TRACE("finishes");
+    REQUIRE(current->cleanups == NULL, "a thread finishes with a cleanup handler in place");
     scheduler_block(FINISHED);
     __builtin_unreachable();
 }
@@ -261,9 +262,24 @@ bool has_waited(int thread)
     return threads[thread].waited;
 }
 
-bool has_timer(int thread)
+uint64_t timer_left_ns(int thread)
 {
-    return threads[thread].state == PARKED && threads[thread].timer == TIMER_OF_LIBRARY;
+    const struct thread *const sleeper = &threads[thread];
+    return sleeper->state == PARKED && sleeper->timer == TIMER_OF_LIBRARY ? sleeper->due_ns - now_ns
+                                                                          : 0;
+}
+
+void wake_for_no_reason(int thread)
+{
+    if (threads[thread].state != PARKED)
+        return;
+    threads[thread].state = RUNNABLE;
+    threads[thread].wake_result = 0;
+}
+
+unsigned pick(unsigned count)
+{
+    return search_choose(count, count);
 }
 
 void forget_waiting(void)

@@ -109,7 +109,7 @@ void threads_run(void (*body)(void))
         resume(&threads[create(body, initial_locals)]);
 }
 
-void threads_end_run(void)
+void end_run(void)
 {
     _longjmp(outside, 1);
 }

@@ -54,9 +54,8 @@ extern struct thread *current;
 
 void threads_start(void);
 
-/* Runs `body` as thread 0 of a fresh machine, until some thread calls threads_end_run(). */
+/* Runs `body` as thread 0 of a fresh machine, until some thread calls end_run(). */
 void threads_run(void (*body)(void));
-_Noreturn void threads_end_run(void);
 
 void threads_switch_to(struct thread *next);
 

@@ -5,6 +5,7 @@ survive. See docs/verification.md."""
 import argparse
 import hashlib
 import json
+import math
 import os
 import re
 import shutil
@@ -21,6 +22,12 @@ from mutate import Mutator
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[2]
 VERDICTS = ("harmless", "speed", "gap")
+# Most kills come early in a case, so a long one is first tried for only so many steps.
+GLANCES = (15_000, 300_000)
+# What starting a case costs, in steps.
+FIXED_STEPS = 3_000
+# A mutant may make a case far longer before it fails, as when a goal is out of reach.
+UTMOST = 100
 
 
 def parse_arguments():
@@ -28,8 +35,8 @@ def parse_arguments():
     parser.add_argument("config", type=Path, help="the explorer's config.mk")
     parser.add_argument("--only", default="", metavar="REGEX", help="the mutants to try")
     parser.add_argument("--cases", default="*", metavar="PATTERN", help="the cases to try them on")
-    parser.add_argument("--explained-steps", type=float, default=1e7, metavar="N",
-                        help="how long to try a mutant that has an explanation (1e7; or inf)")
+    parser.add_argument("--explained-steps", type=float, default=5e6, metavar="N",
+                        help="how long to try a mutant that has an explanation (5e6; or inf)")
     parser.add_argument("--steps", type=float, default="inf", metavar="N",
                         help="how long to try any other (inf)")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N")
@@ -106,16 +113,21 @@ class Campaign:
         function = mutant.key.partition(":")[0] + ":"
         lethal = Counter(case for key, case in list(self.killers.items())
                          if key.startswith(function))
-        repeats, price = Counter(), {}
+        repeats, trials = Counter(), []
         for case in self.cases_of[mutant.number]:
             primitive, _, scenario, _ = case.split("/")
             repeats[primitive, scenario] += 1
-            price[case] = self.steps[case] * repeats[primitive, scenario] / (1 + 10 * lethal[case])
-        if self.killers.get(mutant.key) in price:
-            price[self.killers[mutant.key]] = 0
-        for case in sorted(price, key=price.get):
-            yield f"{case}:{2 * self.steps[case] + 50000}"
-            steps -= self.steps[case]
+            weight = repeats[primitive, scenario] / (1 + 10 * lethal[case])
+            whole = self.steps[case] + FIXED_STEPS
+            if self.killers.get(mutant.key) == case:
+                trials.append((0, 0, f"{case}:{UTMOST * whole}"))
+            trials += [(weight * part, part, f"{case}:{part}") for part in GLANCES if 3 * part < whole]
+            trials.append((weight * whole, whole, f"{case}:{2 * whole + GLANCES[0]}"))
+            if math.isinf(steps):
+                trials.append((weight * UTMOST * whole, 0, f"{case}:{UTMOST * whole}"))
+        for _, cost, trial in sorted(trials):
+            yield trial
+            steps -= cost
             if steps <= 0:
                 return
 

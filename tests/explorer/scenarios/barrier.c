@@ -191,7 +191,7 @@ static void signals(void)
     for (int i = 1; i < world.count; i++) {
         start(work_once);
         settle();
-        REQUIRE(has_timer(i) || upsets() != 0, "a waiter is not watching a flag");
+        REQUIRE(timer_left_ns(i) != 0 || upsets() != 0, "a waiter is not watching a flag");
     }
     const uint32_t(*const flags)[FLAGS_PER_RANK] = pool_unpack(world.barrier->storage);
     work_once();
@@ -219,6 +219,22 @@ static void old_barrier(void)
     finish();
 }
 
+/* A stopped thread costs the others one grace, however many flags it owes or wake-ups they get. */
+static void one_grace(void)
+{
+    set_up(4);
+    for (int i = 0; i < world.count; i++) {
+        start(i == 0 ? pass_or_stop : pass_once);
+        settle();
+    }
+    for (int naps = 0; naps < 4; naps++) {
+        for (int id = 1; id <= world.count; id++)
+            wake_for_no_reason(id);
+        sleep_for(30 * MILLISECOND);
+    }
+    EXPECT(world.departures == world.count - somebody_stopped());
+}
+
 const struct scenario barrier_scenarios[] = {
     {"two", rounds, NULL, 2, SMALL},
     {"three", rounds, NULL, 3, LARGE},
@@ -234,5 +250,6 @@ const struct scenario barrier_scenarios[] = {
     {"fork", forked, for_parking, 3, LARGE},
     {"signals", signals, for_ranks, 0, LARGE},
     {"old", old_barrier, for_parking, INT32_MAX, SMALL},
+    {"one-grace", one_grace, for_ranks, 0, UNDISTURBED},
     {0},
 };

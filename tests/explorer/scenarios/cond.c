@@ -1,4 +1,5 @@
 #include "compat/cancel.h"
+#include "lib/wait/wakers.h"
 #include "tests/explorer/cases.h"
 
 #include <errno.h>
@@ -92,6 +93,7 @@ static void two_consumers(void)
     produce();
     produce();
     join_all();
+    EXPECT(wakers_count(world.cond) == 0);
     destroy();
 }
 
@@ -366,6 +368,64 @@ static void in_order(void)
     }
 }
 
+static uint64_t sleepers(void)
+{
+    return world.cond->state >> 32 & 0x7fffff;
+}
+
+/* Waiters that timed out are still counted, and the newcomers cut the count back side by side. */
+static void recounting(void)
+{
+    set_up();
+    atomic_init(&world.cond->state, UINT64_C(2) << 32);
+    start(consume);
+    start(consume);
+    settle();
+    REQUIRE(sleepers() == 2, "lost wake-up: 2 threads sleep, and %d are counted", (int)sleepers());
+    end_run();
+}
+
+static void wait_unconditionally(void)
+{
+    lock();
+    wait_once(BLOCKING);
+    world.left++;
+    unlock();
+}
+
+/* Neither a failed wait, nor a time-out, nor an earlier broadcast ends another thread's wait. */
+static void exact_wake_ups(void)
+{
+    set_up();
+    start(wait_unconditionally);
+    settle();
+    start(wait_without_mutex);
+    start(consume_in_time);
+    sleep_for(2 * SECOND);
+    EXPECT(world.left == 0 && world.gave_up);
+    call_cond_wake(world.cond, the_case.row->cond->broadcast);
+    join_all();
+    EXPECT(wakers_count(world.cond) == 0 && (!for_defaults() || sleepers() == 0));
+    lock();
+    EXPECT(!wait_once(TIMED));
+    unlock();
+}
+
+static void wait_and_destroy(void)
+{
+    wait_unconditionally();
+    destroy();
+}
+
+/* Only the condvar orders the signal before the freeing. */
+static void freed_after_bare_signal(void)
+{
+    set_up();
+    start(wait_and_destroy);
+    settle();
+    signal_one();
+}
+
 const struct scenario cond_scenarios[] = {
     {"signal-inside", two_consumers, NULL, SIGNAL_INSIDE, SMALL},
     {"signal-outside", two_consumers, NULL, SIGNAL_OUTSIDE, SMALL},
@@ -386,5 +446,8 @@ const struct scenario cond_scenarios[] = {
     {"morph-timed", morphing_forbidden, for_one_case, 0, SMALL},
     {"fork", forked, for_parking, SIGNAL_OUTSIDE, SMALL},
     {"refused", refused, for_parking, SIGNAL_OUTSIDE, SMALL},
+    {"recount", recounting, for_one_case, 0, SMALL},
+    {"exact", exact_wake_ups, for_parking, 0, UNDISTURBED},
+    {"free-after-signal", freed_after_bare_signal, for_parking, 0, UNDISTURBED},
     {0},
 };

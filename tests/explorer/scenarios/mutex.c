@@ -1,6 +1,9 @@
 #include "lib/mutex/mutex.h"
 #include "lib/mutex/door.h"
 #include "lib/mutex/gate.h"
+#include "lib/mutex/plugin.h"
+#include "lib/mutex/seats.h"
+#include "lib/storage/pool.h"
 #include "tests/explorer/cases.h"
 
 #define PATIENCE_NS MILLISECOND
@@ -17,6 +20,7 @@ static struct world {
     bool locking[MAX_THREADS];
     bool served;
     const struct mutex_algorithm *other;
+    struct sem *plugin_lock;
 } world;
 
 static void set_up(uint32_t kind, uint64_t patience_ns)
@@ -357,14 +361,93 @@ static void last_ticket(void)
     EXPECT(world.mutex->gate >> 32 == (uint32_t)world.mutex->gate);
 }
 
+static void lock_later(void)
+{
+    sleep_for(MICROSECOND);
+    lock_once();
+}
+
+/* Only the door orders the new algorithm's thread after the old one's. */
+static void hand_over(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    world.mutex->door = DOOR_MARK_MASK;
+    goal_bits("a gate changing hands", &world.mutex->door, DOOR_RESETTING);
+    start(lock_later);
+    mutex_wait(world.mutex, the_case.row->mutex == &mutex_mcs ? &mutex_ticket : &mutex_mcs, NULL);
+    world.holders++;
+    sleep_for(MILLISECOND);
+    unlock();
+    finish();
+    EXPECT((world.mutex->door & DOOR_MARK_MASK) == DOOR_MARK_MASK);
+}
+
+/* The second waiter comes a whole round of seats after the first. */
+static void shared_seat(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(lock_once);
+    settle();
+    uint32_t *const arrivals = pool_unpack(world.mutex->gate);
+    if (arrivals != NULL)
+        *arrivals = SEAT_COUNT;
+    start(lock_once);
+    if (the_case.scenario->variant == 1)
+        settle();
+    unlock();
+    finish();
+}
+
+static void storage_is_returned(void)
+{
+    three_threads();
+    EXPECT(world.mutex->gate == 0 || the_case.row->mutex == &mutex_ticket);
+    if (the_case.row->mutex != &mutex_clh)
+        return;
+    for (int block = 0; block < 4096 / (2 * CACHE_LINE); block++)
+        pool_take(1);
+    EXPECT(mapping_count() == 1);
+}
+
+static bool enter_plugin(void *sem)
+{
+    return sem_futex.try_take(sem);
+}
+
+static void pass_plugin(const struct lockshim_turn *turn)
+{
+    EXPECT(turn->state == &world.mutex->gate);
+    turn->wait_until(turn->state, enter_plugin, world.plugin_lock);
+    turn->take_lock(turn);
+    sem_futex.post(world.plugin_lock);
+    turn->notify(turn->state);
+}
+
+static void plugin(void)
+{
+    static const struct lockshim_gate gate = {LOCKSHIM_GATE_VERSION, "test", pass_plugin};
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    world.plugin_lock = object_new("gate", sizeof(struct sem));
+    world.plugin_lock->state = 1;
+    world.other = plugin_adopt(&gate);
+    lock_with(world.other, BLOCKING);
+    start(lock_with_other);
+    start(lock_with_other);
+    settle();
+    unlock();
+    finish();
+}
+
+static bool for_seats(void)
+{
+    return (the_case.row->mutex == &mutex_bakery || the_case.row->mutex == &mutex_peterson) &&
+           for_parking();
+}
+
 static bool for_ticket(void)
 {
     return the_case.row->mutex == &mutex_ticket && for_parking();
-}
-
-static bool for_parked_gates(void)
-{
-    return the_case.row->mutex->pass != NULL && for_parking();
 }
 
 static bool for_gates(void)
@@ -406,5 +489,10 @@ const struct scenario mutex_scenarios[] = {
     {"fork", forked, for_parked_gates, 0, SMALL},
     {"fork-patient", forked, for_parked_gates, PATIENCE_NS, SMALL},
     {"last-ticket", last_ticket, for_ticket, 0, SMALL},
+    {"hand-over", hand_over, for_parked_gates, 0, UNDISTURBED},
+    {"shared-seat", shared_seat, for_seats, 0, SMALL},
+    {"shared-seat-asleep", shared_seat, for_seats, 1, SMALL},
+    {"storage", storage_is_returned, for_parked_gates, 0, UNDISTURBED},
+    {"plugin", plugin, for_one_case, 0, LARGE},
     {0},
 };

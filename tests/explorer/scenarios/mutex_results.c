@@ -66,6 +66,7 @@ static void kinds(void)
         EXPECT(way % 2 == 0 ? mutex_unlock(mutex) == 0 : mutex_release_of_kind(mutex, kind()));
         expect_holder(0, 0);
     }
+    EXPECT(futex_call_count() == 0);
     if (kind() == PTHREAD_MUTEX_ERRORCHECK) {
         EXPECT(mutex_unlock(mutex) == EPERM);
         mutex->owner = thread_id();

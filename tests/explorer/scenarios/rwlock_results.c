@@ -34,7 +34,7 @@ static void relock(void)
         EXPECT(way == 0   ? rwlock_take_plain(lock, algorithm, WRITERS)
                : way == 1 ? rwlock_attempt(lock, algorithm, WRITERS) == 0
                           : rwlock_wait(lock, algorithm, WRITERS, NULL) == 0);
-        EXPECT(lock->writer == thread_id());
+        EXPECT(lock->writer == thread_id() && lock->writes == way + 1U);
         for (enum rwlock_side side = READERS; side <= WRITERS; side++)
             EXPECT(rwlock_attempt(lock, algorithm, side) == EDEADLK &&
                    rwlock_try(lock, algorithm, side) == EBUSY);
@@ -74,6 +74,8 @@ static void exemptions(void)
         EXPECT(reading_exempts(plain) == (i > 0) && reading_exempts(locks[i]) == (i > 4));
         take(locks[i], READERS);
     }
+    take(plain, READERS);
+    release(plain);
     static const int release_order[MANY_LOCKS] = {1, 5, 4, 0, 3, 2};
     for (int i = 0; i < MANY_LOCKS; i++) {
         for (int held = i; held < MANY_LOCKS; held++)
@@ -82,7 +84,8 @@ static void exemptions(void)
         EXPECT(reading_exempts(locks[release_order[i]]) == (i < 2));
     }
     /* As if for another thread. */
-    reading_ended(plain);
+    for (int i = 0; i < MANY_LOCKS; i++)
+        reading_ended(locks[i]);
     EXPECT(!reading_exempts(plain));
 }
 
@@ -107,7 +110,7 @@ static void earning_bias(void)
     set_quiet(true);
     struct rwlock *const lock = lock_new(0);
     const unsigned proof = reads_until_biased(lock);
-    EXPECT(proof >= 100 && proof <= 200);
+    EXPECT(proof == 128);
     for (int i = 0; i < 2; i++) {
         take(lock, READERS);
         EXPECT((lock->state & READS) == 0 && bias_has_readers(lock));
@@ -152,6 +155,58 @@ static void stale_slots(void)
     write_once(lock);
 }
 
+static bool earns_bias(struct rwlock *lock, uint64_t state, uint32_t streak)
+{
+    *lock = (struct rwlock){.state = state, .read_streak = 1};
+    bias_consider(lock, streak);
+    return (lock->state & BIASED) != 0;
+}
+
+static void conditions_of_bias(void)
+{
+    static const unsigned cpus[] = {2, 20, 1000}, rows[] = {16, 40, 512};
+    const unsigned machine = pick(3);
+    set_quiet(true);
+    set_cpu_count(cpus[machine]);
+    bias_deal_row();
+    const struct bias_row *const first = bias_own_row;
+    for (unsigned dealt = 1; dealt <= rows[machine]; dealt++) {
+        bias_deal_row();
+        EXPECT(bias_own_row == first + dealt % rows[machine]);
+    }
+    struct rwlock *const lock = lock_new(0);
+    const unsigned proof = 128 + 8 * rows[machine];
+    EXPECT(!earns_bias(lock, 0, proof - 1) && lock->streak_wanted == proof);
+    EXPECT(!earns_bias(lock, REVOKING, proof) && !earns_bias(lock, ASLEEP(WRITERS), proof));
+    set_memory_shared(true);
+    EXPECT(!earns_bias(lock, 0, proof) && lock->read_streak == 0 && lock->streak_wanted > proof);
+    set_memory_shared(false);
+    EXPECT(earns_bias(lock, 0, proof) && lock->read_streak == 0);
+    lock->read_streak = 1;
+    write_once(lock);
+    EXPECT(lock->read_streak == 0 && lock->bias_spell == 0);
+    EXPECT(bias_token(lock, (uintptr_t)lock) != 0);
+}
+
+static struct rwlock *unheld;
+
+static void revoke_unheld(void)
+{
+    bias_revoke(unheld);
+}
+
+/* A program unlocks a free lock, just as its bias is being revoked. */
+static void stray_unlock(void)
+{
+    unheld = lock_new(0);
+    unheld->state = BIASED;
+    start(revoke_unheld);
+    sleep_for(MICROSECOND);
+    release(unheld);
+    join_all();
+    EXPECT(unheld->state == 0);
+}
+
 static bool for_holding_back(void)
 {
     return the_case.row->rwlock->policy[PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP]
@@ -165,5 +220,7 @@ const struct scenario rwlock_result_scenarios[] = {
     {"exemptions", exemptions, for_holding_back, 0, SMALL},
     {"earning-bias", earning_bias, for_one_case, 0, SMALL},
     {"stale-slots", stale_slots, for_one_case, 0, SMALL},
+    {"bias-conditions", conditions_of_bias, for_one_case, 0, UNDISTURBED},
+    {"stray-unlock", stray_unlock, for_one_case, 0, SMALL},
     {0},
 };

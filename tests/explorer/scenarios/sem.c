@@ -1,5 +1,6 @@
 #include "compat/cancel.h"
 #include "compat/fork.h"
+#include "lib/wait/wakers.h"
 #include "tests/explorer/cases.h"
 
 #include <errno.h>
@@ -236,6 +237,43 @@ static void interrupted(void)
     finish();
 }
 
+/* A post may rely on an earlier one's wake-up, unless that poster has yet to send it. */
+static void stopped_poster(void)
+{
+    set_up(0);
+    start(take);
+    settle();
+    world.units++;
+    world.sem->state++;
+    const unsigned calls = futex_call_count();
+    post();
+    EXPECT(futex_call_count() == calls);
+    wakers_enter(world.sem);
+    post();
+    finish();
+    EXPECT(wakers_count(world.sem) == 1);
+}
+
+static void take_in_time(void)
+{
+    take_in(TIMED);
+}
+
+static void leaving_the_middle(void)
+{
+    set_up(0);
+    for (int i = 0; i < 3; i++) {
+        start(i == 1 ? take_in_time : take);
+        settle();
+    }
+    sleep_for(2 * SECOND);
+    post();
+    settle();
+    REQUIRE(world.first_served == 1, "order: a post passed over the longest waiter");
+    post();
+    finish();
+}
+
 const struct scenario sem_scenarios[] = {
     {"lock", as_a_lock, NULL, 0, SMALL},
     {"two-waiters", two_waiters, NULL, 0, SMALL},
@@ -251,5 +289,7 @@ const struct scenario sem_scenarios[] = {
     {"fork", forked, for_parking, 0, SMALL},
     {"limits", limits, for_parking, 0, SMALL},
     {"interrupted", interrupted, for_parking, 0, SMALL},
+    {"stopped-poster", stopped_poster, for_one_case, 0, UNDISTURBED},
+    {"middle-leaves", leaving_the_middle, for_parking, 0, UNDISTURBED},
     {0},
 };

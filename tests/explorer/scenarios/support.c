@@ -2,6 +2,7 @@
 #include "compat/cpu.h"
 #include "lib/storage/pool.h"
 #include "lib/storage/room.h"
+#include "lib/wait/until.h"
 #include "lib/wait/visitors.h"
 #include "tests/explorer/cases.h"
 
@@ -84,6 +85,37 @@ static void pool_sizes(void)
             pool_give(block);
         }
     REQUIRE(pool_take(SIZE_MAX) == NULL, "the pool gave a block that cannot exist");
+}
+
+/* A block that fits exactly takes no more room, and zeroing it spares its neighbour's link. */
+static void pool_exact_fit(void)
+{
+    pool_take(CACHE_LINE);
+    void *const upper = pool_take(CACHE_LINE);
+    void *const lower = pool_take(CACHE_LINE);
+    pool_give(upper);
+    pool_give(lower);
+    for (int block = 1; block < 4096 / (2 * CACHE_LINE); block++)
+        pool_take(CACHE_LINE);
+    EXPECT(mapping_count() == 1);
+}
+
+/* Barriers rely on it that joining a room cannot fail. */
+static void joining_takes_no_memory(void)
+{
+    _Atomic uint64_t *const word = object_new("word", sizeof *word);
+    const void *const room = room_enter(word, 4000);
+    EXPECT(room_enter(word, 4000) == room && mapping_count() == 1);
+}
+
+static void notify_before_park(void)
+{
+    notify(&world);
+    EXPECT(futex_call_count() == 0);
+    struct until until = until_begin(WAIT_GATE, &world, NULL);
+    EXPECT(until_pause(&until) == 0);
+    notify(&world);
+    EXPECT(until_pause(&until) == 0);
 }
 
 static void visit_room(void)
@@ -173,6 +205,9 @@ const struct scenario support_scenarios[] = {
     {"pool-reuse", pool_reuse, for_parking, 1, SMALL},
     {"pool-keeps", pool_keeps_blocks, for_parking, 0, SMALL},
     {"pool-sizes", pool_sizes, for_parking, 0, SMALL},
+    {"pool-exact-fit", pool_exact_fit, for_parking, 0, UNDISTURBED},
+    {"room-joined", joining_takes_no_memory, for_parking, 0, UNDISTURBED},
+    {"notify-early", notify_before_park, for_parking, 0, UNDISTURBED},
     {"room", shared_room, for_parking, 0, SMALL},
     {"until", wait_and_notify, NULL, 1, INTRICATE},
     {"until-two", wait_and_notify, for_parking, 2, SMALL},
