@@ -75,13 +75,18 @@ static struct thread *first_due(enum thread_state state, enum timer timer)
     return first;
 }
 
+static struct thread *sooner(struct thread *thread, struct thread *other)
+{
+    return other != NULL && other->due_ns < thread->due_ns ? other : thread;
+}
+
 static struct thread *next_timer(void)
 {
     struct thread *const library = first_due(PARKED, TIMER_OF_LIBRARY);
     struct thread *const sleeper = first_due(SLEEPING, TIMER_OF_CALLER);
-    if (sleeper != NULL)
-        return library != NULL && library->due_ns < sleeper->due_ns ? library : sleeper;
     struct thread *const caller = first_due(PARKED, TIMER_OF_CALLER);
+    if (sleeper != NULL)
+        return sooner(sooner(sleeper, library), caller);
     if (caller != NULL || library == NULL)
         return caller;
     REQUIRE(run.may_rescue || run.stopped,

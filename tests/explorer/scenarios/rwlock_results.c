@@ -34,7 +34,7 @@ static void relock(void)
         EXPECT(way == 0   ? rwlock_take_plain(lock, algorithm, WRITERS)
                : way == 1 ? rwlock_attempt(lock, algorithm, WRITERS) == 0
                           : rwlock_wait(lock, algorithm, WRITERS, NULL) == 0);
-        EXPECT(lock->writer == thread_id() && lock->writes == way + 1U);
+        EXPECT(lock->writer == thread_id() && lock->writes == (uint32_t)way + 1);
         for (enum rwlock_side side = READERS; side <= WRITERS; side++)
             EXPECT(rwlock_attempt(lock, algorithm, side) == EDEADLK &&
                    rwlock_try(lock, algorithm, side) == EBUSY);
