@@ -132,7 +132,7 @@ class Launcher:
                 plugged_in = "/" in wanted and found != "glibc"
                 require(found == wanted or plugged_in, f"the {primitive} was {found}, not {wanted}")
         if profile := contender.setting("profile"):
-            require(any((directory / profile).glob("*")), "no profile was written")
+            require(any((directory / profile).glob("*.lockshim")), "no profile was written")
         if self.check_bindings and contender.library:
             self._prove_bindings(directory, contender.library)
 

@@ -116,7 +116,7 @@ void shim_start(void)
 
     shim_settle_routes();
     atomic_store(&progress, STARTED);
-    if (!thread_is_alone())
+    if (!thread_never_had_company())
         futex_wake(&progress, FUTEX_EVERYONE);
 }
 

@@ -57,7 +57,7 @@ class Advice(Case):
         """The header, with the patience, comes from a real run."""
         for patience, sentences in (("50us", 1), ("1ms", 0)):
             self.execute(LOCKSHIM, "run", f"--patience={patience}", f"--profile={patience}", "true")
-            [recorded] = (self.scratch / patience).iterdir()
+            [recorded] = (self.scratch / patience).glob("*.lockshim")
             advice = self.advice(**CONVOY, header_tail=recorded.read_bytes()[HEADER.size:][:16])
             self.assertEqual(len(advice), sentences, advice)
 

@@ -15,7 +15,7 @@ def only_the_program_writes(prefix, environment, directory):
         LOCKSHIM_LOG_THRESHOLD="0", LOCKSHIM_PROFILE="profile")  # fmt: skip
     logs = list(directory.glob("log-*"))
     require(len(logs) == 1, f"there is not exactly one log: {logs}")
-    profiles = list((directory / "profile").iterdir())
+    profiles = list((directory / "profile").glob("*.lockshim"))
     require(len(profiles) == 1, f"there is not exactly one profile: {profiles}")
 
 

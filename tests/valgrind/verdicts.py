@@ -98,7 +98,7 @@ def check(tool, settings, everything, directory):
     if settings and "log" in settings:
         require("waited" in (directory / "log").read_text(), "the log has no wait")
     if settings and "profile" in settings:
-        require(any((directory / "profile").iterdir()), "there is no profile")
+        require(any((directory / "profile").glob("*.lockshim")), "there is no profile")
 
 
 def plan(everything):
