@@ -121,13 +121,21 @@ static int mutex_lock_entry(struct mutex *mutex)
     return in_general(mutex, UNTIMED_CALL(pthread_mutex_lock));
 }
 
+static NEVER_INLINE int refuse_try(struct mutex *mutex, const void *site)
+{
+    const struct call call = shim_mutex_call(mutex, site);
+    observe_try_failed(&call);
+    return EBUSY;
+}
+
 static int mutex_trylock_entry(struct mutex *mutex)
 {
     if (LIKELY(shim_mutex_try_inline(mutex)))
         return 0;
     /* Programs poll with this, so failing has to be quick too. */
-    if (route_of(PRIMITIVE_MUTEX) < ROUTE_WATCHED && mutex_kind(mutex) == 0 && !word_is_free(mutex))
-        return EBUSY;
+    const enum route route = route_of(PRIMITIVE_MUTEX);
+    if (route < ROUTE_GENERAL && mutex_kind(mutex) == 0 && !word_is_free(mutex))
+        return route < ROUTE_WATCHED ? EBUSY : refuse_try(mutex, CALL_SITE);
     return in_general(mutex, UNTIMED_CALL(pthread_mutex_trylock));
 }
 

@@ -20,7 +20,7 @@ static void end_cancelled_wait(void *wait)
     observe_wait_end(wait, OUTCOME_INTERRUPTED);
 }
 
-static NEVER_INLINE int announce_and_wait(struct request *request)
+NEVER_INLINE int route_announce_and_wait(struct request *request)
 {
     struct observed_wait wait = {
         .call = &request->call, .timed = request->deadline != NULL, .doubtful = request->doubtful};
@@ -34,11 +34,6 @@ static NEVER_INLINE int announce_and_wait(struct request *request)
     cleanup_pop(&cleanup);
     observe_wait_end(&wait, outcome_of(result));
     return result;
-}
-
-int route_wait(struct request *request)
-{
-    return observe_is_on() ? announce_and_wait(request) : request->runner->wait(request);
 }
 
 static NEVER_INLINE int take(struct request *request)

@@ -43,8 +43,13 @@ struct runner {
 /* The general path, to take, try or release. */
 int route(struct request *request);
 
+int route_announce_and_wait(struct request *request);
+
 /* Only its announced wait, for a barrier or a condvar: those have nothing to attempt or acquire. */
-int route_wait(struct request *request);
+static ALWAYS_INLINE int route_wait(struct request *request)
+{
+    return observe_is_on() ? route_announce_and_wait(request) : request->runner->wait(request);
+}
 
 /* The same for a condvar of glibc's, which unlocks and retakes the mutex by itself. */
 int route_wait_in_glibc(struct request *request, struct call mutex_call);

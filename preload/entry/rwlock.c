@@ -15,9 +15,9 @@ static pthread_rwlock_t *as_glibc(struct rwlock *lock)
     return (pthread_rwlock_t *)lock;
 }
 
-static enum rwlock_side side_of(const struct request *request)
+static enum rwlock_side side_of(enum operation operation)
 {
-    return request->call.operation == OPERATION_READ ? READERS : WRITERS;
+    return operation == OPERATION_READ ? READERS : WRITERS;
 }
 
 static int glibc_try_side(struct rwlock *lock, enum rwlock_side side)
@@ -28,14 +28,14 @@ static int glibc_try_side(struct rwlock *lock, enum rwlock_side side)
 
 static int glibc_try(struct request *request)
 {
-    return glibc_try_side(request->call.object, side_of(request));
+    return glibc_try_side(request->call.object, side_of(request->call.operation));
 }
 
 static int glibc_lock(struct request *request)
 {
     pthread_rwlock_t *const lock = request->call.object;
     const struct deadline *const deadline = request->deadline;
-    const bool reading = side_of(request) == READERS;
+    const bool reading = side_of(request->call.operation) == READERS;
     if (deadline == NULL)
         return (reading ? real.pthread_rwlock_rdlock : real.pthread_rwlock_wrlock)(lock);
     if (deadline->clock == CLOCK_REALTIME)
@@ -62,17 +62,18 @@ static int glibc_unlock(struct request *request)
 
 static int our_attempt(struct request *request)
 {
-    return rwlock_attempt(request->call.object, shim.rwlock, side_of(request));
+    return rwlock_attempt(request->call.object, shim.rwlock, side_of(request->call.operation));
 }
 
 static int our_wait(struct request *request)
 {
-    return rwlock_wait(request->call.object, shim.rwlock, side_of(request), request->deadline);
+    return rwlock_wait(request->call.object, shim.rwlock, side_of(request->call.operation),
+                       request->deadline);
 }
 
 static int our_try(struct request *request)
 {
-    return rwlock_try(request->call.object, shim.rwlock, side_of(request));
+    return rwlock_try(request->call.object, shim.rwlock, side_of(request->call.operation));
 }
 
 static int our_unlock(struct request *request)
@@ -114,7 +115,7 @@ static NEVER_INLINE int take_listed(struct rwlock *lock, enum call_name name, co
                                     clockid_t clock, const struct timespec *at)
 {
     const enum operation operation = call_meanings[name].operation;
-    const enum rwlock_side side = operation == OPERATION_READ ? READERS : WRITERS;
+    const enum rwlock_side side = side_of(operation);
     struct inline_hold hold;
     if (lock->shared != 0 || !observe_prepare_rwlock_hold(&hold, lock, operation) ||
         !(is_ours(lock) ? rwlock_take_plain(lock, shim.rwlock, side)
@@ -122,6 +123,15 @@ static NEVER_INLINE int take_listed(struct rwlock *lock, enum call_name name, co
         return in_general(lock, name, site, clock, at);
     observe_list_hold(&hold, lock, site);
     return 0;
+}
+
+/* Likewise. Those who hear only of waits need not know of a try that succeeds. */
+static NEVER_INLINE int take_watched(struct rwlock *lock, enum call_name name, const void *site,
+                                     clockid_t clock, const struct timespec *at)
+{
+    if (glibc_try_side(lock, side_of(call_meanings[name].operation)) == 0)
+        return 0;
+    return in_general(lock, name, site, clock, at);
 }
 
 static ALWAYS_INLINE int take(struct rwlock *lock, enum rwlock_side side, enum call_name name,
@@ -134,6 +144,8 @@ static ALWAYS_INLINE int take(struct rwlock *lock, enum rwlock_side side, enum c
             return 0;
         if (route_is_listed(route))
             return take_listed(lock, name, site, clock, at);
+        if (route == ROUTE_WATCHED && !is_ours(lock))
+            return take_watched(lock, name, site, clock, at);
     }
     return in_general(lock, name, site, clock, at);
 }

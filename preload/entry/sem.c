@@ -34,12 +34,17 @@ static int result_of(int error)
     return -1;
 }
 
-static int glibc_try(struct request *request)
+static NEVER_INLINE bool glibc_takes(struct sem *sem)
 {
     const int saved_errno = errno;
-    const bool taken = real.sem_trywait(request->call.object) == 0;
+    const bool taken = real.sem_trywait(as_glibc(sem)) == 0;
     errno = saved_errno;
-    return taken ? 0 : EBUSY;
+    return taken;
+}
+
+static int glibc_try(struct request *request)
+{
+    return glibc_takes(request->call.object) ? 0 : EBUSY;
 }
 
 static int glibc_wait(struct request *request)
@@ -102,8 +107,10 @@ static NEVER_INLINE int in_general(struct sem *sem, enum call_name name, const v
 
 static ALWAYS_INLINE bool take_inline(struct sem *sem)
 {
-    return LIKELY(route_of(PRIMITIVE_SEM) <= ROUTE_WATCHED && sem->shared == 0 &&
-                  sem_change_plain(sem, -1));
+    const enum route route = route_of(PRIMITIVE_SEM);
+    if (LIKELY(route <= ROUTE_WATCHED && sem->shared == 0))
+        return LIKELY(sem_change_plain(sem, -1));
+    return route == ROUTE_WATCHED && glibc_takes(sem);
 }
 
 /* A wrapper is left to judge the time for itself. */
@@ -136,12 +143,15 @@ static int sem_clockwait_entry(struct sem *sem, clockid_t clock, const struct ti
 
 static int sem_trywait_entry(struct sem *sem)
 {
-    if (take_inline(sem))
-        return 0;
+    if (route_of(PRIMITIVE_SEM) > ROUTE_WATCHED || sem->shared != 0)
+        return take_inline(sem) ? 0 : in_general(sem, UNTIMED_CALL(sem_trywait));
     /* Programs poll with this, so failing has to be quick too. */
-    if (route_of(PRIMITIVE_SEM) == ROUTE_BARE && sem->shared == 0)
-        return result_of(shim.sem->try_take(sem) ? 0 : EAGAIN);
-    return in_general(sem, UNTIMED_CALL(sem_trywait));
+    if (sem_change_plain(sem, -1) || shim.sem->try_take(sem))
+        return 0;
+    if (observe_is_on())
+        observe_try_failed(
+            &(struct call){OPERATION_SEM, sem, CALL_SITE, shim.names[PRIMITIVE_SEM]});
+    return result_of(EAGAIN);
 }
 
 static int sem_post_entry(struct sem *sem)

@@ -61,7 +61,6 @@ static void give_up(struct settings *settings, const struct named_call *call, co
 
 void wrapped_start(struct settings *settings)
 {
-
     for (const struct named_call *call = calls; call < calls + sizeof calls / sizeof *calls;
          call++) {
         const char *const library =
