@@ -185,6 +185,7 @@ class Checks(Case):
             "ring_of_three",
             "longer_way_round middle_overwritten",
             "forwards backwards_after_trying",
+            "warm_up table_tried_both_ways table_awaited_last",
             "reads_under_writes",
             "writers_preferred ledger_prefers_writers reads_both_ways",
             "under_outer_read",
@@ -204,6 +205,8 @@ class Checks(Case):
         scenes = [
             "forwards backwards_by_trying",
             "warm_up backwards_by_trying forwards",
+            "warm_up made_recursive forwards backwards_by_trying",
+            "warm_up table_tried_both_ways",
             "recursion",
             "warm_up recursion recursion_again",
             "reads_both_ways",

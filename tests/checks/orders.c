@@ -42,6 +42,33 @@ SCENE(backwards_by_trying)
     unlock(&second);
 }
 
+/* More than once, since only a lock that the checks know can be tried on the inline path. */
+SCENE(table_tried_both_ways)
+{
+    for (int round = 0; round < 3; round++) {
+        EXPECT(pthread_rwlock_trywrlock(&table) == 0);
+        lock(&first);
+        unlock(&first);
+        EXPECT(pthread_rwlock_unlock(&table) == 0);
+        lock(&first);
+        EXPECT(pthread_rwlock_tryrdlock(&table) == 0 && pthread_rwlock_unlock(&table) == 0);
+        EXPECT(pthread_rwlock_trywrlock(&table) == 0 && pthread_rwlock_unlock(&table) == 0);
+        unlock(&first);
+    }
+}
+
+SCENE(table_awaited_last)
+{
+    lock(&first);
+    EXPECT(pthread_rwlock_wrlock(&table) == 0 && pthread_rwlock_unlock(&table) == 0);
+    unlock(&first);
+}
+
+SCENE(made_recursive)
+{
+    make_mutex(&first, PTHREAD_MUTEX_RECURSIVE, 0, 0);
+}
+
 SCENE(backwards_after_trying)
 {
     EXPECT(pthread_mutex_trylock(&second) == 0);
