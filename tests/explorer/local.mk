@@ -33,7 +33,9 @@ EXPLORER_TESTS = tests/explorer/faults.sh tests/explorer/quick.sh
 TESTS += $(EXPLORER_TESTS)
 EXTRA_DIST += $(EXPLORER_FILES) $(EXPLORER_TESTS) tests/explorer/build.mk \
     tests/explorer/mutants/check.py tests/explorer/mutants/main.c \
-    tests/explorer/mutants/mutate.py tests/explorer/mutants/switch.h
+    tests/explorer/mutants/mutate.py tests/explorer/mutants/switch.h \
+    tests/explorer/mutants/survivors/gap.txt tests/explorer/mutants/survivors/harmless.txt \
+    tests/explorer/mutants/survivors/speed.txt
 
 explorer_dir = tests/explorer/build
 

@@ -195,12 +195,15 @@ static bool releases(memory_order order)
 
 bool ordering_allows_stale(const struct history *history, memory_order order)
 {
-    if (!history->has_old || order == memory_order_seq_cst)
+    /* A sequentially consistent load may miss a change only if that is not in the total order. */
+    const bool total = order == memory_order_seq_cst;
+    if (!history->has_old || (total && history->read_in_total_order))
         return false;
     const struct view *const view = &views[current->id];
+    const struct clock *const flushed = total ? &flushed_by_all : &view->flushed;
     for (int id = 0; id < thread_count; id++) {
         const uint16_t noticed = history->noticed.of[id];
-        if (noticed != 0 && (noticed <= view->now.of[id] || noticed <= view->flushed.of[id]))
+        if (noticed != 0 && (noticed <= view->now.of[id] || noticed <= flushed->of[id]))
             return false;
     }
     return true;
@@ -212,6 +215,7 @@ void ordering_load(struct history *history, memory_order order, bool stale)
     struct view *const view = &views[me];
     merge(acquires(order) ? &view->now : &view->for_acquire_fence,
           stale ? &history->old_released : &history->released);
+    history->read_in_total_order |= !stale && order == memory_order_seq_cst;
     if (!stale && history->noticed.of[me] == 0)
         history->noticed.of[me] = view->now.of[me];
 }
@@ -223,6 +227,7 @@ void ordering_store(struct history *history, memory_order order, bool modifies, 
     const struct view *const view = &views[me];
     if (changes) {
         history->has_old = true;
+        history->read_in_total_order = false;
         history->old_value = old_value;
         history->old_released = history->released;
         history->noticed = (struct clock){0};

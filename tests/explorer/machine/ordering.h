@@ -22,7 +22,7 @@ struct clock {
 struct history {
     struct clock released;
     /* The value before the last change, and when each thread first saw the change, or 0. */
-    bool has_old;
+    bool has_old, read_in_total_order;
     uint64_t old_value;
     struct clock old_released, noticed;
 

@@ -235,6 +235,28 @@ static void one_grace(void)
     EXPECT(world.departures == world.count - somebody_stopped());
 }
 
+static struct meeting bare_meeting;
+
+static void work_and_raise(void)
+{
+    data_write(&world.work[0][0], 1);
+    meeting_raise(&bare_meeting, 0, 0);
+}
+
+/* In a whole round the room orders the same work, and would hide a flag that does not. */
+static void bare_flag(void)
+{
+    set_up(2);
+    bare_meeting = (struct meeting){.barrier = world.barrier,
+                                    .stamp = 1,
+                                    .flags = object_new("flags", sizeof *bare_meeting.flags)};
+    start(work_and_raise);
+    if (pick(2) == 0)
+        settle();
+    meeting_await(&bare_meeting, 0, 0);
+    data_read(&world.work[0][0]);
+}
+
 const struct scenario barrier_scenarios[] = {
     {"two", rounds, NULL, 2, SMALL},
     {"three", rounds, NULL, 3, LARGE},
@@ -251,5 +273,6 @@ const struct scenario barrier_scenarios[] = {
     {"signals", signals, for_ranks, 0, LARGE},
     {"old", old_barrier, for_parking, INT32_MAX, SMALL},
     {"one-grace", one_grace, for_ranks, 0, UNDISTURBED},
+    {"flag", bare_flag, for_one_case, 0, UNDISTURBED},
     {0},
 };

@@ -62,8 +62,11 @@ static bool leaves_one_asleep(unsigned how)
     const struct cond_algorithm *const algorithm = the_case.row->cond;
     start(wait_untimed);
     settle();
+    if ((how & ONE_IS_TIMED) != 0)
+        start(wait_timed);
+    settle();
     if ((how & LONE_WAITER) == 0)
-        start((how & ONE_IS_TIMED) != 0 ? wait_timed : wait_untimed);
+        start(wait_untimed);
     settle();
     if ((how & UNDER_MUTEX) != 0)
         lock();
@@ -113,7 +116,12 @@ static void far_mutex(void)
 {
     static const ptrdiff_t offsets[] = {-(ptrdiff_t)sizeof(struct mutex), PAGE - 8,
                                         PAGE - sizeof(struct mutex), PAGE};
-    set_up(offsets[pick(4)], 5);
+    const unsigned place = pick(5);
+    set_up(offsets[place % 4], 5);
+    if (place == 4) {
+        world.cond = (struct cond *)((char *)world.mutex + PAGE);
+        world.cond->morphing = 5;
+    }
     EXPECT(!leaves_one_asleep(UNDER_MUTEX));
 }
 

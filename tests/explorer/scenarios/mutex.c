@@ -6,6 +6,8 @@
 #include "lib/storage/pool.h"
 #include "tests/explorer/cases.h"
 
+#include <string.h>
+
 #define PATIENCE_NS MILLISECOND
 #define LONG_HOLD_NS (50 * MILLISECOND)
 #define BRIEF_HOLD_NS (8 * MILLISECOND)
@@ -399,6 +401,32 @@ static void shared_seat(void)
     finish();
 }
 
+static void pass_gate(void)
+{
+    EXPECT(mutex_wait(world.mutex, the_case.row->mutex, NULL) == 0);
+    world.holders++;
+    unlock();
+}
+
+/* The least that can break a gate, so that it can be searched deeper. */
+static void duel(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    start(pass_gate);
+    pass_gate();
+    finish();
+}
+
+/* The pool zeroes only as much of a block as is asked for. */
+static void dirty_storage(void)
+{
+    set_quiet(true);
+    for (size_t size = 1024 - CACHE_LINE; size < 2048; size += 1024)
+        pool_give(memset(pool_take(size), 0xff, size));
+    set_quiet(false);
+    three_threads();
+}
+
 static void storage_is_returned(void)
 {
     three_threads();
@@ -492,6 +520,8 @@ const struct scenario mutex_scenarios[] = {
     {"hand-over", hand_over, for_parked_gates, 0, UNDISTURBED},
     {"shared-seat", shared_seat, for_seats, 0, SMALL},
     {"shared-seat-asleep", shared_seat, for_seats, 1, SMALL},
+    {"duel", duel, for_parked_gates, 0, INTRICATE},
+    {"dirty-storage", dirty_storage, for_seats, 0, UNDISTURBED},
     {"storage", storage_is_returned, for_parked_gates, 0, UNDISTURBED},
     {"plugin", plugin, for_one_case, 0, LARGE},
     {0},

@@ -96,6 +96,30 @@ static void orphaned_claim(void)
     EXPECT(door_crowd(world.mutex) == 0);
 }
 
+/* A starving waiter leaves another's claim alone, and renews its own if that lapses. */
+static void rival_claims(void)
+{
+    set_up();
+    world.mutex->door = DOOR_CLAIMED;
+    const int waiter = start(lock_and_tell);
+    for (int losses = 0; losses < 3; losses++) {
+        sleep_for(50 * MILLISECOND);
+        wake_for_no_reason(waiter);
+        settle();
+        EXPECT(timer_left_ns(waiter) == 0 && door_crowd(world.mutex) == DOOR_CLAIMED);
+    }
+    for (int lapses = 0; lapses < 2; lapses++) {
+        world.mutex->door = 0;
+        wake_for_no_reason(waiter);
+        settle();
+        EXPECT(door_crowd(world.mutex) == DOOR_CLAIMED);
+    }
+    world.mutex->door = 0;
+    sleep_for(11 * MILLISECOND);
+    EXPECT(door_crowd(world.mutex) == (DOOR_CLAIMED | DOOR_CLAIMANT_IN_CROWD));
+    unlock();
+}
+
 static void patience(void)
 {
     gate_set_patience(MILLISECOND);
@@ -113,6 +137,7 @@ const struct scenario mutex_turn_scenarios[] = {
     {"claim-earned", earning_a_claim, for_one_case, 0, UNDISTURBED},
     {"claim-timed", timed_claimant, for_one_case, 0, UNDISTURBED},
     {"claim-orphaned", orphaned_claim, for_one_case, 0, UNDISTURBED},
+    {"claim-rivals", rival_claims, for_one_case, 0, UNDISTURBED},
     {"patience", patience, for_parked_gates, 0, UNDISTURBED},
     {0},
 };

@@ -390,6 +390,25 @@ static void between_spells(void)
     finish();
 }
 
+static void read_for_long(void)
+{
+    lock(READERS, BLOCKING);
+    sleep_for(MILLISECOND);
+    unlock(READERS);
+}
+
+/* The read that earned the bias is still held, so only the bias itself publishes the spell. */
+static void first_spell(void)
+{
+    set_up();
+    start(read_for_long);
+    start(write_once);
+    lock(READERS, BLOCKING);
+    sleep_for(MICROSECOND);
+    unlock(READERS);
+    finish();
+}
+
 /* The child is not kept waiting for its parent's waiters. */
 static void forked(void)
 {
@@ -456,6 +475,7 @@ const struct scenario rwlock_scenarios[] = {
     {"stopped-writers", stopped_waiter, for_defaults, AS_WRITER | HELD_BY_WRITER, SMALL},
     {"stopped-nonrecursive", stopped_waiter, for_defaults, AS_WRITER | NONRECURSIVE, SMALL},
     {"between-spells", between_spells, for_bias, READ_MOSTLY, SMALL},
+    {"first-spell", first_spell, for_one_case, READ_MOSTLY, LARGE},
     {"fork-read", forked, for_parking, 0, SMALL},
     {"fork-written", forked, for_parking, HELD_BY_WRITER, SMALL},
     {0},

@@ -262,6 +262,25 @@ static void counted_once(void)
     end_run();
 }
 
+static void hand_to_writer(void)
+{
+    for (uint64_t state = world.at.state; !rwlock_release(world.lock, &state, WRITER, WRITERS);)
+        continue;
+}
+
+static void try_reading(void)
+{
+    EXPECT(rwlock_enter_now(world.lock, &world.policy, READERS) == EBUSY);
+}
+
+/* Whoever sees a turn also sees that it has only just begun. */
+static void fresh_turn(void)
+{
+    set_up((struct situation){LONG_AGO, READERS, WRITE_HELD | WRITER});
+    start(hand_to_writer);
+    start(try_reading);
+}
+
 const struct scenario rwlock_hint_scenarios[] = {
     {"entries", entries, for_one_case, 0, UNDISTURBED},
     {"releases", releases, for_one_case, 0, UNDISTURBED},
@@ -272,5 +291,6 @@ const struct scenario rwlock_hint_scenarios[] = {
     {"escapes", escapes, for_one_case, 0, UNDISTURBED},
     {"dismissal", dismissal, for_one_case, 0, UNDISTURBED},
     {"counted-once", counted_once, for_one_case, 0, SMALL},
+    {"fresh-turn", fresh_turn, for_one_case, 0, SMALL},
     {0},
 };

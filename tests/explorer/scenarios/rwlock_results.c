@@ -188,6 +188,17 @@ static void conditions_of_bias(void)
     EXPECT(bias_token(lock, (uintptr_t)lock) != 0);
 }
 
+/* Neither a bias without a spell, nor a row that was never dealt, has a hold. */
+static void no_holds(void)
+{
+    struct rwlock *const lock = lock_new(0);
+    lock->state = BIASED;
+    bias_deal_row();
+    EXPECT(!bias_enter(lock));
+    *bias_slot(bias_own_row + 1, lock) = bias_token(lock, 0);
+    write_once(lock);
+}
+
 static struct rwlock *unheld;
 
 static void revoke_unheld(void)
@@ -221,6 +232,7 @@ const struct scenario rwlock_result_scenarios[] = {
     {"earning-bias", earning_bias, for_one_case, 0, SMALL},
     {"stale-slots", stale_slots, for_one_case, 0, SMALL},
     {"bias-conditions", conditions_of_bias, for_one_case, 0, UNDISTURBED},
+    {"no-holds", no_holds, for_one_case, 0, UNDISTURBED},
     {"stray-unlock", stray_unlock, for_one_case, 0, SMALL},
     {0},
 };

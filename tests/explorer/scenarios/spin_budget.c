@@ -98,6 +98,15 @@ static void spins_are_settled(void)
     EXPECT(length_of_rest() == 4);
 }
 
+/* A sandbox may allow the defaults no system call but the futex. */
+static void longest_probe(void)
+{
+    scout(LONG_PARK_NS - 1);
+    for (struct spin spin = spin_begin(KIND, NULL); spin_again(&spin);)
+        continue;
+    EXPECT(yield_count() == 0);
+}
+
 static bool for_auto(void)
 {
     return the_case.waiting->policy == WAIT_POLICY_AUTO && !the_case.waiting->trained;
@@ -107,5 +116,6 @@ const struct scenario spin_budget_scenarios[] = {
     {"budget-phases", phases, for_auto, 0, UNDISTURBED},
     {"budget-invitations", invitations, for_auto, 0, UNDISTURBED},
     {"budget-settled", spins_are_settled, for_auto, 0, UNDISTURBED},
+    {"budget-no-yield", longest_probe, for_auto, 0, UNDISTURBED},
     {0},
 };
