@@ -96,7 +96,8 @@ plant 'a pool that does not count its pops' storage/pool.c 's/top \+ 1/top/' \
     'support/*/pool-*' 'exclusion|data race'
 plant 'morphing that leaves a timed waiter asleep' cond/morph.c \
     's/^ +\(morphing & FORBIDDEN\) != 0 \|\|//' 'cond/futex/morph-timed/park' 'lost wake-up'
-plant "Peterson's two stores swapped" mutex/peterson.c '/playing\[side\], true/{h;d}; /last, side/G' \
+plant "Peterson's two stores swapped" mutex/peterson.c \
+    '/playing\[side\], true/{h;d}; /last, side/G' \
     'mutex/peterson/three/park' 'exclusion: two threads are through the gate'
 plant 'a bakery that does not wait for a chooser' mutex/bakery.c '/WAIT_UNTIL.*choosing/d' \
     'mutex/bakery/three/park' 'exclusion: two threads are through the gate'

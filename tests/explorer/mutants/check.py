@@ -35,8 +35,8 @@ def parse_arguments():
     parser.add_argument("config", type=Path, help="the explorer's config.mk")
     parser.add_argument("--only", default="", metavar="REGEX", help="the mutants to try")
     parser.add_argument("--cases", default="*", metavar="PATTERN", help="the cases to try them on")
-    parser.add_argument("--explained-steps", type=float, default=5e6, metavar="N",
-                        help="how long to try a mutant that has an explanation (5e6; or inf)")
+    parser.add_argument("--explained-steps", type=float, default=2e7, metavar="N",
+                        help="how long to try a mutant that has an explanation (2e7; or inf)")
     parser.add_argument("--steps", type=float, default="inf", metavar="N",
                         help="how long to try any other (inf)")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N")
@@ -121,7 +121,8 @@ class Campaign:
             whole = self.steps[case] + FIXED_STEPS
             if self.killers.get(mutant.key) == case:
                 trials.append((0, 0, f"{case}:{UTMOST * whole}"))
-            trials += [(weight * part, part, f"{case}:{part}") for part in GLANCES if 3 * part < whole]
+            trials += [(weight * part, part, f"{case}:{part}")
+                       for part in GLANCES if 3 * part < whole]
             trials.append((weight * whole, whole, f"{case}:{2 * whole + GLANCES[0]}"))
             if math.isinf(steps):
                 trials.append((weight * UTMOST * whole, 0, f"{case}:{UTMOST * whole}"))

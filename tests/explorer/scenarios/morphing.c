@@ -20,11 +20,12 @@ static struct world {
     _Atomic uint32_t *flag;
 } world;
 
-/* The condvar is at the start of the middle one of three pages. */
+/* The condvar is at the start of an even or an odd page, with a page to spare on either side. */
 static void set_up(ptrdiff_t mutex_offset, uint32_t credit)
 {
-    char *const memory = object_new("pages", (size_t)4 * PAGE);
-    char *const page = memory + (2 * (size_t)PAGE - (uintptr_t)memory % PAGE);
+    const size_t page_bytes = PAGE;
+    char *const memory = object_new("pages", 5 * page_bytes);
+    char *const page = memory + ((2 + pick(2)) * page_bytes - (uintptr_t)memory % (2 * page_bytes));
     world = (struct world){(struct cond *)page, (struct mutex *)(page + mutex_offset),
                            object_new("flag", sizeof *world.flag)};
     world.cond->morphing = credit;

@@ -417,6 +417,17 @@ static void duel(void)
     finish();
 }
 
+/* The same with the word held, so that whoever gets through the gate stays there. */
+static void standoff(void)
+{
+    set_up(PTHREAD_MUTEX_NORMAL, 0);
+    lock(BLOCKING);
+    start(pass_gate);
+    start(pass_gate);
+    settle();
+    end_run();
+}
+
 /* The pool zeroes only as much of a block as is asked for. */
 static void dirty_storage(void)
 {
@@ -521,6 +532,7 @@ const struct scenario mutex_scenarios[] = {
     {"shared-seat", shared_seat, for_seats, 0, SMALL},
     {"shared-seat-asleep", shared_seat, for_seats, 1, SMALL},
     {"duel", duel, for_parked_gates, 0, INTRICATE},
+    {"standoff", standoff, for_parked_gates, 0, INTRICATE},
     {"dirty-storage", dirty_storage, for_seats, 0, UNDISTURBED},
     {"storage", storage_is_returned, for_parked_gates, 0, UNDISTURBED},
     {"plugin", plugin, for_one_case, 0, LARGE},

@@ -218,7 +218,8 @@ static void limits(void)
     struct sem *const sem = world.sem;
     EXPECT(sem_change_plain(sem, 1));
     EXPECT(!sem_change_plain(sem, 1) && sem_change_plain(sem, -1));
-    EXPECT(algorithm->post(sem) == 0 && algorithm->post(sem) == EOVERFLOW);
+    EXPECT(algorithm->post(sem) == 0);
+    EXPECT(algorithm->post(sem) == EOVERFLOW);
     EXPECT(algorithm->try_take(sem) && sem_value(sem->state) == SEM_VALUE_MAX - 1);
 }
 
