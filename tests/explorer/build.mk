@@ -26,7 +26,7 @@ explore: explored.o $(runtime)
 	$(CC) -no-pie -o $@ $^
 
 explored.o: $(library) config.mk
-	$(CC) -r -nostdlib -Wl,--wrap=gate_take_word -o $@ $(library)
+	$(CC) -r -nostdlib -Wl,--wrap=gate_take_word,--wrap=seats_pass -o $@ $(library)
 	$(OBJCOPY) --rename-section .data=explored_data --rename-section .bss=explored_bss \
 	    --redefine-sym memset=__tsan_memset --redefine-sym memcpy=__tsan_memcpy $@
 

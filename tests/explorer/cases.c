@@ -1,6 +1,7 @@
 #include "tests/explorer/cases.h"
 
 #include "tests/explorer/gate_watch.h"
+#include "tests/explorer/seat_watch.h"
 
 #include <stdio.h>
 
@@ -34,6 +35,7 @@ static const struct family {
     {"sem", sem_rows, sem_scenarios},
     {"support", support_rows, spin_budget_scenarios},
     {"support", support_rows, support_scenarios},
+    {"support", support_rows, litmus_scenarios},
     {0},
 };
 
@@ -106,6 +108,7 @@ void case_run(void)
         REQUIRE(mutex_algorithms[row]->id == row, "a mutex algorithm's id is not its own");
     process_start();
     gate_watch_reset();
+    seat_watch_reset();
     wait_set_policy(the_case.waiting->policy);
     bodies[self()] = the_case.scenario->run;
     thread_body();

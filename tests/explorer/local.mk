@@ -9,6 +9,7 @@ EXPLORER_FILES = \
     tests/explorer/machine/machine.h \
     tests/explorer/machine/memory.c tests/explorer/machine/memory.h \
     tests/explorer/machine/ordering.c tests/explorer/machine/ordering.h \
+    tests/explorer/machine/program_order.c tests/explorer/machine/program_order.h \
     tests/explorer/machine/scheduler.c tests/explorer/machine/scheduler.h \
     tests/explorer/machine/spinning.c tests/explorer/machine/spinning.h \
     tests/explorer/machine/threads.c tests/explorer/machine/threads.h \
@@ -16,6 +17,7 @@ EXPLORER_FILES = \
     tests/explorer/process.c tests/explorer/process.h \
     tests/explorer/scenarios/barrier.c \
     tests/explorer/scenarios/cond.c \
+    tests/explorer/scenarios/litmus.c \
     tests/explorer/scenarios/morphing.c \
     tests/explorer/scenarios/mutex.c tests/explorer/scenarios/mutex_results.c \
     tests/explorer/scenarios/mutex_turns.c \
@@ -25,6 +27,7 @@ EXPLORER_FILES = \
     tests/explorer/scenarios/spin_budget.c \
     tests/explorer/scenarios/support.c \
     tests/explorer/search.c tests/explorer/search.h \
+    tests/explorer/seat_watch.c tests/explorer/seat_watch.h \
     tests/explorer/shadow.h \
     tests/explorer/trace.c tests/explorer/trace.h \
     tests/explorer/witness.c tests/explorer/witness.h tests/explorer/witness_table.h

@@ -1,5 +1,7 @@
 /* The functions that -fsanitize=thread makes lib/ call for each access to memory. */
+#include "tests/explorer/machine/kernel.h"
 #include "tests/explorer/machine/ordering.h"
+#include "tests/explorer/machine/program_order.h"
 #include "tests/explorer/machine/scheduler.h"
 #include "tests/explorer/machine/spinning.h"
 #include "tests/explorer/process.h"
@@ -70,6 +72,7 @@ static uint64_t read_only(const struct request *request, struct history *history
     const bool stale = request->operation == LOAD && !spinning_is_running_out() &&
                        ordering_allows_stale(history, order) && scheduler_deviate(2) != 0;
     ordering_access(request->atomic, request->size, ACCESS_ATOMIC);
+    program_order_note_access(request->atomic, false, order);
     ordering_load(history, order, stale);
     if (stale) {
         value = history->old_value;
@@ -90,6 +93,12 @@ static void update(const struct request *request, struct history *history, uint6
           order_names[request->order], trace_name(request->atomic), value, result);
     REQUIRE(!history->constant, "%s is not constant", trace_name(request->atomic));
     ordering_access(request->atomic, request->size, ACCESS_ATOMIC | ACCESS_WRITE);
+    program_order_note_access(request->atomic, true, request->order);
+    if ((result & ~value & history->fenced_bits) != 0)
+        program_order_demand_fence(request->atomic);
+    REQUIRE(!history->stores_ordered || ordering_follows_store(history),
+            "weak order: an earlier store to %s may land after thread %d's write",
+            trace_name(request->atomic), self());
     if (request->operation != STORE)
         ordering_load(history, request->order, false);
     ordering_store(history, request->order, request->operation != STORE, value, result != value);
@@ -137,6 +146,16 @@ bool explored_spurious_failure(void)
 void declare_constant(const void *atomic)
 {
     ordering_history(atomic)->constant = true;
+}
+
+void declare_stores_ordered(const void *atomic)
+{
+    ordering_history(atomic)->stores_ordered = true;
+}
+
+void declare_fenced_bits(const void *atomic, uint64_t bits)
+{
+    ordering_history(atomic)->fenced_bits = bits;
 }
 
 void goal_bits(const char *name, const void *atomic, uint64_t bits)
@@ -259,12 +278,14 @@ HOOK(void, atomic_thread_fence, (memory_order order))
 {
     current->code = CALLER;
     TRACE("fence %s", order_names[order]);
+    program_order_note_fence(order);
     ordering_fence(order);
 }
 
 HOOK(void, atomic_signal_fence, (memory_order order))
 {
-    (void)order;
+    if (kernel_threads_are_handlers())
+        ordering_fence(order);
 }
 
 HOOK(void, init, (void))

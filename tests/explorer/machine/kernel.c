@@ -19,7 +19,7 @@
 static struct process {
     uint32_t epoch;
     unsigned cpus, yields, futex_calls;
-    bool shares_memory;
+    bool shares_memory, threads_are_handlers;
 } process;
 
 void kernel_reset(void)
@@ -191,9 +191,19 @@ pid_t explored_thread_id(void)
     return 100 * (pid_t)process.epoch + self();
 }
 
+void treat_threads_as_handlers(void)
+{
+    process.threads_are_handlers = true;
+}
+
+bool kernel_threads_are_handlers(void)
+{
+    return process.threads_are_handlers;
+}
+
 bool explored_thread_is_alone(void)
 {
-    return thread_count == 1;
+    return thread_count == 1 || process.threads_are_handlers;
 }
 
 /* The cpu_relax() that follows gives way. */

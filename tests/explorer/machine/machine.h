@@ -41,6 +41,10 @@ void become_real_time(void);
 void set_cpu_count(unsigned count);
 unsigned yield_count(void);
 
+/* The other threads stand for thread 0's signal handlers: lib/ is told that it is alone, and a
+ * signal fence orders as a thread fence does. */
+void treat_threads_as_handlers(void);
+
 /* The run goes on as the child of a fork: the other threads vanish where they are. */
 void become_child(void);
 
@@ -69,6 +73,10 @@ void *object_new(const char *name, size_t size);
 void object_free(void *object);
 /* Nobody will write this atomic, so its loads need not be scheduling points. */
 void declare_constant(const void *atomic);
+/* Each store to this atomic has to happen before the next write, or C11 could let it land later. */
+void declare_stores_ordered(const void *atomic);
+/* Whoever sets one of these bits needs a full fence before its next atomic operation. */
+void declare_fenced_bits(const void *atomic, uint64_t bits);
 
 /* Accesses to protected data, checked for races. */
 int data_read(const int *data);

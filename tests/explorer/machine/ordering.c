@@ -235,12 +235,20 @@ void ordering_store(struct history *history, memory_order order, bool modifies, 
     if (history->noticed.of[me] == 0)
         history->noticed.of[me] = view->now.of[me];
     /* Only a read-modify-write continues a release sequence. */
-    if (!modifies)
+    if (!modifies) {
         history->released = (struct clock){0};
+        history->stored_by = (uint16_t)me;
+        history->stored_at = view->now.of[me];
+    }
     merge(&history->released, releases(order) ? &view->now : &view->at_release_fence);
     if (order == memory_order_seq_cst)
         merge(&flushed_by_all, &view->now);
     tick(me);
+}
+
+bool ordering_follows_store(const struct history *history)
+{
+    return history->stored_at <= views[current->id].now.of[history->stored_by];
 }
 
 void ordering_flush(void)

@@ -26,9 +26,12 @@ struct history {
     uint64_t old_value;
     struct clock old_released, noticed;
 
-    bool constant;
+    /* The last write that read nothing: its thread, and that thread's time. */
+    uint16_t stored_by, stored_at;
+
+    bool constant, stores_ordered;
     const char *goal;
-    uint64_t goal_bits;
+    uint64_t goal_bits, fenced_bits;
 };
 
 void ordering_reset(void);
@@ -46,6 +49,7 @@ bool ordering_allows_stale(const struct history *history, memory_order order);
 void ordering_load(struct history *history, memory_order order, bool stale);
 void ordering_store(struct history *history, memory_order order, bool modifies, uint64_t old_value,
                     bool changes);
+bool ordering_follows_store(const struct history *history);
 void ordering_fence(memory_order order);
 
 /* What a full barrier does to stale loads, without an edge. */

@@ -29,6 +29,13 @@ struct polling {
     uint64_t leap_ns;
 };
 
+/* See program_order.h. `unfenced` is the last write, if no fence has followed it. */
+struct ordered_span {
+    const void *object, *unfenced;
+    size_t size;
+    bool unfenced_is_total;
+};
+
 struct thread {
     int id;
     enum thread_state state;
@@ -36,6 +43,7 @@ struct thread {
     const void *code;  /* where in lib/ it is */
     const void *floor; /* its stack is dead below this */
     struct polling polling;
+    struct ordered_span ordered;
     struct _pthread_cleanup_buffer *cleanups;
 
     const void *futex;

@@ -251,6 +251,8 @@ static void hog(void)
     else
         goal_bits("a claim", &world.mutex->door,
                   variant == HOG_BRIEFLY ? DOOR_CLAIMED : DOOR_CLAIMANT_IN_CROWD);
+    /* Or the claimant could see the word held, while whoever finds it free misses the mark. */
+    declare_fenced_bits(&world.mutex->door, DOOR_CLAIMANT_IN_CROWD);
     lock(BLOCKING);
     start(variant == HOG_WITH_STOP ? lock_or_stop : lock_and_tell);
     if (variant != HOG_ALONE)
