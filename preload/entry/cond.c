@@ -13,21 +13,14 @@ static int our_wake(struct request *request)
     return 0;
 }
 
-static int wake_in(const struct real_cond_functions *glibc, const struct request *request)
-{
-    return (request->action == ACTION_RELEASE_ALL
-                ? glibc->pthread_cond_broadcast
-                : glibc->pthread_cond_signal)(request->call.object);
-}
-
 static int glibc_wake(struct request *request)
 {
-    return wake_in(&real.cond, request);
+    return cond_wake_in_glibc(request->call.object, COND_ABI_CURRENT, request->action);
 }
 
 static int old_glibc_wake(struct request *request)
 {
-    return wake_in(&real.old_cond, request);
+    return cond_wake_in_glibc(request->call.object, COND_ABI_OLD, request->action);
 }
 
 NEVER_INLINE int shim_cond_route_wake(struct cond *cond, enum cond_abi abi, enum action action,

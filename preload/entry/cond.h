@@ -38,6 +38,13 @@ static inline const struct real_cond_functions *glibc_cond(enum cond_abi abi)
     return abi == COND_ABI_OLD ? &real.old_cond : &real.cond;
 }
 
+static inline int cond_wake_in_glibc(struct cond *cond, enum cond_abi abi, enum action action)
+{
+    const struct real_cond_functions *const glibc = glibc_cond(abi);
+    return (action == ACTION_RELEASE_ALL ? glibc->pthread_cond_broadcast
+                                         : glibc->pthread_cond_signal)((pthread_cond_t *)cond);
+}
+
 static inline struct call cond_call(struct cond *cond, enum cond_abi abi, const void *site)
 {
     return (struct call){OPERATION_COND, cond, site,
@@ -54,8 +61,13 @@ static ALWAYS_INLINE bool cond_is_deserted(const struct cond *cond, enum cond_ab
 static ALWAYS_INLINE int shim_cond_wake(struct cond *cond, enum cond_abi abi, enum action action,
                                         const void *site)
 {
-    if (observe_waive_release(route_of(PRIMITIVE_COND), cond) && cond_is_deserted(cond, abi))
-        return 0;
+    const enum route route = route_of(PRIMITIVE_COND);
+    if (observe_waive_release(route, cond)) {
+        if (UNLIKELY(route != ROUTE_BARE && shim.cond == NULL))
+            return cond_wake_in_glibc(cond, abi, action);
+        if (cond_is_deserted(cond, abi))
+            return 0;
+    }
     return shim_cond_route_wake(cond, abi, action, site);
 }
 

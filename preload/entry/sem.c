@@ -105,10 +105,15 @@ static NEVER_INLINE int in_general(struct sem *sem, enum call_name name, const v
     return result_of(error == EBUSY ? EAGAIN : error);
 }
 
+static ALWAYS_INLINE bool is_ours_inline(enum route route, const struct sem *sem)
+{
+    return LIKELY(route == ROUTE_BARE) ? sem->shared == 0 : route == ROUTE_WATCHED && is_ours(sem);
+}
+
 static ALWAYS_INLINE bool take_inline(struct sem *sem)
 {
     const enum route route = route_of(PRIMITIVE_SEM);
-    if (LIKELY(route <= ROUTE_WATCHED && sem->shared == 0))
+    if (LIKELY(is_ours_inline(route, sem)))
         return LIKELY(sem_change_plain(sem, -1));
     return route == ROUTE_WATCHED && glibc_takes(sem);
 }
@@ -143,7 +148,7 @@ static int sem_clockwait_entry(struct sem *sem, clockid_t clock, const struct ti
 
 static int sem_trywait_entry(struct sem *sem)
 {
-    if (route_of(PRIMITIVE_SEM) > ROUTE_WATCHED || sem->shared != 0)
+    if (!is_ours_inline(route_of(PRIMITIVE_SEM), sem))
         return take_inline(sem) ? 0 : in_general(sem, UNTIMED_CALL(sem_trywait));
     /* Programs poll with this, so failing has to be quick too. */
     if (sem_change_plain(sem, -1) || shim.sem->try_take(sem))
@@ -156,8 +161,9 @@ static int sem_trywait_entry(struct sem *sem)
 
 static int sem_post_entry(struct sem *sem)
 {
-    if (observe_waive_release(route_of(PRIMITIVE_SEM), sem)) {
-        if (UNLIKELY(sem->shared != 0))
+    const enum route route = route_of(PRIMITIVE_SEM);
+    if (observe_waive_release(route, sem)) {
+        if (UNLIKELY(!is_ours_inline(route, sem)))
             return real.sem_post(as_glibc(sem));
         if (LIKELY(sem_change_plain(sem, 1)))
             return 0;

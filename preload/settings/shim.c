@@ -11,9 +11,9 @@ static bool has_inline_path(enum primitive primitive)
         /* Ours does what glibc's does, so it also spares an observed glibc a call. */
         return shim.mutex != NULL || shim.steering || shim.interest != INTEREST_NONE;
     case PRIMITIVE_COND:
-        return shim.cond != NULL;
+        return shim.cond != NULL || shim.interest != INTEREST_NONE;
     case PRIMITIVE_SEM:
-        return shim.sem != NULL;
+        return shim.sem != NULL || shim.interest != INTEREST_NONE;
     default:
         return true;
     }
