@@ -10,6 +10,7 @@ static bool has_inline_path(enum primitive primitive)
     case PRIMITIVE_MUTEX:
         /* Ours does what glibc's does, so it also spares an observed glibc a call. */
         return shim.mutex != NULL || shim.steering || shim.interest != INTEREST_NONE;
+    /* An interest never gives ROUTE_BARE, whose inline paths take the algorithm to be ours. */
     case PRIMITIVE_COND:
         return shim.cond != NULL || shim.interest != INTEREST_NONE;
     case PRIMITIVE_SEM:
