@@ -68,6 +68,7 @@ enum profile_flag {
     PROFILE_PAUSED = 16,     /* the program has paused recording at least once */
     PROFILE_CHECKED = 32,    /* one of the checks was on */
     PROFILE_CHECKS_GAVE_UP = 64, /* on something, and warned of it */
+    PROFILE_FROM_OUTSIDE = 128,  /* the command wrote this file, by sampling the process */
 };
 
 struct profile_header {
@@ -134,6 +135,11 @@ enum profile_kind {
     PROFILE_KIND_BARRIER,
     PROFILE_KIND_SEM,
     PROFILE_KIND_SPIN,
+    /* From version 2 on. */
+    PROFILE_KIND_FUTEX,
+    PROFILE_KIND_ONCE,
+    PROFILE_KIND_JOIN,
+    PROFILE_KIND_YIELD, /* a loop on sched_yield(); its address is that of the call */
     PROFILE_KIND_COUNT,
 };
 
@@ -163,6 +169,11 @@ struct profile_object {
     uint32_t algorithm; /* string: the one at its latest wait */
     uint32_t totals[2]; /* by enum profile_side */
     uint32_t last_wait; /* when its latest wait began: (ns since began_ns >> 24) + 1; or 0 */
+    /* What tells a lock from rest where there are no symbols. A lock's waiters go on to wake. */
+    uint32_t futex_operation;  /* of its latest wait, with the flags */
+    uint32_t futex_value;      /* that this wait expected */
+    uint64_t wakes;            /* that found waiters */
+    uint64_t wakes_by_waiters; /* those by a thread whose own latest wait was on this object */
 };
 
 /* Exact figures for one side of one object, once the threads' own waits are added (see below).

@@ -46,6 +46,10 @@ const char *origin_verb(const struct lock *lock)
 const char *describe_lock(struct arena *arena, const struct lock *lock)
 {
     static const char *const nouns[PROFILE_KIND_COUNT][2] = {
+        [PROFILE_KIND_FUTEX] = {"futex", "futexes"},
+        [PROFILE_KIND_ONCE] = {"futex", "futexes"},
+        [PROFILE_KIND_JOIN] = {"futex", "futexes"},
+        [PROFILE_KIND_YIELD] = {"yield loop", "yield loops"},
         [PROFILE_KIND_MUTEX] = {"mutex", "mutexes"},
         [PROFILE_KIND_RWLOCK] = {"rwlock", "rwlocks"},
         [PROFILE_KIND_COND] = {"condition variable", "condition variables"},

@@ -7,6 +7,8 @@ const char *const kind_names[PROFILE_KIND_COUNT] = {
     [PROFILE_KIND_MUTEX] = "mutex", [PROFILE_KIND_RWLOCK] = "rwlock",
     [PROFILE_KIND_COND] = "cond",   [PROFILE_KIND_BARRIER] = "barrier",
     [PROFILE_KIND_SEM] = "sem",     [PROFILE_KIND_SPIN] = "spin",
+    [PROFILE_KIND_FUTEX] = "futex", [PROFILE_KIND_ONCE] = "futex",
+    [PROFILE_KIND_JOIN] = "futex",  [PROFILE_KIND_YIELD] = "yield",
 };
 
 const char *const detail_names[PROFILE_DETAIL_TRACE + 1] = {"waits", "full", "trace"};
@@ -109,7 +111,12 @@ void lock_add_totals(struct lock *lock, enum profile_side side, const struct pro
 
 bool lock_is_idle(const struct lock *lock)
 {
-    return lock->kind == PROFILE_KIND_COND || lock->kind == PROFILE_KIND_SEM;
+    return lock->nature == NATURE_REST;
+}
+
+bool lock_is_contention(const struct lock *lock)
+{
+    return lock->nature == NATURE_LOCK;
 }
 
 uint64_t sites_ns(const site_list *sites)
@@ -218,6 +225,8 @@ void report_finish(struct report *report)
         LIST_SORT(lock->sites[PROFILE_HOLDER], sites_by_time);
         if (lock_is_idle(lock)) {
             report->idle_ns = sum_of(report->idle_ns, lock->total.wait_ns);
+        } else if (!lock_is_contention(lock)) {
+            report->unclassed_ns = sum_of(report->unclassed_ns, lock->total.wait_ns);
         } else {
             report->lost_ns = sum_of(report->lost_ns, lock->total.wait_ns);
             report->lost_waits = sum_of(report->lost_waits, lock->total.waits);

@@ -59,12 +59,20 @@ enum naming {
     NAMED_BY_NOTHING
 };
 
+enum nature {
+    NATURE_LOCK,     /* its waits are time lost */
+    NATURE_REST,     /* waiting for work, an event or another thread's end */
+    NATURE_UNCLASSED /* it may be either */
+};
+
 /* One row of a report: an object of any kind, or all those that come from one place. */
 struct lock {
     const char *key; /* the same in every report of one symboliser */
     const char *name;
     enum naming naming;
     enum profile_kind kind;
+    enum nature nature;
+    const char *what;            /* "Rust Mutex"; null if the kind says it all */
     const struct module *module; /* with `address`, the place of a static variable */
     uint64_t address;
     const struct stack *origin;
@@ -77,8 +85,9 @@ struct lock {
     site_list sites[2];           /* by enum profile_role, most time first */
     uint64_t waiting;             /* threads whose wait has not ended */
     uint64_t waiting_ns;          /* their part of total.wait_ns */
-    bool sampled;
-    bool shown; /* it passed the selection */
+    bool sampled;                 /* its sites are estimates */
+    bool totals_sampled;          /* and so are its totals */
+    bool shown;                   /* it passed the selection */
 };
 
 struct process {
@@ -94,6 +103,28 @@ struct process {
     uint64_t ended_ns; /* now, if it is running */
     uint64_t began_unix_ns;
     uint64_t paused_ns;
+    bool has_library; /* a profile of the library's own */
+    bool saw_futexes; /* and the library observed more than pthread's locks */
+    bool was_sampled;
+    const char *why_unsampled; /* null, or why sampling failed wholly or in part, and the cure */
+};
+
+/* A wait's spinning, and its waiting for a CPU once woken, belong to the wait. */
+enum time_use {
+    USE_RUNNING,
+    USE_CPU_WAIT,
+    USE_LOCKS,
+    USE_IDLE,
+    USE_IO_AND_SLEEP,
+    USE_UNEXPLAINED, /* unclassed waits, and blocked time that no sample met */
+    USE_COUNT
+};
+
+/* Where the time of some threads went. The parts add up to their lifetimes. */
+struct account {
+    const char *thread_name; /* null in the total */
+    uint64_t threads;
+    uint64_t ns[USE_COUNT];
 };
 
 /* A wait or a hold. */
@@ -177,7 +208,10 @@ struct report {
     uint64_t lost_ns;        /* all waits that are not idle */
     uint64_t lost_waits;
     uint64_t idle_ns;
-    size_t left_out; /* locks that matched the selection but exceeded its limit */
+    uint64_t unclassed_ns;
+    struct account account;        /* it has no threads if nothing was sampled */
+    LIST(struct account) accounts; /* by thread name, most time first */
+    size_t left_out;               /* locks that matched the selection but exceeded its limit */
     struct map locks_by_key;
     struct map sites_by_key;
     struct map stacks_by_frames;
@@ -208,8 +242,8 @@ void lock_add_totals(struct lock *lock, enum profile_side side,
 /* Sorts and sums, once everything is loaded. */
 void report_finish(struct report *report);
 
-/* Waiting on a condvar or semaphore is waiting for work, not contention. */
 bool lock_is_idle(const struct lock *lock);
+bool lock_is_contention(const struct lock *lock);
 
 /* The sum, held at INT64_MAX. */
 uint64_t sum_of(uint64_t a, uint64_t b);

@@ -43,6 +43,8 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .began_ns = header->began_ns,
         .ended_ns = ended_ns > header->began_ns ? ended_ns : header->began_ns,
         .began_unix_ns = header->began_unix_ns,
+        .has_library = true,
+        .saw_futexes = header->version >= 2,
     };
     if (header->flags & PROFILE_PAUSED)
         process->paused_ns = (uint64_t)header->paused_ns + (header->paused_ns < 0 ? ended_ns : 0);

@@ -171,6 +171,9 @@ static struct lock *find_or_add_lock(struct resolver *resolver, const struct pro
     struct placed_module placed = resolve_module(resolver, object->address ? object->module : 0);
     struct lock wanted = {
         .kind = object->kind,
+        .nature = object->kind == PROFILE_KIND_COND || object->kind == PROFILE_KIND_SEM
+                      ? NATURE_REST
+                      : NATURE_LOCK,
         .module = placed.module,
         .address = placed.module ? object->address - placed.bias : 0,
         .origin = resolve_stack(resolver, object->origin),

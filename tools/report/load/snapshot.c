@@ -12,23 +12,37 @@ enum {
     MOST_REREADS = 8
 };
 
-/* `ready_bytes` is the size of the `ready` field with which a record starts, if it does. */
+/* `ready_bytes` is the size of the `ready` field with which a record starts, if it does.
+ * A record that has grown is sound from `least_bytes` on, and the fields that it lacks are 0. */
 static const struct {
     size_t bytes;
     size_t ready_bytes;
+    size_t least_bytes;
 } layouts[SECTION_TYPES] = {
-    [PROFILE_STRINGS] = {1, 0},
-    [PROFILE_MODULES] = {sizeof(struct profile_module), sizeof(uint32_t)},
-    [PROFILE_FRAMES] = {sizeof(struct profile_frame), 0},
-    [PROFILE_STACKS] = {sizeof(struct profile_stack), sizeof(uint32_t)},
-    [PROFILE_OBJECTS] = {sizeof(struct profile_object), sizeof(uint32_t)},
-    [PROFILE_TOTALS] = {sizeof(struct profile_totals), 0},
-    [PROFILE_SITES] = {sizeof(struct profile_site), sizeof(uint32_t)},
-    [PROFILE_THREADS] = {sizeof(struct profile_thread), sizeof(uint32_t)},
-    [PROFILE_EVENTS] = {sizeof(struct profile_event), sizeof(uint8_t)},
-    [PROFILE_FINDINGS] = {sizeof(struct profile_finding), sizeof(uint32_t)},
-    [PROFILE_FACTS] = {sizeof(struct profile_fact), 0},
+    [PROFILE_STRINGS] = {1, 0, 0},
+    [PROFILE_MODULES] = {sizeof(struct profile_module), sizeof(uint32_t), 0},
+    [PROFILE_FRAMES] = {sizeof(struct profile_frame), 0, 0},
+    [PROFILE_STACKS] = {sizeof(struct profile_stack), sizeof(uint32_t), 0},
+    [PROFILE_OBJECTS] = {sizeof(struct profile_object), sizeof(uint32_t),
+                         offsetof(struct profile_object, futex_operation)},
+    [PROFILE_TOTALS] = {sizeof(struct profile_totals), 0, 0},
+    [PROFILE_SITES] = {sizeof(struct profile_site), sizeof(uint32_t), 0},
+    [PROFILE_THREADS] = {sizeof(struct profile_thread), sizeof(uint32_t), 0},
+    [PROFILE_EVENTS] = {sizeof(struct profile_event), sizeof(uint8_t), 0},
+    [PROFILE_FINDINGS] = {sizeof(struct profile_finding), sizeof(uint32_t), 0},
+    [PROFILE_FACTS] = {sizeof(struct profile_fact), 0, 0},
 };
+
+static size_t least_bytes(enum profile_section_type type)
+{
+    return layouts[type].least_bytes ? layouts[type].least_bytes : layouts[type].bytes;
+}
+
+static size_t stored_bytes(const struct snapshot *snapshot, enum profile_section_type type)
+{
+    const size_t stored = snapshot->sections[type].record_bytes;
+    return stored < layouts[type].bytes ? stored : layouts[type].bytes;
+}
 
 static const char *parse_header(struct profile_header *header, const void *bytes, size_t size,
                                 struct arena *arena)
@@ -75,8 +89,8 @@ const char *snapshot_parse(struct snapshot *snapshot, struct arena *arena)
         memcpy(&section, snapshot->bytes + offset, sizeof section);
         if (section.type == PROFILE_UNUSED || section.type >= SECTION_TYPES)
             continue;
-        if (section.record_bytes < layouts[section.type].bytes ||
-            section.first_extent_records == 0 || snapshot->sections[section.type].type)
+        if (section.record_bytes < least_bytes(section.type) || section.first_extent_records == 0 ||
+            snapshot->sections[section.type].type)
             return "is corrupt: its table of sections makes no sense";
         /* This bounds every loop and allocation by the size of the file. */
         if (section.count > snapshot->size / section.record_bytes)
@@ -91,7 +105,9 @@ static size_t offset_of(const struct snapshot *snapshot, enum profile_section_ty
                         uint32_t id)
 {
     uint64_t offset = profile_record_offset(&snapshot->sections[type], id);
-    return offset <= snapshot->size && layouts[type].bytes <= snapshot->size - offset ? offset : 0;
+    return offset <= snapshot->size && stored_bytes(snapshot, type) <= snapshot->size - offset
+               ? offset
+               : 0;
 }
 
 /* A wait that changed while it was copied may be half of one and half of the next. */
@@ -165,7 +181,8 @@ bool snapshot_record(const struct snapshot *snapshot, enum profile_section_type 
     size_t offset = offset_of(snapshot, type, id);
     if (!offset)
         return false;
-    memcpy(record, snapshot->bytes + offset, layouts[type].bytes);
+    memset(record, 0, layouts[type].bytes);
+    memcpy(record, snapshot->bytes + offset, stored_bytes(snapshot, type));
     uint32_t ready = 0;
     memcpy(&ready, record, layouts[type].ready_bytes);
     return ready || !layouts[type].ready_bytes;
