@@ -57,6 +57,7 @@ include preload/steering/local.mk
 include preload/observers/checks/local.mk
 include tools/local.mk
 include tools/report/local.mk
+include tools/outside/local.mk
 include tools/compare/local.mk
 include tools/rules/local.mk
 include examples/local.mk

@@ -26,7 +26,7 @@ lockshim_SOURCES += \
     tools/recording/folding.c tools/recording/folding.h \
     tools/recording/keeper.c tools/recording/keeper.h \
     tools/recording/recording.c tools/recording/recording.h
-lockshim_LDADD += $(REPORT_LIBS)
+lockshim_LDADD += tools/outside/liboutside.a $(REPORT_LIBS)
 if HAVE_NCURSES
 lockshim_SOURCES += \
     tools/top.c \
