@@ -43,6 +43,19 @@ const char *origin_verb(const struct lock *lock)
     return lock->origin_is_init ? "created" : "first used";
 }
 
+static const char *label_classed(struct arena *arena, const struct lock *lock)
+{
+    const site_list *const waiters = &lock->sites[PROFILE_WAITER];
+    if (lock->naming == NAMED_BY_VARIABLE || lock->naming == NAMED_BY_PROGRAM)
+        return arena_printf(arena, "%s (%s)", lock->name, lock->what);
+    if (lock->naming == NAMED_BY_CLASS && waiters->count && waiters->items[0]->stack->depth)
+        return arena_printf(arena, "%s, in %s", lock->name,
+                            describe_stack(arena, waiters->items[0]->stack));
+    if (lock->instances > 1)
+        return arena_printf(arena, "%s x %s", as_count(lock->instances).text, lock->name);
+    return lock->name;
+}
+
 const char *describe_lock(struct arena *arena, const struct lock *lock)
 {
     static const char *const nouns[PROFILE_KIND_COUNT][2] = {
@@ -56,6 +69,8 @@ const char *describe_lock(struct arena *arena, const struct lock *lock)
         [PROFILE_KIND_BARRIER] = {"barrier", "barriers"},
         [PROFILE_KIND_SEM] = {"semaphore", "semaphores"},
         [PROFILE_KIND_SPIN] = {"spinlock", "spinlocks"}};
+    if (lock->what)
+        return label_classed(arena, lock);
     if (lock->naming == NAMED_BY_PROGRAM || lock->naming == NAMED_BY_VARIABLE)
         return lock->name;
     if (lock->instances > 1)
@@ -67,6 +82,8 @@ const char *describe_lock(struct arena *arena, const struct lock *lock)
 const char *label_lock(struct arena *arena, const struct lock *lock)
 {
     const char *kind = kind_names[lock->kind];
+    if (lock->what)
+        return label_classed(arena, lock);
     if (lock->naming == NAMED_BY_VARIABLE || lock->naming == NAMED_BY_PROGRAM)
         return arena_printf(arena, "%s (%s)", lock->name, kind);
     if (lock->instances > 1)

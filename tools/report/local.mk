@@ -7,6 +7,12 @@ REPORT_SOURCES = \
     tools/report/model.c tools/report/model.h \
     tools/report/selection.c tools/report/selection.h \
     tools/report/summary.c tools/report/summary.h \
+    tools/report/classes/classes.c tools/report/classes/classes.h \
+    tools/report/classes/evidence.c tools/report/classes/evidence.h \
+    tools/report/classes/pattern.c tools/report/classes/pattern.h \
+    tools/report/classes/plumbing.c tools/report/classes/plumbing.h \
+    tools/report/classes/table.c tools/report/classes/table.h \
+    tools/report/classes/wait.h \
     tools/report/formats/folded.c \
     tools/report/formats/formats.c tools/report/formats/formats.h \
     tools/report/formats/page.c tools/report/formats/page.h \
@@ -21,7 +27,9 @@ REPORT_SOURCES = \
     tools/report/load/load.c tools/report/load/load.h \
     tools/report/load/maps.c tools/report/load/maps.h \
     tools/report/load/resolver.c tools/report/load/resolver.h \
+    tools/report/load/rows.c tools/report/load/rows.h \
     tools/report/load/runs.c tools/report/load/runs.h \
+    tools/report/load/shares.c tools/report/load/shares.h \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
     tools/report/load/source.c tools/report/load/source.h \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \

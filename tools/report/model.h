@@ -56,7 +56,8 @@ enum naming {
     NAMED_BY_PROGRAM,
     NAMED_BY_VARIABLE,
     NAMED_BY_ORIGIN,
-    NAMED_BY_NOTHING
+    NAMED_BY_NOTHING,
+    NAMED_BY_CLASS /* the only one of its sort: "Python's GIL" */
 };
 
 enum nature {
@@ -87,6 +88,7 @@ struct lock {
     uint64_t waiting_ns;          /* their part of total.wait_ns */
     bool sampled;                 /* its sites are estimates */
     bool totals_sampled;          /* and so are its totals */
+    bool is_classed;              /* by the table in classes/ */
     bool shown;                   /* it passed the selection */
 };
 

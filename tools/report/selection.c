@@ -27,7 +27,17 @@ static bool lock_mentions(const struct lock *lock, const char *filter)
         for (size_t i = 0; i < lock->sites[role].count; i++)
             if (stack_mentions(lock->sites[role].items[i]->stack, filter))
                 return true;
-    return mentions(lock->name, filter) || stack_mentions(lock->origin, filter);
+    return mentions(lock->name, filter) || mentions(lock->what, filter) ||
+           stack_mentions(lock->origin, filter);
+}
+
+/* Some kinds share a name, and the user chose by name. */
+static bool is_of_kinds(const struct lock *lock, unsigned kinds)
+{
+    for (unsigned kind = 0; kind < PROFILE_KIND_COUNT; kind++)
+        if (kinds & (1U << kind) && strcmp(kind_names[kind], kind_names[lock->kind]) == 0)
+            return true;
+    return kinds == 0;
 }
 
 static uint64_t sort_figure(const struct lock *lock, enum sort_key key)
@@ -62,7 +72,7 @@ void report_select(struct report *report, const struct selection *selection)
     for (size_t i = 0; i < report->locks.count; i++) {
         struct lock *lock = report->locks.items[i];
         lock->shown = false;
-        if ((!selection->kinds || selection->kinds & (1U << lock->kind)) &&
+        if (is_of_kinds(lock, selection->kinds) &&
             (!selection->filter || lock_mentions(lock, selection->filter)))
             LIST_APPEND(&report->arena, report->shown, lock);
     }
@@ -71,11 +81,11 @@ void report_select(struct report *report, const struct selection *selection)
     if (matched > 1)
         qsort_r(report->shown.items, matched, sizeof(struct lock *), by_key, &key);
 
-    size_t seen[2] = {0};
+    size_t seen[NATURE_UNCLASSED + 1] = {0};
     report->shown.count = 0;
     for (size_t i = 0; i < matched; i++) {
         struct lock *lock = report->shown.items[i];
-        lock->shown = !selection->top || seen[lock_is_idle(lock)]++ < selection->top;
+        lock->shown = !selection->top || seen[lock->nature]++ < selection->top;
         if (lock->shown)
             report->shown.items[report->shown.count++] = lock;
     }

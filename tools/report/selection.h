@@ -21,7 +21,7 @@ struct selection {
     enum sort_key sort;
     const char *filter; /* part of a lock's name, or of a function, file or module in its stacks */
     unsigned kinds;     /* a bit for each enum profile_kind */
-    size_t top;         /* of the contended locks, and again of the idle ones */
+    size_t top;         /* of each nature */
 };
 
 /* Fills in `shown` and `left_out`. */

@@ -148,6 +148,11 @@ static json_t *lock_json(struct builder *builder, const struct lock *lock)
     json_t *object = json_object();
     set(object, "name", json_string(lock->name));
     set_text(object, "kind", kind_names[lock->kind]);
+    set_text(object, "what", lock->what);
+    set_text(object, "nature",
+             lock_is_idle(lock)         ? "rest"
+             : lock_is_contention(lock) ? "lock"
+                                        : "unclassed");
     set(object, "idle", json_boolean(lock_is_idle(lock)));
     set_number(object, "instances", lock->instances);
     set_text(object, "algorithm", lock->algorithm);

@@ -1,6 +1,8 @@
 #include "tools/report/load/load.h"
 
 #include "tools/report/load/findings.h"
+#include "tools/report/load/rows.h"
+#include "tools/report/load/shares.h"
 #include "tools/support/words.h"
 
 #include <limits.h>
@@ -8,6 +10,7 @@
 /* One file on its way into the report. */
 struct loading {
     struct resolver resolver;
+    struct shares shares;
     struct report *report;
     const struct snapshot *snapshot;
     struct process *process;
@@ -73,9 +76,7 @@ static void load_totals(struct loading *loading)
                 !totals.most_waiters)
                 continue;
             expect(loading, totals.waits <= INT64_MAX && totals.wait_ns <= INT64_MAX);
-            struct lock *lock = resolve_lock(&loading->resolver, id);
-            if (lock)
-                lock_add_totals(lock, side, &totals);
+            share_totals(&loading->shares, id, side, &totals);
         }
     }
 }
@@ -88,10 +89,14 @@ static void load_sites(struct loading *loading)
             !expect(loading, record.role <= PROFILE_HOLDER && record.side <= PROFILE_SHARED) ||
             (!record.count && !record.ns))
             continue;
-        struct lock *lock = resolve_lock(&loading->resolver, record.object);
+        if (record.role == PROFILE_HOLDER) {
+            share_waker(&loading->shares, &record);
+            continue;
+        }
+        struct lock *lock = row_for_wait(&loading->resolver, record.object, record.stack);
         if (!lock)
             continue;
-        struct site site = {.stack = resolve_stack(&loading->resolver, record.stack),
+        struct site site = {.stack = stack_in_row(&loading->resolver, lock, record.stack),
                             .side = record.side,
                             .sampled = record.sampled,
                             .count = record.count,
@@ -109,14 +114,16 @@ static struct lock *resolve_event(struct loading *loading, const struct profile_
                              record->state <= PROFILE_WAIT_UNFINISHED &&
                              record->began_ns <= INT64_MAX && record->ended_ns <= INT64_MAX))
         return NULL;
-    struct lock *lock = resolve_lock(&loading->resolver, record->object);
+    struct lock *lock = row_for_wait(&loading->resolver, record->object, record->stack);
+    if (!lock)
+        return NULL;
     *event = (struct event){
         .type = record->type,
         .state = record->state,
         .side = record->side,
         .tid = record->tid,
         .lock = lock,
-        .stack = resolve_stack(&loading->resolver, record->stack),
+        .stack = stack_in_row(&loading->resolver, lock, record->stack),
         .began_ns = record->began_ns,
         .ended_ns = record->ended_ns > record->began_ns ? record->ended_ns : record->began_ns,
         .process = loading->process,
@@ -244,6 +251,7 @@ void load_snapshot(const struct loader *loader, const struct snapshot *snapshot,
                               .process = add_process(loader->report, snapshot),
                               .wants_events = loader->wants_events};
     resolver_begin(&loading.resolver, loader->report, loader->symboliser, snapshot);
+    loading.shares = shares_of(&loading.resolver);
     load_totals(&loading);
     load_sites(&loading);
     load_threads(&loading);

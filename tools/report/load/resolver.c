@@ -59,6 +59,7 @@ void resolver_begin(struct resolver *resolver, struct report *report, struct sym
         arena_take(scratch, count_of(resolver, PROFILE_STACKS), sizeof(struct stack *));
     resolver->locks =
         arena_take(scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(struct lock *));
+    resolver->rows_by_wait = resolver->members = (struct map){.arena = scratch};
     resolver->frames_left = count_of(resolver, PROFILE_FRAMES);
     find_first_uses(resolver);
 }
@@ -112,7 +113,7 @@ static size_t resolve_frames(struct resolver *resolver, const struct profile_sta
     return depth;
 }
 
-const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
+const struct stack *resolve_whole_stack(struct resolver *resolver, uint32_t id)
 {
     struct profile_stack record;
     if (!snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &record))
@@ -127,9 +128,17 @@ const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
     resolver->frames_left -= record.depth;
 
     const struct frame *frames[MOST_FRAMES];
-    const struct stack own = without_wrappers(frames, resolve_frames(resolver, &record, frames));
-    *stack = report_stack(resolver->report, own.frames, own.depth);
+    *stack = report_stack(resolver->report, frames, resolve_frames(resolver, &record, frames));
     return *stack;
+}
+
+const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
+{
+    const struct stack *whole = resolve_whole_stack(resolver, id);
+    if (!whole->depth || !whole->frames[0]->is_wrapper)
+        return whole;
+    const struct stack own = without_wrappers(whole->frames, whole->depth);
+    return report_stack(resolver->report, own.frames, own.depth);
 }
 
 /* Sets the name, and returns what tells this lock from others of that name. */
@@ -143,6 +152,11 @@ static const char *choose_name(struct resolver *resolver, const struct profile_o
         lock->name = printable(scratch, given, LONGEST_GIVEN_NAME);
         return "";
     }
+    if (lock->naming == NAMED_BY_CLASS || (lock->what && !lock->module && !lock->origin->depth)) {
+        lock->naming = NAMED_BY_CLASS;
+        lock->name = lock->what;
+        return "";
+    }
     if (lock->module) {
         lock->naming = NAMED_BY_VARIABLE;
         lock->name = symboliser_variable(scratch, lock->module, lock->address);
@@ -154,8 +168,10 @@ static const char *choose_name(struct resolver *resolver, const struct profile_o
     if (lock->origin->depth) {
         const struct frame *frame = first_own_frame(lock->origin);
         lock->naming = NAMED_BY_ORIGIN;
-        lock->name =
-            arena_printf(scratch, "%s in %s", origin_verb(lock), describe_frame(scratch, frame));
+        lock->name = lock->what ? arena_printf(scratch, "%s, in %s", lock->what,
+                                               describe_frame(scratch, frame))
+                                : arena_printf(scratch, "%s in %s", origin_verb(lock),
+                                               describe_frame(scratch, frame));
         return frame->line ? frame->file : arena_printf(scratch, "%" PRIx64, frame->address);
     }
     lock->naming = NAMED_BY_NOTHING;
@@ -164,31 +180,36 @@ static const char *choose_name(struct resolver *resolver, const struct profile_o
     return "";
 }
 
-static struct lock *find_or_add_lock(struct resolver *resolver, const struct profile_object *object,
-                                     uint32_t first_use)
+static enum nature nature_of_kind(enum profile_kind kind)
 {
-    struct report *report = resolver->report;
-    struct placed_module placed = resolve_module(resolver, object->address ? object->module : 0);
-    struct lock wanted = {
+    if (kind >= PROFILE_KIND_FUTEX)
+        return NATURE_UNCLASSED;
+    return kind == PROFILE_KIND_COND || kind == PROFILE_KIND_SEM ? NATURE_REST : NATURE_LOCK;
+}
+
+struct lock lock_of_object(struct resolver *resolver, const struct profile_object *object)
+{
+    const bool is_variable = object->address && object->kind != PROFILE_KIND_YIELD;
+    struct placed_module placed = resolve_module(resolver, is_variable ? object->module : 0);
+    return (struct lock){
         .kind = object->kind,
-        .nature = object->kind == PROFILE_KIND_COND || object->kind == PROFILE_KIND_SEM
-                      ? NATURE_REST
-                      : NATURE_LOCK,
+        .nature = nature_of_kind(object->kind),
         .module = placed.module,
         .address = placed.module ? object->address - placed.bias : 0,
         .origin = resolve_stack(resolver, object->origin),
         .origin_is_init = object->flags & PROFILE_OBJECT_INITIALISED,
         .algorithm = "",
     };
-    /* An origin that ends inside Mutex::Mutex() would give all of a program's locks one name. */
-    if (wanted.origin->depth && wanted.origin->frames[0]->is_wrapper && first_use &&
-        object->address) {
-        wanted.origin = resolve_stack(resolver, first_use);
-        wanted.origin_is_init = false;
-    }
+}
+
+static struct lock *find_or_add_lock(struct resolver *resolver, const struct profile_object *object,
+                                     struct lock wanted)
+{
+    struct report *report = resolver->report;
     const char *distinction = choose_name(resolver, object, &wanted);
     const char *key =
-        arena_printf(&resolver->scratch, "%u\n%s\n%s", object->kind, wanted.name, distinction);
+        arena_printf(&resolver->scratch, "%u\n%s\n%s\n%u %s", wanted.kind, wanted.name, distinction,
+                     wanted.nature, wanted.what ? wanted.what : "");
     bool is_new = false;
     struct lock *lock = map_get(&report->locks_by_key, key, strlen(key), sizeof *lock, &is_new);
     if (is_new) {
@@ -198,6 +219,31 @@ static struct lock *find_or_add_lock(struct resolver *resolver, const struct pro
         if (lock->kind == PROFILE_KIND_RWLOCK)
             lock->sides = arena_take(&report->arena, 2, sizeof *lock->sides);
         LIST_APPEND(&report->arena, report->locks, lock);
+    }
+    return lock;
+}
+
+struct lock *resolve_lock_as(struct resolver *resolver, uint32_t id, const struct lock *wanted)
+{
+    struct profile_object object = {0};
+    snapshot_record(resolver->snapshot, PROFILE_OBJECTS, id, &object);
+    struct lock *lock = find_or_add_lock(resolver, &object, *wanted);
+    const uintptr_t member[] = {id, (uintptr_t)lock};
+    bool is_new = false;
+    map_number(&resolver->members, member, sizeof member, &is_new);
+    if (!is_new)
+        return lock;
+    /* A variable is one lock, however many lives it has and processes have it. */
+    lock->instances =
+        lock->naming == NAMED_BY_VARIABLE ? 1 : sum_of(lock->instances, object.instances);
+    const char *algorithm = snapshot_string(resolver->snapshot, object.algorithm);
+    uint64_t waited_ns =
+        object.last_wait ? resolver->snapshot->header.began_ns + ((uint64_t)object.last_wait << 24)
+                         : 0;
+    if (*algorithm && waited_ns >= lock->algorithm_ns) {
+        lock->algorithm_ns = waited_ns;
+        if (strcmp(algorithm, lock->algorithm) != 0)
+            lock->algorithm = printable(&resolver->report->arena, algorithm, LONGEST_GIVEN_NAME);
     }
     return lock;
 }
@@ -213,19 +259,14 @@ struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
     }
     if (resolver->locks[id - 1])
         return resolver->locks[id - 1];
-    struct lock *lock = find_or_add_lock(resolver, &object, resolver->first_uses[id - 1]);
-    /* A variable is one lock, however many lives it has and processes have it. */
-    lock->instances =
-        lock->naming == NAMED_BY_VARIABLE ? 1 : sum_of(lock->instances, object.instances);
-    const char *algorithm = snapshot_string(resolver->snapshot, object.algorithm);
-    uint64_t waited_ns =
-        object.last_wait ? resolver->snapshot->header.began_ns + ((uint64_t)object.last_wait << 24)
-                         : 0;
-    if (*algorithm && waited_ns >= lock->algorithm_ns) {
-        lock->algorithm_ns = waited_ns;
-        if (strcmp(algorithm, lock->algorithm) != 0)
-            lock->algorithm = printable(&resolver->report->arena, algorithm, LONGEST_GIVEN_NAME);
+    struct lock wanted = lock_of_object(resolver, &object);
+    const uint32_t first_use = resolver->first_uses[id - 1];
+    /* An origin that ends inside Mutex::Mutex() would give all of a program's locks one name. */
+    if (wanted.origin->depth && wanted.origin->frames[0]->is_wrapper && first_use &&
+        object.address) {
+        wanted.origin = resolve_stack(resolver, first_use);
+        wanted.origin_is_init = false;
     }
-    resolver->locks[id - 1] = lock;
-    return lock;
+    resolver->locks[id - 1] = resolve_lock_as(resolver, id, &wanted);
+    return resolver->locks[id - 1];
 }

@@ -14,6 +14,8 @@ struct resolver {
     struct placed_module *modules; /* these three by id too */
     const struct stack **stacks;
     struct lock **locks;
+    struct map rows_by_wait; /* for rows.c */
+    struct map members;      /* the pairs of object and lock that `instances` has counted */
     /* Stacks do not share frames. Holding a file to that keeps a small one from taking much room.
      */
     uint32_t frames_left;
@@ -26,8 +28,15 @@ void resolver_end(struct resolver *resolver);
 
 /* Never null: an unknown id gives the empty stack. */
 const struct stack *resolve_stack(struct resolver *resolver, uint32_t id);
+/* The same with its lock wrappers. */
+const struct stack *resolve_whole_stack(struct resolver *resolver, uint32_t id);
 
 /* The lock that an object belongs to; null for an unknown id. */
 struct lock *resolve_lock(struct resolver *resolver, uint32_t id);
+
+/* For rows.c, which takes what an object's record says, amends it by the class of a wait, and asks
+ * for the lock that fits. `id` must be sound. */
+struct lock lock_of_object(struct resolver *resolver, const struct profile_object *object);
+struct lock *resolve_lock_as(struct resolver *resolver, uint32_t id, const struct lock *wanted);
 
 #endif

@@ -1,0 +1,13 @@
+#ifndef TOOLS_REPORT_CLASSES_WAIT_H
+#define TOOLS_REPORT_CLASSES_WAIT_H
+
+#include "tools/report/model.h"
+
+/* All that a wait can be classed by. */
+struct wait {
+    const struct profile_object *object;
+    const char *variable;      /* that holds the word, or null */
+    const struct stack *stack; /* whole: with its wrappers */
+};
+
+#endif

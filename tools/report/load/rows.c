@@ -1,0 +1,69 @@
+#include "tools/report/load/rows.h"
+
+#include "tools/report/classes/classes.h"
+#include "tools/report/classes/plumbing.h"
+
+const struct stack *stack_in_row(struct resolver *resolver, const struct lock *row, uint32_t stack)
+{
+    const struct stack *const whole = resolve_whole_stack(resolver, stack);
+    const size_t plumbing = row->is_classed ? plumbing_depth(whole) : 0;
+    if (plumbing == 0 || plumbing == whole->depth)
+        return resolve_stack(resolver, stack);
+    return report_stack(resolver->report, whole->frames + plumbing, whole->depth - plumbing);
+}
+
+static struct lock *classed_row(struct resolver *resolver, uint32_t id, const struct wait *wait,
+                                uint32_t stack, struct lock wanted)
+{
+    const struct wait_class *const class = class_of(wait);
+    if (!class)
+        return resolve_lock(resolver, id);
+    wanted.is_classed = true;
+    wanted.what = class->what;
+    wanted.nature = nature_in_class(class, wait);
+    if (class->pthread_type) {
+        wanted.kind = class->pthread_type->kind;
+        if (wanted.module)
+            wanted.address = (wanted.address & ~UINT64_C(7)) - class->pthread_type->words_offset;
+    }
+    if (class->grouping != PER_OBJECT) {
+        wanted.module = NULL;
+        wanted.address = 0;
+        wanted.origin_is_init = false;
+    }
+    if (class->grouping == ALL_IN_ONE)
+        wanted.naming = NAMED_BY_CLASS;
+    const bool has_origin = class->grouping == PER_OBJECT && wait->object->origin;
+    wanted.origin = stack_in_row(resolver, &wanted, has_origin ? wait->object->origin : stack);
+    struct lock *const row = resolve_lock_as(resolver, id, &wanted);
+    if (class->grouping != PER_OBJECT)
+        row->instances = 1;
+    return row;
+}
+
+struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t stack)
+{
+    struct profile_object record;
+    if (!snapshot_record(resolver->snapshot, PROFILE_OBJECTS, object, &record) ||
+        record.kind >= PROFILE_KIND_COUNT)
+        return resolve_lock(resolver, object);
+    const uint32_t key[] = {object, stack};
+    bool is_new = false;
+    struct lock **const row =
+        map_get(&resolver->rows_by_wait, key, sizeof key, sizeof(struct lock *), &is_new);
+    if (!is_new)
+        return *row;
+
+    if (!resolve_whole_stack(resolver, stack)->depth)
+        stack = record.origin;
+    const struct lock plain = lock_of_object(resolver, &record);
+    const struct wait wait = {
+        .object = &record,
+        .variable = plain.module
+                        ? symboliser_variable(&resolver->scratch, plain.module, plain.address)
+                        : NULL,
+        .stack = resolve_whole_stack(resolver, stack),
+    };
+    *row = classed_row(resolver, object, &wait, stack, plain);
+    return *row;
+}
