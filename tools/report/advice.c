@@ -92,7 +92,7 @@ const char *advise(struct arena *arena, const struct lock *lock, const char *nam
                    const struct process *process)
 {
     /* A wait that has not ended may be a deadlock. */
-    if (lock_is_idle(lock) || lock->kind == PROFILE_KIND_BARRIER ||
+    if (!lock_is_contention(lock) || lock->kind == PROFILE_KIND_BARRIER ||
         lock->waiting_ns > lock->total.wait_ns / 2)
         return NULL;
     const char *advice = on_starvation(arena, lock, name);

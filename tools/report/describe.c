@@ -79,6 +79,11 @@ const char *describe_lock(struct arena *arena, const struct lock *lock)
     return arena_printf(arena, "the %s %s", nouns[lock->kind][lock->instances != 1], lock->name);
 }
 
+const char *name_in_sentence(struct arena *arena, const struct lock *lock)
+{
+    return shortened(arena, describe_lock(arena, lock), LONGEST_NAME_IN_SENTENCE);
+}
+
 const char *label_lock(struct arena *arena, const struct lock *lock)
 {
     const char *kind = kind_names[lock->kind];

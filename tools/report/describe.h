@@ -19,6 +19,13 @@ const char *origin_verb(const struct lock *lock);
 /* "cache_lock", or "the 16 mutexes created in new_shard (cache.c:20)": for use in a sentence. */
 const char *describe_lock(struct arena *arena, const struct lock *lock);
 
+enum {
+    LONGEST_NAME_IN_SENTENCE = 110
+};
+
+/* The same, shortened to that. */
+const char *name_in_sentence(struct arena *arena, const struct lock *lock);
+
 /* "cache_lock (mutex)", or "16 x mutex created in new_shard (cache.c:20)": for a table. */
 const char *label_lock(struct arena *arena, const struct lock *lock);
 

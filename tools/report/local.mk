@@ -1,5 +1,6 @@
 # Everything from a profile file to an output format. The tests link it too.
 REPORT_SOURCES = \
+    tools/report/account.c tools/report/account.h \
     tools/report/advice.c tools/report/advice.h \
     tools/report/coverage.c tools/report/coverage.h \
     tools/report/describe.c tools/report/describe.h \
@@ -13,10 +14,12 @@ REPORT_SOURCES = \
     tools/report/classes/plumbing.c tools/report/classes/plumbing.h \
     tools/report/classes/table.c tools/report/classes/table.h \
     tools/report/classes/wait.h \
+    tools/report/verdict.c tools/report/verdict.h \
     tools/report/formats/folded.c \
     tools/report/formats/formats.c tools/report/formats/formats.h \
     tools/report/formats/page.c tools/report/formats/page.h \
     tools/report/formats/text.c \
+    tools/report/formats/text_account.c tools/report/formats/text_account.h \
     tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
     tools/report/load/annex.c tools/report/load/annex.h \
@@ -66,6 +69,7 @@ endif
 
 # The HTML report's parts, each as a list of bytes for html.c.
 REPORT_PAGE = \
+    tools/report/html/account.js \
     tools/report/html/figures.js tools/report/html/findings.js tools/report/html/flame.js \
     tools/report/html/page.css tools/report/html/page.html tools/report/html/page.js
 REPORT_PAGE_BYTES = $(REPORT_PAGE:=.inc)

@@ -10,6 +10,8 @@ static const unsigned char style[] = {
 static const unsigned char script[] = {
 #include "tools/report/html/figures.js.inc"
 
+#include "tools/report/html/account.js.inc"
+
 #include "tools/report/html/findings.js.inc"
 
 #include "tools/report/html/flame.js.inc"

@@ -2,6 +2,7 @@
 #include "tools/report/formats/json.h"
 
 #include "preload/formats/finding_words.h"
+#include "tools/report/account.h"
 #include "tools/report/coverage.h"
 #include "tools/report/describe.h"
 #include "tools/report/summary.h"
@@ -165,6 +166,7 @@ static json_t *lock_json(struct builder *builder, const struct lock *lock)
         set(object, "write", with_totals(json_object(), &lock->sides[PROFILE_EXCLUSIVE]));
     }
     set(object, "sampled", json_boolean(lock->sampled));
+    set(object, "totals_sampled", json_boolean(lock->totals_sampled));
     set(object, lock->origin_is_init ? "created" : "first_used", stack_json(builder, lock->origin));
     set(object, "waiters", sites_json(builder, lock, PROFILE_WAITER));
     set(object, "holders", sites_json(builder, lock, PROFILE_HOLDER));
@@ -181,6 +183,30 @@ static json_t *process_json(const struct process *process)
     set_number(object, "cpus", process->cpus);
     set_number(object, "began_unix_ms", process->began_unix_ns / 1000000);
     set_number(object, "duration_ns", process->ended_ns - process->began_ns);
+    set(object, "sampled", json_boolean(process->was_sampled));
+    set_text(object, "why_unsampled", process->why_unsampled);
+    return object;
+}
+
+static json_t *account_json(const struct account *account)
+{
+    json_t *object = json_object();
+    set_text(object, "name", account->thread_name);
+    set_number(object, "threads", account->threads);
+    set_number(object, "total_ns", account_ns(account));
+    for (size_t use = 0; use < USE_COUNT; use++)
+        set_number(object, use_words[use].key, account->ns[use]);
+    return object;
+}
+
+static json_t *whole_account_json(const struct report *report)
+{
+    json_t *object = account_json(&report->account);
+    set(object, "complete", json_boolean(account_is_complete(report)));
+    json_t *names = json_array();
+    for (size_t i = 0; i < report->accounts.count; i++)
+        append(names, account_json(&report->accounts.items[i]));
+    set(object, "by_thread_name", names);
     return object;
 }
 
@@ -255,6 +281,9 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     set_number(root, "paused_ns", report->paused_ns);
     set_number(root, "lost_ns", report->lost_ns);
     set_number(root, "idle_ns", report->idle_ns);
+    set_number(root, "unclassed_ns", report->unclassed_ns);
+    if (report->account.threads)
+        set(root, "account", whole_account_json(report));
     set_number(root, "locks_left_out", report->left_out);
 
     json_t *processes = json_array();

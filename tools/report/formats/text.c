@@ -1,6 +1,7 @@
 /* The report for a terminal: the verdict, a ranking, and the story of the locks that matter. */
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
+#include "tools/report/formats/text_account.h"
 #include "tools/report/formats/text_finding.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
@@ -10,7 +11,7 @@
 
 enum {
     USUAL_DETAILS = 2,
-    USUAL_IDLE_ROWS = 3,
+    USUAL_OTHER_ROWS = 3,
     MOST_WARNINGS = 10
 };
 
@@ -36,14 +37,26 @@ static void print_heading(const struct output *output, const struct report *repo
         print_wrapped(output, "Advice: ", summary->advice.items[i]);
 }
 
+static const char *time_of(struct arena *arena, const struct lock *lock)
+{
+    return arena_printf(arena, "%s%s", lock->totals_sampled ? "~" : "",
+                        as_duration(lock->total.wait_ns).text);
+}
+
+static const char *waits_of(struct arena *arena, const struct lock *lock)
+{
+    return arena_printf(arena, "%s%s", lock->totals_sampled ? "~" : "",
+                        as_count(lock->total.waits).text);
+}
+
 static void print_row(const struct output *output, const struct report *report,
                       const struct lock *lock, size_t rank)
 {
     struct arena *arena = output->scratch;
     const struct profile_totals *total = &lock->total;
     const char *lead = arena_printf(
-        arena, "%2zu. %8s %5s %10s %8s %8s  ", rank, as_duration(total->wait_ns).text,
-        as_share(total->wait_ns, report->lost_ns).text, as_count(total->waits).text,
+        arena, "%2zu. %8s %5s %10s %8s %8s  ", rank, time_of(arena, lock),
+        as_share(total->wait_ns, report->lost_ns).text, waits_of(arena, lock),
         as_duration(average_wait_ns(total)).text, as_duration(total->longest_wait_ns).text);
     print_fitted(output, lead, label_lock(arena, lock));
 }
@@ -52,7 +65,7 @@ static void print_ranking(const struct output *output, const struct report *repo
 {
     size_t rank = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
-        if (lock_is_idle(report->shown.items[i]))
+        if (!lock_is_contention(report->shown.items[i]))
             continue;
         if (rank == 0)
             fprintf(output->file, "\n%12s %5s %10s %8s %8s  %s\n", "time lost", "share", "waits",
@@ -67,7 +80,7 @@ static void print_details(const struct output *output, const struct report *repo
     size_t rank = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
         const struct lock *lock = report->shown.items[i];
-        if (lock_is_idle(lock))
+        if (!lock_is_contention(lock))
             continue;
         rank++;
         if (output->all_details ||
@@ -76,38 +89,49 @@ static void print_details(const struct output *output, const struct report *repo
     }
 }
 
-/* Returns how many it left out. */
-static size_t print_idle(const struct output *output, const struct report *report)
+static void print_brief_row(const struct output *output, const struct lock *lock)
 {
     struct arena *arena = output->scratch;
+    const char *name = label_lock(arena, lock);
+    const char *lead = arena_printf(arena, "%12s %11s wait%-1s  ", time_of(arena, lock),
+                                    waits_of(arena, lock), plural(lock->total.waits));
+    const place_list waiters = places_of(arena, lock, PROFILE_WAITER, BY_FRAME);
+    if (waiters.count && !strstr(name, waiters.items[0]->where)) {
+        const char *longer = arena_printf(arena, "%s, in %s", name, waiters.items[0]->where);
+        if (strlen(lead) + strlen(longer) <= PAGE_COLUMNS)
+            name = longer;
+    }
+    print_fitted(output, lead, name);
+    const place_list wakers = places_of(arena, lock, PROFILE_HOLDER, BY_FRAME);
+    if (wakers.count && wakers.items[0]->sum.stack->depth)
+        print_fitted(output,
+                     arena_printf(arena, "%*s  woken %sby ", (int)strlen(lead), "",
+                                  wakers.count > 1 ? "mostly " : ""),
+                     wakers.items[0]->where);
+}
+
+/* The rows that are not known to be contention. Returns how many it left out. */
+static size_t print_others(const struct output *output, const struct report *report,
+                           enum nature nature)
+{
+    const bool is_idle = nature == NATURE_REST;
     size_t rows = 0;
     size_t left_out = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
-        const struct lock *lock = report->shown.items[i];
-        if (!lock_is_idle(lock))
+        if (report->shown.items[i]->nature != nature)
             continue;
         if (rows++ == 0)
-            fputs("\nIdle waits (for work or an event; not counted as lost):\n", output->file);
-        if (rows > USUAL_IDLE_ROWS && !output->all_details) {
+            fputs(is_idle ? "\nIdle waits (for work or an event; not counted as lost):\n"
+                          : "\nUnclassed waits (for a lock, or for work; not counted as lost):\n",
+                  output->file);
+        if (rows > USUAL_OTHER_ROWS && !output->all_details)
             left_out++;
-            continue;
-        }
-        const char *name = label_lock(arena, lock);
-        const site_list *waiters = &lock->sites[PROFILE_WAITER];
-        const char *lead =
-            arena_printf(arena, "%12s %11s wait%-1s  ", as_duration(lock->total.wait_ns).text,
-                         as_count(lock->total.waits).text, plural(lock->total.waits));
-        if (waiters->count && (lock->naming != NAMED_BY_ORIGIN || lock->origin_is_init)) {
-            const char *longer = arena_printf(arena, "%s, in %s", name,
-                                              describe_stack(arena, waiters->items[0]->stack));
-            if (strlen(lead) + strlen(longer) <= PAGE_COLUMNS)
-                name = longer;
-        }
-        print_fitted(output, lead, name);
+        else
+            print_brief_row(output, report->shown.items[i]);
     }
     for (size_t i = 0; i < report->shown.count && output->all_details; i++)
-        if (lock_is_idle(report->shown.items[i]))
-            print_lock_details(output, report->shown.items[i], "Idle: ");
+        if (report->shown.items[i]->nature == nature)
+            print_lock_details(output, report->shown.items[i], is_idle ? "Idle: " : "Unclassed: ");
     return left_out;
 }
 
@@ -119,7 +143,9 @@ void write_text(const struct report *report, const struct output *output)
     print_ranking(output, report);
     if (summary.is_contended || output->all_details)
         print_details(output, report);
-    size_t left_out = report->left_out + print_idle(output, report);
+    size_t left_out = report->left_out + print_others(output, report, NATURE_UNCLASSED);
+    print_account(output, report);
+    left_out += print_others(output, report, NATURE_REST);
 
     if (left_out)
         LIST_APPEND(arena, summary.notes,

@@ -9,8 +9,8 @@
  * @typedef {{contended: number, wait_ns: number, longest_wait_ns: number, p50_wait_ns: number,
  *            p99_wait_ns: number, timeouts: number, failed_trylocks: number, most_waiters: number,
  *            acquisitions?: number, holds?: number, hold_ns?: number, histogram: Bucket[]}} Totals
- * @typedef {Totals & {name: string, kind: string, idle: boolean, instances: number,
- *            algorithm?: string, still_waiting: number, read?: Totals, write?: Totals,
+ * @typedef {Totals & {name: string, kind: string, what?: string, nature: string, instances: number,
+ *            totals_sampled: boolean, algorithm?: string, still_waiting: number, read?: Totals, write?: Totals,
  *            waiters: Site[], holders: Site[]}} Lock
  */
 

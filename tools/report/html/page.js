@@ -1,4 +1,4 @@
-// The page: the verdict, the two tables, and the details of the chosen lock.
+// The page: the verdict, the tables, and the details of the chosen lock.
 
 /**
  * @typedef {{title: string, value: (lock: Lock) => number | string,
@@ -7,9 +7,9 @@
  *            descending: boolean}} Table
  */
 
-/** @type {{command: string, run: string, verdict: string[], notes: string[], warnings: string[],
- *          advice: string[], lost_ns: number, idle_ns: number, locks: Lock[],
- *          findings: Finding[]}} */
+/** @type {{command: string, subtitle: string, verdict: string[], notes: string[], warnings: string[],
+ *          advice: string[], lost_ns: number, idle_ns: number, unclassed_ns: number,
+ *          account?: WholeAccount, locks: Lock[], findings: Finding[]}} */
 const report = JSON.parse(byId("report").textContent ?? "");
 const filter = /** @type {HTMLInputElement} */ (byId("filter"));
 const MOST_ROWS = 500;
@@ -17,16 +17,18 @@ const MOST_ROWS = 500;
 /** @type {Lock | null} */
 let chosen = null;
 
-/** @param {string} id @param {boolean} idle @returns {Table} */
-function makeTable(id, idle) {
-    const locks = report.locks.filter(lock => lock.idle === idle);
-    const whole = (idle ? report.idle_ns : report.lost_ns) || 1;
+/**
+ * @param {string} id @param {string} nature @param {string} timeTitle @param {number} whole
+ * @returns {Table}
+ */
+function makeTable(id, nature, timeTitle, whole) {
+    const locks = report.locks.filter(lock => lock.nature === nature);
     /** @type {Column[]} */
     const all = [
         {title: "Lock", value: lock => lock.name + (lock.instances > 1 ? ` \u00d7${lock.instances}` : "")},
-        {title: "Kind", value: lock => lock.kind},
-        {title: idle ? "Time idle" : "Time lost", value: lock => lock.wait_ns, show: asDuration},
-        {title: "Share", value: lock => lock.wait_ns / whole, show: asShare},
+        {title: "Kind", value: lock => lock.what ?? lock.kind},
+        {title: timeTitle, value: lock => lock.wait_ns, show: asDuration},
+        {title: "Share", value: lock => lock.wait_ns / (whole || 1), show: asShare},
         {title: "Waits", value: lock => lock.contended, show: asCount},
         {title: "Median", value: lock => lock.p50_wait_ns, show: asDuration},
         {title: "99% within", value: lock => lock.p99_wait_ns, show: asDuration},
@@ -41,7 +43,11 @@ function makeTable(id, idle) {
     return {id, locks, columns, sortedBy: columns[2], descending: true};
 }
 
-const tables = [makeTable("contended", false), makeTable("idle", true)];
+const tables = [
+    makeTable("contended", "lock", "Time lost", report.lost_ns),
+    makeTable("unclassed", "unclassed", "Time", report.unclassed_ns),
+    makeTable("idle", "rest", "Time idle", report.idle_ns),
+];
 
 /** @param {Table} table @returns {Lock[]} */
 function visibleLocks(table) {
@@ -82,7 +88,8 @@ function drawTable(table) {
         row.onkeydown = event => event.key !== "Enter" || row.click();
         for (const column of table.columns) {
             const value = column.value(lock);
-            add(row, "td", column.show ? column.show(Number(value)) : String(value));
+            const mark = lock.totals_sampled && column.show ? "~" : "";
+            add(row, "td", column.show ? mark + column.show(Number(value)) : String(value));
         }
     }
     if (!locks.length || locks.length > MOST_ROWS)
@@ -108,7 +115,7 @@ function choose(lock) {
     const locks = lock ? [lock] : visibleLocks(tables[0]);
     byId("details").hidden = !locks.length;
     byId("show-all").hidden = !lock;
-    byId("subject").textContent = lock ? `${lock.kind} ${lock.name}` : "All locks above";
+    byId("subject").textContent = lock ? `${lock.what ?? lock.kind} ${lock.name}` : "All locks above";
     byId("facts").textContent = lock ? factsOf(lock) : "Click a row to see one lock alone.";
     const histograms = byId("histograms");
     histograms.replaceChildren();
@@ -129,6 +136,7 @@ report.warnings.forEach(warning => add(byId("warnings"), "p", `Warning: ${warnin
 report.findings.forEach(finding => drawFinding(byId("findings"), finding));
 report.verdict.forEach(sentence => add(byId("verdict"), "p", sentence));
 report.advice.forEach(sentence => add(byId("verdict"), "p", `Advice: ${sentence}`));
+drawAccount(report.account);
 report.notes.forEach(note => add(byId("notes"), "p", note));
 filter.oninput = byId("show-all").onclick = () => choose(null);
 choose(null);
