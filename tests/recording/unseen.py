@@ -65,7 +65,7 @@ class Unrecorded(RunCase):
     def test_the_verdict_and_the_json_say_so(self):
         self.build_static()
         said = self.under("profile", "posix_spawn ./static")
-        self.assertNotIn("No contention:", said)
+        self.assertNotIn("No contention", said)
         self.assertRegex(" ".join(said.split()), r"Not recorded: \S+static \(pid \d+\), which is statically linked")
         report = self.report()
         self.assertEqual((report["complete"], report["unrecorded_count"]), (False, 1))
@@ -137,7 +137,7 @@ class StillRunning(RunCase):
 
     def test_a_daemon_is_named_and_can_be_read_later(self):
         said = self.under("profile", "daemon close await contend")
-        self.assertNotIn("No contention:", said)
+        self.assertNotIn("No contention", said)
         self.assertIn("read it later with `lockshim report data/run-1`", said)
         report = self.report()
         ((daemon,), complete) = report["still_running"], report["complete"]

@@ -45,7 +45,7 @@ class Formats(Case):
     def test_text(self):
         self.save(three_locks())
         text = self.text()
-        for sentence in ("Threads lost 700 ms", "70% of the run", "86% of that was on slow.",
+        for sentence in ("Threads lost 700 ms", "in a run of 1.00 s", "86% of that was on slow.",
                          "while app+0xc0 held it", "~1,000 waits", "Stacks were sampled"):
             self.assertIn(sentence, text)
 

@@ -34,7 +34,7 @@ class Runs(Case):
         self.assertEqual(before, {path: path.read_bytes() for path in before})
 
         self.lockshim("run", "--profile=lockshim.data", planted(), "quiet")
-        self.assertIn("No contention", self.text())
+        self.assertIn("No wait for a lock is recorded, but not all", self.text())
 
     def test_a_file_in_the_way_stops_it_before_the_program_runs(self):
         Path("lockshim.data").write_text("mine")
@@ -52,7 +52,7 @@ class Runs(Case):
     def test_streams_and_status_are_the_programs(self):
         result = self.lockshim("profile", "sh", "-c", "cat; exit 7", input="hello", status=7)
         self.assertEqual(result.stdout, "hello")
-        self.assertIn("No contention", result.stderr)
+        self.assertIn("Lock profile of sh", result.stderr)
         self.assertNotIn("profile", self.lockshim("profile", "./absent", status=127).stderr)
         self.assertEqual(os.listdir("lockshim.data"), ["run-1"])
 
