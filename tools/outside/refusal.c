@@ -38,7 +38,8 @@ static uint64_t number_after(struct arena *arena, const char *path, const char *
     return text ? strtoull(text, NULL, base) : 0;
 }
 
-/* Real, effective and saved: the kernel wants all three to be ours. Returns the first that is not. */
+/* Real, effective and saved: the kernel wants all three to be ours. Returns the first that is not.
+ */
 static unsigned long foreign_id(struct arena *arena, const char *status, const char *key,
                                 unsigned long ours)
 {
@@ -58,8 +59,8 @@ static pid_t live_thread(struct arena *arena, pid_t pid)
     pid_t found = 0;
     for (const struct dirent *entry; tasks && !found && (entry = readdir(tasks));) {
         const pid_t tid = (pid_t)strtol(entry->d_name, NULL, 10);
-        if (tid && line_after(arena, arena_printf(arena, "/proc/%d/task/%d/status", pid, tid),
-                              "VmSize:"))
+        if (tid &&
+            line_after(arena, arena_printf(arena, "/proc/%d/task/%d/status", pid, tid), "VmSize:"))
             found = tid;
     }
     if (tasks)
@@ -88,7 +89,8 @@ static const char *why_forbidden(struct arena *arena, const char *status)
         return arena_printf(arena, "runs in another group (gid %lu): run lockshim %s", group,
                             as_root);
     if (number_after(arena, status, "CapPrm:", 16) & ~ours)
-        return arena_printf(arena, "has capabilities that lockshim lacks: run lockshim %s", as_root);
+        return arena_printf(arena, "has capabilities that lockshim lacks: run lockshim %s",
+                            as_root);
     /* The kernel gives such a process's files to root. */
     struct stat file;
     if (stat(status, &file) == 0 && file.st_uid != geteuid())
@@ -128,7 +130,8 @@ static const char *why_unreadable(struct arena *arena, pid_t pid, const char *st
     if (peek(tid, 0, &byte, 1) || errno == EFAULT || errno == ESRCH)
         return NULL;
     if (number_after(arena, "/proc/self/status", "Seccomp:", 10))
-        return "cannot be read, since a seccomp filter denies lockshim process_vm_readv: allow that "
+        return "cannot be read, since a seccomp filter denies lockshim process_vm_readv: allow "
+               "that "
                "call (in a container, --cap-add=SYS_PTRACE), or run lockshim on the host";
     return errno == ENOSYS ? "cannot be read, since this kernel or emulator has no "
                              "process_vm_readv: start the program under lockshim instead"
