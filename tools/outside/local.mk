@@ -2,9 +2,15 @@ if HAVE_LIBDW
 noinst_LIBRARIES += tools/outside/liboutside.a
 tools_outside_liboutside_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS)
 tools_outside_liboutside_a_SOURCES = \
-    tools/outside/images.h \
-    tools/outside/modules.h \
+    tools/outside/frame_rule.c tools/outside/frame_rule.h \
+    tools/outside/images.c tools/outside/images.h \
+    tools/outside/machine.h tools/outside/machine_aarch64.c tools/outside/machine_x86_64.c \
+    tools/outside/modules.c tools/outside/modules.h \
     tools/outside/peek.c tools/outside/peek.h \
     tools/outside/refusal.c tools/outside/refusal.h \
-    tools/outside/unwind.h
+    tools/outside/search.c tools/outside/search.h \
+    tools/outside/threads.c tools/outside/threads.h \
+    tools/outside/unwind.c tools/outside/unwind.h \
+    tools/outside/walk.c tools/outside/walk.h \
+    tools/outside/writer.c tools/outside/writer.h
 endif
