@@ -18,10 +18,7 @@ void cleanup_pop(struct cleanup *cleanup)
 
 bool cancel_is_asynchronous(void)
 {
-    int type = PTHREAD_CANCEL_DEFERRED;
-    pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
-    if (type == PTHREAD_CANCEL_DEFERRED)
-        return false;
-    pthread_setcanceltype(type, NULL);
-    return true;
+    const int type = cancel_defer();
+    cancel_restore(type);
+    return type != PTHREAD_CANCEL_DEFERRED;
 }

@@ -20,6 +20,20 @@ static inline void cancel_if_requested(void)
     pthread_testcancel();
 }
 
+/* Puts asynchronous cancellation off until cancel_restore() is given the result. */
+static inline int cancel_defer(void)
+{
+    int type = PTHREAD_CANCEL_DEFERRED;
+    pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
+    return type;
+}
+
+static inline void cancel_restore(int type)
+{
+    if (type != PTHREAD_CANCEL_DEFERRED)
+        pthread_setcanceltype(type, NULL);
+}
+
 bool cancel_is_asynchronous(void);
 
 #endif

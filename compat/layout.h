@@ -164,6 +164,12 @@ static inline bool glibc_spin_is_held(const pthread_spinlock_t *lock)
 #endif
 }
 
+/* In a pthread_once_t. */
+enum {
+    ONCE_RUNNING = 1,
+    ONCE_DONE = 2
+};
+
 /* glibc's headers do not show the last two layouts; the process-shared tests confirm them. */
 struct barrier {
     _Atomic uint64_t state;

@@ -51,8 +51,14 @@ bool thread_start(void)
 #endif
     /* A thread's CPU clock encodes the same field, which the kernel's own id may not match after
      * a raw clone. */
+    const pid_t id = thread_id_of(pthread_self());
+    return id != 0 && id == thread_id();
+}
+
+pid_t thread_id_of(pthread_t thread)
+{
     clockid_t clock = 0;
-    return pthread_getcpuclockid(pthread_self(), &clock) == 0 && ~(clock >> 3) == thread_id();
+    return pthread_getcpuclockid(thread, &clock) == 0 ? ~(clock >> 3) : 0;
 }
 
 bool thread_never_had_company(void)

@@ -30,6 +30,9 @@ static inline pid_t thread_id(void)
 #endif
 }
 
+/* Of a thread that has not been joined; 0 once it has exited. */
+pid_t thread_id_of(pthread_t thread);
+
 static inline bool thread_is_alone(void)
 {
 #if __GLIBC_PREREQ(2, 32)

@@ -6,16 +6,19 @@
 #ifdef __x86_64__
 #define VERSION_FIRST "GLIBC_2.2.5"
 #define VERSION_COND "GLIBC_2.3.2"
+#define VERSION_TIMED_JOIN "GLIBC_2.3.3"
 #define VERSION_EXECVPE "GLIBC_2.11"
 #define VERSION_SPAWN "GLIBC_2.15"
 #else
 #define VERSION_FIRST "GLIBC_2.17"
 #define VERSION_COND "GLIBC_2.17"
+#define VERSION_TIMED_JOIN "GLIBC_2.17"
 #define VERSION_EXECVPE "GLIBC_2.17"
 #define VERSION_SPAWN "GLIBC_2.17"
 #endif
 #define VERSION_C11 "GLIBC_2.28"
 #define VERSION_CLOCKS "GLIBC_2.30"
+#define VERSION_CLOCKED_JOIN "GLIBC_2.31"
 
 /* Each version needs an alias of its own, which versions.map then hides. */
 #define EXPORT_AS(function, tag, versioned_name)                  \

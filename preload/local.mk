@@ -14,20 +14,26 @@ liblockshim_la_SOURCES += \
     $(SETTINGS_SOURCES) \
     preload/entry/api.c \
     preload/entry/barrier.c \
+    preload/entry/blocking.c preload/entry/blocking.h \
     preload/entry/c11.c \
     preload/entry/calls.h \
     preload/entry/cond.c preload/entry/cond.h \
     preload/entry/cond_wait.c \
     preload/entry/exec.c \
+    preload/entry/futex.c \
+    preload/entry/join.c \
     preload/entry/mapping.c \
     preload/entry/mutex.c preload/entry/mutex.h \
+    preload/entry/once.c preload/entry/once.h \
     preload/entry/route.c preload/entry/route.h \
     preload/entry/rwlock.c \
     preload/entry/sem.c \
     preload/entry/spin.c \
     preload/entry/start.c preload/entry/start.h \
+    preload/entry/syscall.c preload/entry/syscall.h \
     preload/entry/wrapped.c preload/entry/wrapped.h \
     preload/entry/wrapped_start.c \
+    preload/entry/yield.c \
     preload/formats/annex.h \
     preload/formats/control.h \
     preload/formats/finding_words.h \

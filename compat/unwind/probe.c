@@ -33,6 +33,11 @@ bool probe_word_differs(uintptr_t address, uint32_t value)
     return compare(address, value) == EAGAIN;
 }
 
+bool probe_word_equals(uintptr_t address, uint32_t value)
+{
+    return compare(address, value) == 0;
+}
+
 bool probe_copy(struct probe_pipe *pipe, uintptr_t address, uintptr_t *value)
 {
     if (thread_is_in_sandbox())

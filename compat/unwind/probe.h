@@ -21,6 +21,8 @@ bool probe_is_readable(uintptr_t address, size_t bytes);
 
 /* Whether an aligned word is readable and has some other value. */
 bool probe_word_differs(uintptr_t address, uint32_t value);
+/* The same, but this value. */
+bool probe_word_equals(uintptr_t address, uint32_t value);
 
 /* Opened by the first copy. Starts as zeros. */
 struct probe_pipe {

@@ -15,24 +15,6 @@
 /* MREMAP_DONTUNMAP, which older headers lack, also comes with an address. */
 #define REMAP_WITH_ADDRESS (MREMAP_FIXED | 4)
 
-static void *find_next(_Atomic(void *) *known, const char *name)
-{
-    void *function = atomic_load_explicit(known, memory_order_relaxed);
-    if (function == NULL) {
-        function = symbol_next(name, SYMBOL_CURRENT);
-        atomic_store_explicit(known, function, memory_order_relaxed);
-    }
-    return function;
-}
-
-/* The loader relocates the program's libraries before this one, and runs their IFUNC resolvers as
- * it goes. Until our turn we can reach nothing in glibc, not even errno. */
-static bool is_relocated(void)
-{
-    static const volatile void *volatile self = &self;
-    return self == &self;
-}
-
 static void *map_by_system_call(void *address, size_t size, int protection, int flags, int fd,
                                 off_t offset)
 {
@@ -44,8 +26,8 @@ static ALWAYS_INLINE void *map_with(_Atomic(void *) *known, const char *name, vo
                                     size_t size, int protection, int flags, int fd, off_t offset)
 {
     __typeof__(mmap) *next = map_by_system_call;
-    if (is_relocated())
-        next = find_next(known, name);
+    if (symbols_are_relocated())
+        next = symbol_next_once(known, name);
     if ((flags & MAP_SHARED) == 0)
         return next(address, size, protection, flags, fd, offset);
     void *const memory = next(address, size, protection, flags, fd, offset);
@@ -74,7 +56,7 @@ static void *mremap_entry(void *old, size_t old_size, size_t size, int flags, ..
     va_start(rest, flags);
     void *const address = (flags & REMAP_WITH_ADDRESS) != 0 ? va_arg(rest, void *) : NULL;
     va_end(rest);
-    __typeof__(mremap) *const remap = find_next(&next, "mremap");
+    __typeof__(mremap) *const remap = symbol_next_once(&next, "mremap");
     void *const memory = remap(old, old_size, size, flags, address);
     if (memory != MAP_FAILED && sharing_is_possible(old))
         sharing_note(memory, size);
@@ -84,7 +66,7 @@ static void *mremap_entry(void *old, size_t old_size, size_t size, int flags, ..
 static void *shmat_entry(int segment, const void *address, int flags)
 {
     static _Atomic(void *) next;
-    __typeof__(shmat) *const attach = find_next(&next, "shmat");
+    __typeof__(shmat) *const attach = symbol_next_once(&next, "shmat");
     void *const memory = attach(segment, address, flags);
     /* Its size would take another system call. */
     if (memory != MAP_FAILED)

@@ -14,6 +14,8 @@
 #include "lib/rwlock/algorithm.h"
 #include "lib/sem/algorithm.h"
 #include "lib/wait/wait.h"
+#include "preload/entry/blocking.h"
+#include "preload/entry/once.h"
 #include "preload/entry/wrapped.h"
 #include "preload/observers/observers.h"
 #include "preload/steering/steering.h"
@@ -112,9 +114,11 @@ void shim_start(void)
     choose_algorithms();
     steering_start(&settings);
     observe_start(&settings);
+    once_start();
     errno = saved_errno;
 
     shim_settle_routes();
+    blocking_start();
     atomic_store(&progress, STARTED);
     if (!thread_never_had_company())
         futex_wake(&progress, FUTEX_EVERYONE);

@@ -20,7 +20,7 @@
 #define PROFILE_SUFFIX ".lockshim"
 
 enum {
-    PROFILE_VERSION = 1,
+    PROFILE_VERSION = 2,
     PROFILE_MAX_BYTES = 64 << 20,
     PROFILE_MAX_SECTIONS = 16,
     PROFILE_MAX_EXTENTS = 20,

@@ -14,7 +14,8 @@ struct observer {
     /* A wait, to be timed. */
     void (*wait_begin)(struct observed_wait *wait);
     void (*wait_end)(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
-    /* Inside those two, and around a doubtful wait too. */
+    void (*loop)(const struct observed_loop *loop);
+    /* Inside a wait, and around a doubtful wait too. */
     void (*wait_blocks)(struct observed_wait *wait);
     void (*wait_unblocks)(const struct observed_wait *wait, enum outcome outcome);
     void (*cond_wait)(const struct call *call, struct mutex *mutex);

@@ -45,6 +45,11 @@ void observe_start(const struct settings *settings)
     shim.watching = switched_on != hearing_all;
 }
 
+bool observe_times_waits(void)
+{
+    return timing_waits != 0;
+}
+
 void observe_loaded(void)
 {
     UNDETECTED(TELL_DOWN(switched_on, loaded));
@@ -84,6 +89,11 @@ static void end_wait(struct observed_wait *wait, enum outcome outcome)
 void observe_wait_end(struct observed_wait *wait, enum outcome outcome)
 {
     UNDETECTED(end_wait(wait, outcome));
+}
+
+void observe_loop(const struct observed_loop *loop)
+{
+    UNDETECTED(TELL(timing_waits, loop, loop));
 }
 
 void observe_cond_wait(const struct call *call, struct mutex *mutex)

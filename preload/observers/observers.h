@@ -4,6 +4,7 @@
 #ifndef PRELOAD_OBSERVERS_OBSERVERS_H
 #define PRELOAD_OBSERVERS_OBSERVERS_H
 
+#include "compat/detectors/detector.h"
 #include "preload/observers/inline_path.h"
 #include "preload/observers/shared/events.h"
 #include "preload/support/span.h"
@@ -23,8 +24,18 @@ static ALWAYS_INLINE bool observe_wants_release(const void *object)
     return observe_is_on() && (observe_wants_acquisitions() || observe_watched(object));
 }
 
+/* Whether a wake is of interest, for an object whose acquisitions nobody hears of. */
+static inline bool observe_finds_waiters(const void *object)
+{
+    bool is_watched = false;
+    UNDETECTED(is_watched = observe_watched(object));
+    return is_watched;
+}
+
 /* Sets `shim.interest` and `shim.watching`. It may be running inside malloc. */
 void observe_start(const struct settings *settings);
+/* Else nobody wants to hear of OPERATION_FUTEX and those after it. */
+bool observe_times_waits(void);
 /* From the library's constructor and destructor, observing or not. */
 void observe_loaded(void);
 void observe_exiting(void);
@@ -38,6 +49,8 @@ void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 /* Between the two. If the wait would close a cycle of waits, this lasts until the thread is woken,
  * perhaps for ever, so the wait's end must be provided for by then. */
 void observe_wait_blocks(struct observed_wait *wait);
+
+void observe_loop(const struct observed_loop *loop);
 
 /* Before anything else of a condvar wait. */
 void observe_cond_wait(const struct call *call, struct mutex *mutex);

@@ -21,6 +21,7 @@ static const struct observer observers[] = {
         .exiting = recorder_finish,
         .wait_begin = recorder_wait_begin,
         .wait_end = recorder_wait_end,
+        .loop = recorder_loop,
         .try_failed = recorder_try_failed,
         .acquired = recorder_acquired,
         .release_begin = recorder_release_begin,

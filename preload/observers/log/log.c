@@ -47,7 +47,7 @@ static NEVER_INLINE void write_line(const struct observed_wait *wait, enum outco
     char buffer[LOG_LINE_SIZE];
     struct text line = text_in(buffer, sizeof buffer);
 
-    text_add(&line, operation_is_idle(call->operation) ? "lockshim: idle" : "lockshim: wait");
+    text_add(&line, nature_of(call->operation) == WAIT_IDLE ? "lockshim: idle" : "lockshim: wait");
     text_add(&line, " time=");
     text_add_time(&line, clock_read_ns(CLOCK_REALTIME));
     add_thread(&line);
@@ -74,7 +74,7 @@ static NEVER_INLINE void write_line(const struct observed_wait *wait, enum outco
 
 void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
 {
-    if (outcome == OUTCOME_FAILED)
+    if (outcome == OUTCOME_FAILED || outcome == OUTCOME_NO_WAIT)
         return;
     const uint64_t waited_ns = ended_ns - wait->began_ns;
     log_summary_add(wait->call, waited_ns);

@@ -112,7 +112,7 @@ static enum operation operation_of(const struct row *row)
     return (enum operation)(row->key >> OPERATION_SHIFT);
 }
 
-static struct row *worst_unshown(struct table *table, bool idle)
+static struct row *worst_unshown(struct table *table, enum wait_nature nature)
 {
     struct row *worst = NULL;
     for (unsigned tier = 0; tier < TIERS; tier++) {
@@ -120,7 +120,7 @@ static struct row *worst_unshown(struct table *table, bool idle)
         const size_t count = (size_t)BUCKET_ROWS << (FIRST_BUCKET_BITS + tier * GROWTH_BITS);
         for (struct row *row = rows; rows != NULL && row < rows + count; row++)
             if (row->waits != 0 && row->algorithm != NULL && !row->shown &&
-                operation_is_idle(operation_of(row)) == idle &&
+                nature_of(operation_of(row)) == nature &&
                 (worst == NULL || row->total_ns > worst->total_ns))
                 worst = row;
     }
@@ -191,10 +191,11 @@ static void write_row(const struct row *row)
     log_file_write(&line);
 }
 
-static bool write_section(struct table *table, bool idle, size_t most_rows, const char *title)
+static bool write_section(struct table *table, enum wait_nature nature, size_t most_rows,
+                          const char *title)
 {
     size_t written = 0;
-    for (struct row *row; written < most_rows && (row = worst_unshown(table, idle)) != NULL;) {
+    for (struct row *row; written < most_rows && (row = worst_unshown(table, nature)) != NULL;) {
         if (written++ == 0) {
             write_sentence(title);
             write_sentence(column_titles);
@@ -210,15 +211,19 @@ void log_summary_write(void)
     struct table *const table = existing_table(atomic_load(&current));
     const bool refused = atomic_load(&refused_epoch) == fork_epoch();
     const uint64_t left_out = table != NULL ? table->waits_without_row : 0;
-    const bool contended =
-        table != NULL && write_section(table, false, CONTENDED_ROWS_SHOWN, "most contention:");
+    const bool contended = table != NULL && write_section(table, WAIT_FOR_LOCK,
+                                                          CONTENDED_ROWS_SHOWN, "most contention:");
+    const bool unclassed =
+        table != NULL &&
+        write_section(table, WAIT_EITHER, CONTENDED_ROWS_SHOWN,
+                      "most waiting on futexes and yields (a profile tells locks from rest):");
     if (refused)
         write_sentence("waits are left out: no memory");
-    else if (!contended && left_out == 0)
+    else if (!contended && !unclassed && left_out == 0)
         write_sentence("no contention");
     if (table == NULL)
         return;
-    write_section(table, true, IDLE_ROWS_SHOWN, "most idle waiting (not contention):");
+    write_section(table, WAIT_IDLE, IDLE_ROWS_SHOWN, "most idle waiting (not contention):");
     write_count(left_out, " waits are left out: too many objects, or no memory");
     write_count(log_file_lines_lost(), " lines could not be written");
 }

@@ -10,7 +10,8 @@
 /* How many objects of one origin get records of their own. Static ones have names to lose. */
 enum {
     STATIC_QUOTA = 1024,
-    DYNAMIC_QUOTA = 256
+    DYNAMIC_QUOTA = 256,
+    FLEETING_QUOTA = 32
 };
 
 struct provenance {
@@ -101,13 +102,25 @@ static struct origin *origin_of(struct provenance provenance, enum profile_kind 
     return NULL;
 }
 
+static uint32_t quota_for(enum profile_kind kind, bool is_static)
+{
+    if (is_static)
+        return STATIC_QUOTA;
+    if (!kind_is_fleeting(kind))
+        return DYNAMIC_QUOTA;
+    /* One thread's address means nothing to a reader. The others leave most room to locks. */
+    return kind == PROFILE_KIND_JOIN || file_count(PROFILE_TOTALS) >= FILE_MAX_OBJECTS / 4
+               ? 0
+               : FLEETING_QUOTA;
+}
+
 static struct tally choose(const struct call *call, enum need need)
 {
     const struct provenance provenance = provenance_of(call);
     const uint32_t module = recorded_module_of((uintptr_t)call->object);
     struct origin *const origin = origin_of(provenance, kind_of(call));
     struct tally tally = {0};
-    if (origin && atomic_load(&origin->made[need]) < (module ? STATIC_QUOTA : DYNAMIC_QUOTA)) {
+    if (origin && atomic_load(&origin->made[need]) < quota_for(kind_of(call), module != 0)) {
         atomic_fetch_add(&origin->made[need], 1);
         tally = open_own(provenance, module, call, need);
     }

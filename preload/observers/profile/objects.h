@@ -12,7 +12,9 @@ static inline enum profile_kind kind_of(const struct call *call)
         [OPERATION_MUTEX] = PROFILE_KIND_MUTEX,     [OPERATION_READ] = PROFILE_KIND_RWLOCK,
         [OPERATION_WRITE] = PROFILE_KIND_RWLOCK,    [OPERATION_SPIN] = PROFILE_KIND_SPIN,
         [OPERATION_BARRIER] = PROFILE_KIND_BARRIER, [OPERATION_COND] = PROFILE_KIND_COND,
-        [OPERATION_SEM] = PROFILE_KIND_SEM,
+        [OPERATION_SEM] = PROFILE_KIND_SEM,         [OPERATION_FUTEX] = PROFILE_KIND_FUTEX,
+        [OPERATION_ONCE] = PROFILE_KIND_ONCE,       [OPERATION_JOIN] = PROFILE_KIND_JOIN,
+        [OPERATION_YIELD] = PROFILE_KIND_YIELD,
     };
     return kinds[call->operation];
 }
@@ -27,10 +29,11 @@ static inline bool is_lock(const struct call *call)
     return call->operation <= OPERATION_SPIN;
 }
 
-/* A condvar is usually signalled under its mutex, where unwinding would lengthen the section. */
+/* No call of another thread ends the others' waits. */
 static inline bool blames_releases(const struct call *call)
 {
-    return is_lock(call) || call->operation == OPERATION_SEM;
+    return call->operation != OPERATION_BARRIER && call->operation != OPERATION_JOIN &&
+           call->operation != OPERATION_YIELD;
 }
 
 /* The tally that an entry, which may be null, has for this call's kind of object, or none. */

@@ -66,6 +66,7 @@ static struct recorded_thread *claim(void)
         return NULL;
 
     thread->sampler = (struct sampler){0};
+    thread->tally = (struct tally){0};
     thread->named_ns = 0;
     thread->last_read = (struct last_read){0};
     for (unsigned i = 0; i < TIMED_READ_HOLDS; i++)

@@ -26,7 +26,7 @@ struct recorded_thread {
     _Alignas(64) struct profile_thread *record;
     _Atomic pid_t tid;  /* 0 while the record changes hands */
     atomic_bool busy;   /* a wait or a release is using the record; this may be a signal handler */
-    struct tally tally; /* of the wait in the record */
+    struct tally tally; /* of its latest wait */
     struct sampler sampler;
     uint64_t named_ns;
     struct last_read last_read; /* that somebody waited behind */

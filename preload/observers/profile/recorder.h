@@ -14,6 +14,7 @@ void recorder_finish(void);
 
 void recorder_wait_begin(struct observed_wait *wait);
 void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
+void recorder_loop(const struct observed_loop *loop);
 void recorder_try_failed(const struct call *call);
 
 /* Only for the details `full` and `trace`. */

@@ -78,7 +78,11 @@ static uint32_t charge(const struct recorded_release *recorded, const void *site
     const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
     tally_add_blame(recorded->tally, recorded->side, stack, weight, recorded->delay_ns,
                     own_share(recorded, thread));
+    struct profile_object *const object = tally_object(recorded->tally);
+    FILE_ADD(object->wakes, 1);
     if (thread) {
+        if (thread->tally.object == recorded->tally.object)
+            FILE_ADD(object->wakes_by_waiters, 1);
         recorded_thread_settle(thread);
         recorded_thread_leave(thread);
     }

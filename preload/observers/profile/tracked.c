@@ -48,6 +48,23 @@ static bool take(_Atomic uintptr_t *place, struct tracked_object *tracked, uintp
     return true;
 }
 
+/* Takes the way of a fleeting object that nobody waits on, and that has no record of its own. */
+static struct tracked_object *evict(struct address_bucket *bucket, uintptr_t object)
+{
+    for (unsigned i = 0; i < ADDRESS_WAYS; i++) {
+        struct tracked_object *const tracked = atomic_load(&bucket->entries[i]);
+        struct tally tally = atomic_load(&tracked->tally);
+        if (!kind_is_fleeting(tally.kind) || !(tally.flags & TALLY_SHARED) ||
+            blame_waiters_in(atomic_load(&tracked->blame.word)) != 0 ||
+            !atomic_compare_exchange_strong(&tracked->tally, &tally, (struct tally){0}))
+            continue;
+        atomic_store(&bucket->addresses[i], WAY_REMOVED);
+        if (take(&bucket->addresses[i], tracked, object))
+            return tracked;
+    }
+    return NULL;
+}
+
 static struct tracked_object *add(uintptr_t object, enum need need)
 {
     for (unsigned tier = 0; tier < ADDRESS_TIERS; tier++) {
@@ -64,6 +81,11 @@ static struct tracked_object *add(uintptr_t object, enum need need)
             if (take(&bucket->addresses[i], tracked, object))
                 return tracked;
         }
+        /* Not in the first tier, where a few thousand long-lived futexes would evict each other. */
+        struct tracked_object *const reused =
+            tier > 0 && ways == ADDRESS_WAYS ? evict(bucket, object) : NULL;
+        if (reused)
+            return reused;
     }
     return NULL;
 }

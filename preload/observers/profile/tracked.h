@@ -13,6 +13,12 @@ enum need {
     NEED_CONTENDED
 };
 
+/* No call ends the life of these, and many live on a stack for one wait. */
+static inline bool kind_is_fleeting(enum profile_kind kind)
+{
+    return kind >= PROFILE_KIND_FUTEX;
+}
+
 struct tracked_object {
     _Alignas(64) _Atomic(struct tally) tally;
     struct blame blame;

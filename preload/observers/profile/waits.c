@@ -26,6 +26,13 @@ static uint32_t take_stack(struct recorded_wait *recorded, const void *site, uin
     return recorded->weight ? stacks_capture(site, sampler, now_ns) : stacks_just((uintptr_t)site);
 }
 
+static void note_activity(struct tally tally, uint64_t now_ns)
+{
+    tally_note_wait(tally, now_ns);
+    if (now_ns > FILE_LOAD(file_header->latest_ns) + LATEST_GRAIN_NS)
+        file_raise(&file_header->latest_ns, now_ns);
+}
+
 void recorder_wait_begin(struct observed_wait *wait)
 {
     struct recorded_wait *const recorded = &wait->recorded;
@@ -41,10 +48,12 @@ void recorder_wait_begin(struct observed_wait *wait)
         recorded->tracked ? blame_join(&recorded->tracked->blame, wait->began_ns) : 0;
     recorded->tally = objects_tally(recorded->tracked, call, NEED_CONTENDED);
     tally_set_algorithm(recorded->tally, call->algorithm);
-    tally_note_wait(recorded->tally, wait->began_ns);
+    note_activity(recorded->tally, wait->began_ns);
     file_raise(&tally_totals(recorded->tally, side_of(call))->most_waiters, waiters);
-    if (wait->began_ns > FILE_LOAD(file_header->latest_ns) + LATEST_GRAIN_NS)
-        file_raise(&file_header->latest_ns, wait->began_ns);
+    if (call->operation == OPERATION_FUTEX) {
+        FILE_STORE(tally_object(recorded->tally)->futex_operation, wait->futex_operation);
+        FILE_STORE(tally_object(recorded->tally)->futex_value, wait->futex_value);
+    }
 
     recorded->thread = recorded_thread_enter();
     if (recorded->thread) {
@@ -67,6 +76,8 @@ void recorder_wait_begin(struct observed_wait *wait)
 
 static enum profile_wait_state state_after(enum outcome outcome)
 {
+    if (outcome == OUTCOME_NO_WAIT)
+        return PROFILE_WAIT_NONE;
     if (outcome == OUTCOME_SERVED)
         return PROFILE_WAIT_SERVED;
     return outcome == OUTCOME_TIMED_OUT ? PROFILE_WAIT_TIMED_OUT : PROFILE_WAIT_UNFINISHED;
@@ -102,8 +113,37 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
     FILE_PUBLISH(record->state, state_after(outcome));
     if (recorded->thread)
         recorded_thread_leave(recorded->thread);
-    else
+    else if (outcome != OUTCOME_NO_WAIT)
         tally_add_wait(recorded->tally, record, (uint32_t)thread_id());
+}
+
+/* The loop's wait stays in the thread's record, finished, and each turn moves its end. */
+static bool prolong(const struct observed_loop *loop)
+{
+    struct recorded_thread *const thread = recorded_thread_enter();
+    if (!thread)
+        return false;
+    struct profile_wait *const record = &thread->record->wait;
+    const bool is_there = record->state == PROFILE_WAIT_SERVED &&
+                          thread->tally.kind == PROFILE_KIND_YIELD &&
+                          record->began_ns >= loop->began_ns;
+    if (is_there) {
+        FILE_STORE(record->ended_ns, loop->now_ns);
+        if (loop->now_ns - record->began_ns >= RARE_WAIT_NS)
+            FILE_STORE(record->weight, 1);
+        note_activity(thread->tally, loop->now_ns);
+    }
+    recorded_thread_leave(thread);
+    return is_there;
+}
+
+void recorder_loop(const struct observed_loop *loop)
+{
+    if (!profile_ensure_open() || prolong(loop))
+        return;
+    struct observed_wait wait = {.call = loop->call, .began_ns = loop->told_until_ns};
+    recorder_wait_begin(&wait);
+    recorder_wait_end(&wait, OUTCOME_SERVED, loop->now_ns);
 }
 
 void recorder_try_failed(const struct call *call)

@@ -18,6 +18,11 @@ enum operation {
     OPERATION_BARRIER,
     OPERATION_COND,
     OPERATION_SEM,
+    /* Only observers that time waits hear of these. */
+    OPERATION_FUTEX,
+    OPERATION_ONCE,
+    OPERATION_JOIN,
+    OPERATION_YIELD, /* its object is its site */
 };
 
 /* One call from the program. */
@@ -35,15 +40,26 @@ struct observed_wait {
     bool timed;
     bool doubtful; /* the lock looked free, but could not be tried */
     bool shown;    /* to the checks of other threads */
+    uint32_t futex_operation;
+    uint32_t futex_value; /* that it expects */
     uint64_t began_ns;
     struct recorded_wait recorded;
+};
+
+/* A loop that yields, after one more turn. It is one wait, which may or may not go on. */
+struct observed_loop {
+    const struct call *call;
+    uint64_t began_ns;
+    uint64_t told_until_ns; /* `began_ns` the first time */
+    uint64_t now_ns;
 };
 
 enum outcome {
     OUTCOME_SERVED,
     OUTCOME_TIMED_OUT,
     OUTCOME_INTERRUPTED,
-    OUTCOME_FAILED
+    OUTCOME_FAILED,
+    OUTCOME_NO_WAIT, /* the call did not block after all, and counts for nothing */
 };
 
 /* An unlock, signal, broadcast or post. It lives on the releaser's stack. */

@@ -9,7 +9,8 @@ const char *primitive_word(enum operation operation)
     static const char *const words[] = {
         [OPERATION_MUTEX] = "mutex", [OPERATION_READ] = "rwlock",     [OPERATION_WRITE] = "rwlock",
         [OPERATION_SPIN] = "spin",   [OPERATION_BARRIER] = "barrier", [OPERATION_COND] = "cond",
-        [OPERATION_SEM] = "sem",
+        [OPERATION_SEM] = "sem",     [OPERATION_FUTEX] = "futex",     [OPERATION_ONCE] = "once",
+        [OPERATION_JOIN] = "join",   [OPERATION_YIELD] = "yield",
     };
     return words[operation];
 }

@@ -5,10 +5,19 @@
 #include "preload/observers/shared/events.h"
 #include "preload/support/text.h"
 
-/* Such waits are for work to turn up, not for a lock. */
-static inline bool operation_is_idle(enum operation operation)
+enum wait_nature {
+    WAIT_FOR_LOCK,
+    WAIT_IDLE,   /* for work to turn up, or to be done */
+    WAIT_EITHER, /* only the stack can tell */
+};
+
+static inline enum wait_nature nature_of(enum operation operation)
 {
-    return operation == OPERATION_COND || operation == OPERATION_SEM;
+    if (operation == OPERATION_FUTEX || operation == OPERATION_YIELD)
+        return WAIT_EITHER;
+    return operation == OPERATION_COND || operation == OPERATION_SEM || operation == OPERATION_JOIN
+               ? WAIT_IDLE
+               : WAIT_FOR_LOCK;
 }
 
 const char *primitive_word(enum operation operation);

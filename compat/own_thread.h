@@ -1,0 +1,16 @@
+/* A thread that a raw clone made may use syscall() and sched_yield(), though its thread-local
+ * storage is its creator's, something else, or missing. It must not reach code that relies on it.
+ */
+#ifndef COMPAT_OWN_THREAD_H
+#define COMPAT_OWN_THREAD_H
+
+#include <stdbool.h>
+
+/* After thread_start(). */
+void own_thread_start(void);
+
+/* Whether the thread pointer leads to glibc's record of this very thread. It costs a system call.
+ */
+bool thread_has_own_record(void);
+
+#endif

@@ -1,0 +1,40 @@
+#include "preload/entry/blocking.h"
+
+#include "compat/cancel.h"
+
+atomic_bool blocking_is_observed;
+
+void blocking_start(void)
+{
+    if (!observe_times_waits())
+        return;
+    own_thread_start();
+    atomic_store_explicit(&blocking_is_observed, true, memory_order_release);
+}
+
+static void end_abandoned_wait(void *wait)
+{
+    observe_wait_end(wait, OUTCOME_INTERRUPTED);
+}
+
+/* Programs turn asynchronous cancellation on around a futex call, to make it a cancellation point.
+ * It must not strike in the middle of an observer. */
+long blocking_wait(struct observed_wait *wait, long (*block)(const void *context, enum outcome *),
+                   const void *context)
+{
+    const int type = cancel_defer();
+    observe_wait_begin(wait);
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, end_abandoned_wait, wait);
+    cancel_restore(type);
+
+    enum outcome outcome = OUTCOME_SERVED;
+    const long result = block(context, &outcome);
+
+    if (type != PTHREAD_CANCEL_DEFERRED)
+        cancel_defer();
+    cleanup_pop(&cleanup);
+    observe_wait_end(wait, outcome);
+    cancel_restore(type);
+    return result;
+}

@@ -1,0 +1,99 @@
+/* libc's syscall(). The entry is a jump that leaves the stack and the arguments as they came, since
+ * clone, vfork and rt_sigreturn cannot return through a frame of ours. */
+#include "preload/entry/syscall.h"
+
+#include "compat/symbols.h"
+#include "compat/syscall.h"
+#include "compat/versions.h"
+#include "preload/entry/blocking.h"
+#include "preload/entry/start.h"
+
+#define FOR_ASSEMBLY INTERNAL __attribute__((used))
+
+FOR_ASSEMBLY _Atomic(void *) syscall_next;
+FOR_ASSEMBLY void *syscall_find_next(void);
+FOR_ASSEMBLY long syscall_observed(long number, long a, long b, long c, long d, long e, long f);
+
+static long without_libc(long number, long a, long b, long c, long d, long e, long f)
+{
+    const long result = raw_syscall6(number, a, b, c, d, e, f);
+    return result < 0 && result > -4096 ? -1 : result;
+}
+
+void *syscall_find_next(void)
+{
+    return symbols_are_relocated() ? symbol_next_once(&syscall_next, "syscall")
+                                   : (void *)without_libc;
+}
+
+/* Apart, so that no stack protector reads the thread's record before it is known to have one. */
+static NEVER_INLINE long observe(long number, long a, long b, long c, long d, long e, long f,
+                                 const void *site)
+{
+    const struct system_call call = {syscall_find_next(), number, {a, b, c, d, e, f}, site};
+    return (int)number == SYS_sched_yield ? yield_call_observed(&call) : futex_call_observed(&call);
+}
+
+long syscall_observed(long number, long a, long b, long c, long d, long e, long f)
+{
+    if (blocking_observed() && thread_has_own_record())
+        return observe(number, a, b, c, d, e, f, CALL_SITE);
+    return ((syscall_function *)syscall_find_next())(number, a, b, c, d, e, f);
+}
+
+#define QUOTE(number) #number
+#define TEXT(number) QUOTE(number)
+
+/* clang-format off */
+#ifdef __x86_64__
+#define OBSERVE(number) "cmp $" TEXT(number) ", %edi; je syscall_observed\n"
+#define PUSH(name) "push %" name "; .cfi_adjust_cfa_offset 8\n"
+#define POP(name) "pop %" name "; .cfi_adjust_cfa_offset -8\n"
+#define ENTER \
+    "endbr64\n" \
+    "cmpb $0, blocking_is_observed(%rip); jne 2f\n" \
+    "1: mov syscall_next(%rip), %r11; test %r11, %r11; jz 3f\n" \
+    "jmp *%r11\n"
+#define GO_BACK "jmp 1b\n"
+#define FIND_AND_JUMP \
+    PUSH("rax") PUSH("rdi") PUSH("rsi") PUSH("rdx") PUSH("rcx") PUSH("r8") PUSH("r9") \
+    "call syscall_find_next; mov %rax, %r11\n" \
+    POP("r9") POP("r8") POP("rcx") POP("rdx") POP("rsi") POP("rdi") POP("rax") \
+    "jmp *%r11\n"
+#else
+#define OBSERVE(number) "cmp w0, " TEXT(number) "; b.ne 4f; b syscall_observed; 4:\n"
+#define ENTER \
+    "hint 34\n" /* bti c */ \
+    "adrp x16, blocking_is_observed; ldrb w16, [x16, :lo12:blocking_is_observed]; cbnz w16, 2f\n" \
+    "1: adrp x16, syscall_next; ldr x16, [x16, :lo12:syscall_next]; cbz x16, 3f\n" \
+    "br x16\n"
+#define GO_BACK "b 1b\n"
+#define FIND_AND_JUMP \
+    "stp x7, x30, [sp, -80]!; .cfi_adjust_cfa_offset 80; .cfi_rel_offset x30, 8\n" \
+    "stp x0, x1, [sp, 16]; stp x2, x3, [sp, 32]; stp x4, x5, [sp, 48]; str x6, [sp, 64]\n" \
+    "bl syscall_find_next; mov x16, x0\n" \
+    "ldp x0, x1, [sp, 16]; ldp x2, x3, [sp, 32]; ldp x4, x5, [sp, 48]; ldr x6, [sp, 64]\n" \
+    "ldp x7, x30, [sp], 80; .cfi_adjust_cfa_offset -80; .cfi_restore x30\n" \
+    "br x16\n"
+#endif
+
+__asm__(".pushsection .text\n"
+        ".p2align 4\n"
+        ".globl versioned_syscall\n"
+        ".type versioned_syscall, %function\n"
+        "versioned_syscall: .cfi_startproc\n"
+        ENTER
+        "2:\n"
+        OBSERVE(SYS_futex)
+        OBSERVE(SYS_sched_yield)
+        OBSERVE(NUMBER_FUTEX_WAITV)
+        OBSERVE(NUMBER_FUTEX_WAKE)
+        OBSERVE(NUMBER_FUTEX_WAIT)
+        GO_BACK
+        "3:\n"
+        FIND_AND_JUMP
+        ".cfi_endproc\n"
+        ".size versioned_syscall, . - versioned_syscall\n"
+        ".symver versioned_syscall, syscall@@" VERSION_FIRST "\n"
+        ".popsection\n");
+/* clang-format on */
