@@ -1,7 +1,9 @@
-/* lockshim check: runs a program with the checks on, and reads their findings from its profile. */
+/* lockshim check: runs a program with the checks on, and reads their findings from its profile;
+ * or looks at a process that is already running. */
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
+#include "tools/outside/hang/explain.h"
 #include "tools/recording/check_watch.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
@@ -10,6 +12,7 @@
 #include "tools/support/words.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,19 +21,22 @@
 #include <unistd.h>
 
 enum {
-    EXIT_FINDING = 66,
     LOOK_INTERVAL_NS = 50 * 1000 * 1000,
 };
 
 /* For the program to tidy up. */
 #define FROM_TERM_TO_KILL_NS SECOND
 
+static const char *pid;
+static const char *format;
 static const char *leave_running;
 static const char *follow;
 static const char *strict;
 static const char *debug_directory;
 
 static const struct flag flags[] = {
+    {"pid", "PID", "explain the hang of a running process, and leave it as it is", &pid},
+    {"format", "FORMAT", "of what --pid prints: text (default) or json", &format},
     {"leave-running", NULL, "do not end a deadlocked program, so that gdb can attach",
      &leave_running},
     {"follow", NULL, FOLLOW_HELP, &follow},
@@ -152,20 +158,45 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
     launch_end_like(recording->status);
 }
 
+static int check_running_process(void)
+{
+    char *end = NULL;
+    const long number = strtol(pid, &end, 10);
+    if (*end != '\0' || number <= 0 || number > INT_MAX) {
+        complain("--pid: '%s' is not a process id", pid);
+        return EXIT_OWN_FAILURE;
+    }
+    if (follow) {
+        complain("--follow needs a program to run, and does not go with --pid");
+        return EXIT_OWN_FAILURE;
+    }
+    return explain_hang(&(struct hang_request){(pid_t)number, format, debug_directory, strict});
+}
+
 int command_check(int argc, char **argv)
 {
     const struct command_line line = {
         .usage = "Usage: lockshim check [FLAG]... -- PROGRAM [ARGUMENT]...\n"
+                 "   or: lockshim check [FLAG]... --pid=PID\n"
                  "Run PROGRAM, and report on stderr its deadlocks, the orders of locking that\n"
                  "could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
                  "The exit status is 66 after a finding, else the program's.\n"
-                 "All checks are on, and algorithms stay glibc's, unless you name others.\n",
+                 "All checks are on, and algorithms stay glibc's, unless you name others.\n"
+                 "With --pid, print what each thread of a running process waits for. The status\n"
+                 "is 66 for a deadlock, 67 if it looks hung but there is no proof, else 0.\n",
         .flags = launch_flags(flags, NULL),
         .runs_program = true,
         .keeps_glibc = true,
+        .pid = &pid,
     };
     static struct settings settings;
     char *const *program = options_parse(argc, argv, &line, &settings);
+    if (pid)
+        return check_running_process();
+    if (format) {
+        complain("--format goes with --pid; for a run, use 'lockshim report --format=%s'", format);
+        return EXIT_OWN_FAILURE;
+    }
     static struct recording recording;
     struct place place;
     if (!find_place(&recording, &settings, &place))

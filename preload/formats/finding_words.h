@@ -63,6 +63,7 @@ static inline struct verb_words verb_words(enum profile_verb verb)
         [PROFILE_DESTROYS] = {"destroys", "destroys"},
         [PROFILE_WAITS_ON] = {"waits-on", "waits on"},
         [PROFILE_WITH] = {"with", "with"},
+        [PROFILE_JOINS] = {"joins", "waits for the end of"},
     };
     return words[verb];
 }

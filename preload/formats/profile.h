@@ -307,6 +307,7 @@ enum profile_verb {
     PROFILE_DESTROYS,
     PROFILE_WAITS_ON,
     PROFILE_WITH, /* the mutex of the wait in the fact before */
+    PROFILE_JOINS,
     PROFILE_VERBS,
 };
 

@@ -1,6 +1,6 @@
 if HAVE_LIBDW
 noinst_LIBRARIES += tools/outside/liboutside.a
-tools_outside_liboutside_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS)
+tools_outside_liboutside_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS)
 tools_outside_liboutside_a_SOURCES = \
     tools/outside/frame_rule.c tools/outside/frame_rule.h \
     tools/outside/images.c tools/outside/images.h \
@@ -13,4 +13,16 @@ tools_outside_liboutside_a_SOURCES = \
     tools/outside/unwind.c tools/outside/unwind.h \
     tools/outside/walk.c tools/outside/walk.h \
     tools/outside/writer.c tools/outside/writer.h
+tools_outside_liboutside_a_SOURCES += \
+    tools/outside/hang/cycles.c tools/outside/hang/cycles.h \
+    tools/outside/hang/doing.c tools/outside/hang/doing.h \
+    tools/outside/hang/explain.c tools/outside/hang/explain.h \
+    tools/outside/hang/holders.c tools/outside/hang/holders.h \
+    tools/outside/hang/look.c tools/outside/hang/look.h \
+    tools/outside/hang/names.c tools/outside/hang/names.h \
+    tools/outside/hang/verdict.c tools/outside/hang/verdict.h \
+    tools/outside/hang/hang.h tools/outside/hang/show.h tools/outside/hang/text.c
+if HAVE_JANSSON
+tools_outside_liboutside_a_SOURCES += tools/outside/hang/json.c
+endif
 endif

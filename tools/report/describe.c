@@ -101,8 +101,12 @@ const char *describe_fact_lock(struct arena *arena, const struct fact *fact)
     const struct lock *lock = fact->lock;
     const char *kind = kind_names[lock->kind];
     const char *side = fact->side == PROFILE_SHARED ? " for reading" : "";
+    if (fact->verb == PROFILE_JOINS)
+        return lock->name;
+    if (lock->naming == NAMED_BY_CLASS)
+        return arena_printf(arena, "%s 0x%" PRIx64 "%s", lock->name, fact->address, side);
     if (lock->naming == NAMED_BY_VARIABLE)
-        return arena_printf(arena, "%s (%s)%s", lock->name, kind, side);
+        return arena_printf(arena, "%s (%s)%s", lock->name, lock->what ? lock->what : kind, side);
     if (lock->naming == NAMED_BY_PROGRAM)
         return arena_printf(arena, "%s (%s 0x%" PRIx64 ")%s", lock->name, kind, fact->address,
                             side);

@@ -17,6 +17,8 @@ struct command_line {
     const struct flag *flags; /* ends with a null name; may be null */
     bool runs_program;        /* takes the settings as flags, and ends with PROGRAM... */
     bool keeps_glibc;         /* algorithms that are not named stay glibc's */
+    /* May be null. Once the flag --pid has set it, a program and settings are mistakes. */
+    const char *const *pid;
 };
 
 bool command_takes_setting(const struct command_line *line, const struct setting *setting);

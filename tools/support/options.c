@@ -165,6 +165,7 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
 
     /* "+" stops at the program, whose flags are its own. */
     const char *const short_flags = line->runs_program ? "+:h" : ":h";
+    const char *setting = NULL;
     for (;;) {
         int index = -1;
         const int code = getopt_long(argc, argv, short_flags, options, &index);
@@ -179,6 +180,7 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
             exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
         }
         if (code >= CODE_SETTING) {
+            setting = options[index].name;
             take_setting(&settings_table[code - CODE_SETTING], optarg, settings);
         } else if (line->flags != NULL) {
             const struct flag *const flag = &line->flags[code - CODE_OWN];
@@ -186,7 +188,14 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
         }
     }
 
-    if (line->runs_program) {
+    if (line->pid != NULL && *line->pid != NULL) {
+        if (optind < argc)
+            complain("name either a program or --pid, not both");
+        else if (setting != NULL)
+            complain("--%s needs a program to run, and does not go with --pid", setting);
+        if (optind < argc || setting != NULL)
+            exit(EXIT_OWN_FAILURE);
+    } else if (line->runs_program) {
         read_environment(settings);
         if (optind == argc) {
             complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...",

@@ -4,6 +4,12 @@
 
 #include <stdbool.h>
 
+/* Of `lockshim check`. */
+enum {
+    EXIT_FINDING = 66,
+    EXIT_STALLED = 67,
+};
+
 /* As env(1) uses them. */
 enum {
     EXIT_OWN_FAILURE = 125,

@@ -251,6 +251,20 @@ static json_t *finding_json(struct builder *builder, const struct finding *findi
     return object;
 }
 
+json_t *findings_as_json(const struct report *report, struct arena *scratch)
+{
+    struct builder builder = {scratch, {.arena = scratch}};
+    json_t *findings = json_array();
+    for (size_t i = 0; i < report->findings.count; i++)
+        append(findings, finding_json(&builder, &report->findings.items[i]));
+    return findings;
+}
+
+json_t *stack_as_json(const struct stack *stack, struct arena *scratch)
+{
+    return stack_json(&(struct builder){scratch, {.arena = scratch}}, stack);
+}
+
 static json_t *unseen_json(const struct unseen *items, size_t count)
 {
     json_t *array = json_array();
@@ -297,10 +311,7 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     set(root, "still_running",
         unseen_json(report->still_running.items, report->still_running.count));
 
-    json_t *findings = json_array();
-    for (size_t i = 0; i < report->findings.count; i++)
-        append(findings, finding_json(&builder, &report->findings.items[i]));
-    set(root, "findings", findings);
+    set(root, "findings", findings_as_json(report, scratch));
 
     json_t *locks = json_array();
     for (size_t i = 0; i < report->shown.count; i++)

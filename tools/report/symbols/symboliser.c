@@ -98,7 +98,7 @@ static const char *attach_file(struct symboliser *self, struct module *module,
 static const char *attach_binary(struct symboliser *self, struct module *module,
                                  const struct module_identity *identity)
 {
-    int file = open_regular(identity->path);
+    int file = open_regular(identity->other_path ? identity->other_path : identity->path);
     const char *problem =
         file >= 0 ? attach_file(self, module, identity, file)
                   : arena_printf(&self->arena, "cannot be read (%s)", open_error(errno));

@@ -13,6 +13,7 @@ struct module_identity {
     const uint8_t *build_id;
     size_t build_id_bytes;
     uint64_t in_use_unix_ns; /* without a build id, a file changed after this counts as rebuilt */
+    const char *other_path;  /* may be null: where to open it, if not at `path` */
 };
 
 /* The frames at one address, innermost first. */

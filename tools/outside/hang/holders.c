@@ -1,0 +1,307 @@
+#include "tools/outside/hang/holders.h"
+
+#include "compat/layout.h"
+#include "tools/outside/peek.h"
+#include "tools/report/classes/pattern.h"
+
+#include <linux/futex.h>
+#include <string.h>
+#include <sys/syscall.h>
+
+#if defined __x86_64__
+#define TID_IN_DESCRIPTOR 720
+#define END_OF_SYSCALL_FUNCTION "\x4c\x8b\x4c\x24\x08\x0f\x05" /* mov 8(%rsp), %r9; syscall */
+#else
+#define TID_IN_DESCRIPTOR 208
+#define END_OF_SYSCALL_FUNCTION "\xe6\x03\x07\xaa\x01\x00\x00\xd4" /* mov x6, x7; svc 0 */
+#endif
+
+enum {
+    LOCK_PI2 = 13, /* newer than some headers */
+    MOST_IDS = 1 << 22,
+    CONTENDED = 2,
+    MUTEX_KIND_CEILING = 64,
+    MUTEX_KINDS = 1023,
+    BELOW_CEILING = (1 << 19) - 1,
+    /* glibc's rwlock: `__readers`, and its two futexes. */
+    WRITE_PHASE = 1,
+    HAS_WRITER = 2,
+    ONE_READER = 8,
+    FUTEX_IN_USE = 2,
+    /* The shim's. */
+    SHIM_WRITE_HELD = 1,
+};
+
+struct call {
+    const struct hang *hang;
+    const struct seen_thread *thread;
+    uint64_t word;
+    int operation;
+    bool is_private;
+    uint32_t expected;
+};
+
+static bool fetch(const struct call *call, uint64_t address, void *bytes, size_t size)
+{
+    return peek((pid_t)call->thread->tid, address, bytes, size);
+}
+
+static bool is_in(const struct remote_module *module, const char *pattern)
+{
+    const char *const slash = module ? strrchr(module->path, '/') : NULL;
+    return slash && fits(pattern, slash + 1);
+}
+
+static bool is_in_glibc(const struct remote_frame *frame)
+{
+    return is_in(frame->module, "libc.so*|libc-2*|libpthread*|ld-*");
+}
+
+/* Only the frames of the library that made the call are looked at. */
+static bool is_under(const struct call *call, const char *function)
+{
+    const struct stack *const stack = call->thread->stack;
+    for (size_t i = 0; i < stack->depth && stack->frames[i]->module == stack->frames[0]->module;
+         i++)
+        if (stack->frames[i]->function && fits(function, plain_name(stack->frames[i]->name)))
+            return true;
+    return false;
+}
+
+static bool is_shims(const struct call *call)
+{
+    return is_in(call->thread->raw_stack.frames[0].module, "liblockshim*");
+}
+
+/* Other libraries' locks come through syscall(), or make the call in a module of their own. */
+static bool is_pthreads(const struct call *call)
+{
+    const struct remote_frame *const innermost = &call->thread->raw_stack.frames[0];
+    if (is_shims(call))
+        return !is_under(call, "syscall");
+    bool is_static = innermost->module && innermost->module->record.is_program;
+    const struct remote_module *module;
+    for (size_t i = 0; is_static && (module = modules_item(call->hang->modules, i)); i++)
+        is_static = !is_in(module, "liblockshim*|ld-musl*");
+    char code[sizeof END_OF_SYSCALL_FUNCTION - 1];
+    return (is_static || is_in_glibc(innermost)) &&
+           fetch(call, innermost->address - sizeof code, code, sizeof code) &&
+           memcmp(code, END_OF_SYSCALL_FUNCTION, sizeof code) != 0;
+}
+
+static bool is_id(int64_t id)
+{
+    return id > 0 && id <= MOST_IDS;
+}
+
+/* The thread that forks gets a new id, and its locks keep the old one. That is below the child's
+ * unless the ids have wrapped round, or the child is in a new namespace. */
+static bool is_from_before_fork(const struct hang *hang, uint32_t id)
+{
+    const uint32_t pid = hang->process.pid, own_pid = thread_own_id(pid, pid);
+    struct thread_status status;
+    return hang->is_fork &&
+           (id < own_pid || own_pid == 1 || (own_pid == pid && thread_status(id, id, &status)));
+}
+
+static void set_holder(const struct call *call, uint32_t id, struct futex_wait *wait)
+{
+    wait->holder_id = id;
+    wait->held_by = hang_thread(call->hang, id);
+    wait->holder = wait->held_by                         ? HELD_BY_THREAD
+                   : wait->is_shared                     ? HELD_ELSEWHERE
+                   : is_from_before_fork(call->hang, id) ? HELD_SINCE_FORK
+                                                         : HELD_BY_EXITED;
+}
+
+static bool fetch_held_mutex(const struct call *call, uint64_t address, pthread_mutex_t *mutex)
+{
+    if (address % 8 || !fetch(call, address, mutex, sizeof *mutex))
+        return false;
+    const struct __pthread_mutex_s *const fields = &mutex->__data;
+    const bool counts = (fields->__kind & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE ||
+                        (fields->__kind & ~MUTEX_KIND_SHARED & 0xff) > MUTEX_TYPE_MASK;
+    /* The users are the holder and the waiters on condvars, some perhaps lost in a fork. */
+    return fields->__lock && !(fields->__kind & ~MUTEX_KINDS) && !(fields->__kind & 12) &&
+           counts == (fields->__count > 0) && fields->__nusers > 0 &&
+           fields->__nusers <= call->hang->threads.count + 4096;
+}
+
+static bool read_mutex(const struct call *call, struct futex_wait *wait)
+{
+    pthread_mutex_t mutex;
+    if (!fetch_held_mutex(call, call->word, &mutex))
+        return false;
+    const int kind = mutex.__data.__kind;
+    int owner = mutex.__data.__owner;
+    if (kind & (MUTEX_KIND_ROBUST | MUTEX_KIND_INHERITS_PRIORITY)) {
+        owner = mutex.__data.__lock & FUTEX_TID_MASK;
+        if (!(call->expected & FUTEX_WAITERS) && call->operation != FUTEX_LOCK_PI)
+            return false;
+    } else {
+        const uint32_t state = call->expected & (kind & MUTEX_KIND_CEILING ? BELOW_CEILING : ~0U);
+        if (state != CONTENDED || (call->operation != FUTEX_WAIT && !wait->is_timed))
+            return false;
+        const int type = kind & MUTEX_TYPE_MASK;
+        wait->anybody_may_unlock =
+            type == PTHREAD_MUTEX_NORMAL || type == PTHREAD_MUTEX_ADAPTIVE_NP;
+    }
+    if (!is_id(owner))
+        return false;
+    wait->awaited = AWAITS_MUTEX;
+    set_holder(call, (uint32_t)owner, wait);
+    return true;
+}
+
+/* When the kernel refuses a priority-inheriting mutex, since that would deadlock or its holder has
+ * gone, glibc sleeps for ever on a zero in its own frame. The mutex is in a saved register. */
+static bool read_refused_mutex(const struct call *call, struct futex_wait *wait)
+{
+    uint64_t words[64];
+    const struct remote_stack *const stack = &call->thread->raw_stack;
+    const uint64_t sp = call->thread->call.stack_pointer, bytes = call->word - sp;
+    if (call->expected || wait->is_timed || bytes > sizeof words || !fetch(call, sp, words, bytes))
+        return false;
+    uint32_t caller = 0;
+    while (caller < stack->depth && is_in_glibc(&stack->frames[caller]))
+        caller++;
+    if (!is_under(call, "pthread_mutex_*lock*") &&
+        (!caller || caller == stack->depth ||
+         memmem(words, bytes, &stack->frames[caller].address, sizeof(uint64_t))))
+        return false;
+    uint64_t found = 0;
+    pthread_mutex_t mutex;
+    for (size_t i = 0; i < bytes / sizeof *words; i++) {
+        if (words[i] == found || !fetch_held_mutex(call, words[i], &mutex) ||
+            !(mutex.__data.__kind & MUTEX_KIND_INHERITS_PRIORITY) || !is_id(mutex.__data.__owner))
+            continue;
+        if (found)
+            return false;
+        found = words[i];
+    }
+    if (!found || !fetch_held_mutex(call, found, &mutex))
+        return false;
+    wait->address = found;
+    wait->is_shared = modules_is_shared(call->hang->modules, found);
+    wait->awaited = AWAITS_MUTEX;
+    set_holder(call, (uint32_t)mutex.__data.__owner, wait);
+    return true;
+}
+
+/* A pthread_t is on a doubly linked list, whose links come just before its id. */
+static bool fetch_thread_id(const struct call *call, uint64_t descriptor, int32_t *id)
+{
+    const uint64_t links = descriptor + TID_IN_DESCRIPTOR - 2 * sizeof(uint64_t);
+    uint64_t next, back;
+    return fetch(call, links, &next, sizeof next) &&
+           fetch(call, next + sizeof next, &back, sizeof back) && back == links &&
+           fetch(call, descriptor + TID_IN_DESCRIPTOR, id, sizeof *id);
+}
+
+static bool read_join(const struct call *call, struct futex_wait *wait)
+{
+    int32_t id;
+    if (call->is_private || !fetch_thread_id(call, call->word - TID_IN_DESCRIPTOR, &id) ||
+        !is_id(id) || (uint32_t)id != call->expected)
+        return false;
+    wait->awaited = AWAITS_THREAD;
+    if (hang_thread(call->hang, call->expected))
+        set_holder(call, call->expected, wait);
+    return true;
+}
+
+static bool read_stdio_lock(const struct call *call, struct futex_wait *wait)
+{
+    struct {
+        uint32_t word;
+        int32_t depth;
+        uint64_t owner;
+    } lock;
+    int32_t id;
+    if (call->operation != FUTEX_WAIT || call->expected != CONTENDED ||
+        !fetch(call, call->word, &lock, sizeof lock) || !lock.word || lock.depth < 0 ||
+        lock.depth > MOST_IDS || !fetch_thread_id(call, lock.owner, &id))
+        return false;
+    wait->awaited = AWAITS_STDIO;
+    if (is_id(id))
+        set_holder(call, (uint32_t)id, wait);
+    else
+        wait->holder = HELD_BY_EXITED;
+    return true;
+}
+
+static bool read_glibc_rwlock(const struct call *call, struct futex_wait *wait)
+{
+    const uint64_t address =
+        (call->word & ~UINT64_C(7)) - offsetof(pthread_rwlock_t, __data.__wrphase_futex);
+    pthread_rwlock_t lock;
+    if (call->operation != FUTEX_WAIT_BITSET || (call->expected | 1) != (FUTEX_IN_USE | 1) ||
+        !fetch(call, address, &lock, sizeof lock))
+        return false;
+    const struct __pthread_rwlock_arch_t *const fields = &lock.__data;
+    const bool is_written = fields->__readers & WRITE_PHASE;
+    if (!(fields->__readers & HAS_WRITER) || (fields->__wrphase_futex & ~2U) != is_written ||
+        (fields->__writers_futex & ~2U) != 1 || fields->__pad3 || fields->__flags > 2 ||
+        (fields->__shared != 0) == call->is_private ||
+        (is_written ? !is_id(fields->__cur_writer)
+                    : fields->__cur_writer || fields->__readers < ONE_READER))
+        return false;
+    wait->address = address;
+    wait->awaited = AWAITS_RWLOCK;
+    wait->side = call->word % 8 == 0 && call->expected & 1 ? PROFILE_SHARED : PROFILE_EXCLUSIVE;
+    if (is_written)
+        set_holder(call, (uint32_t)fields->__cur_writer, wait);
+    else
+        wait->holder = HELD_BY_READERS;
+    return true;
+}
+
+/* Writers sleep on the low half of its state, and readers on the high half. */
+static bool read_shim_rwlock(const struct call *call, struct futex_wait *wait)
+{
+    const uint64_t address = call->word & ~UINT64_C(7);
+    struct rwlock lock;
+    if (!is_under(call, "*rwlock*") ||
+        is_in(modules_at(call->hang->modules, address), "liblockshim*") ||
+        !fetch(call, address, &lock, sizeof lock))
+        return false;
+    wait->address = address;
+    wait->awaited = AWAITS_RWLOCK;
+    wait->side = call->word == address ? PROFILE_EXCLUSIVE : PROFILE_SHARED;
+    if (!(lock.state & SHIM_WRITE_HELD))
+        wait->holder = HELD_BY_READERS;
+    else if (is_id(lock.writer))
+        set_holder(call, (uint32_t)lock.writer, wait);
+    return true;
+}
+
+struct futex_wait read_futex_wait(const struct hang *hang, const struct seen_thread *thread)
+{
+    if (thread->call.place != THREAD_IN_CALL || thread->call.number != SYS_futex)
+        return (struct futex_wait){0};
+    const uint64_t *const arguments = thread->call.arguments;
+    const int operation = (int)arguments[1] & FUTEX_CMD_MASK;
+    const struct call call = {.hang = hang,
+                              .thread = thread,
+                              .word = arguments[0],
+                              .operation = operation == LOCK_PI2 ? FUTEX_LOCK_PI : operation,
+                              .is_private = arguments[1] & FUTEX_PRIVATE_FLAG,
+                              .expected = (uint32_t)arguments[2]};
+    if (call.operation != FUTEX_WAIT && call.operation != FUTEX_WAIT_BITSET &&
+        call.operation != FUTEX_LOCK_PI && call.operation != FUTEX_WAIT_REQUEUE_PI)
+        return (struct futex_wait){0};
+    struct futex_wait wait = {
+        .address = call.word,
+        .is_timed = arguments[3] != 0,
+        .is_shared = !call.is_private && modules_is_shared(hang->modules, call.word),
+    };
+    if (!is_pthreads(&call))
+        return wait;
+    if (is_shims(&call))
+        (void)(read_shim_rwlock(&call, &wait) || read_mutex(&call, &wait));
+    else
+        (void)(read_mutex(&call, &wait) || read_join(&call, &wait) ||
+               read_stdio_lock(&call, &wait) || read_glibc_rwlock(&call, &wait) ||
+               read_refused_mutex(&call, &wait));
+    return wait;
+}

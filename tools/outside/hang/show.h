@@ -1,0 +1,10 @@
+#ifndef TOOLS_OUTSIDE_HANG_SHOW_H
+#define TOOLS_OUTSIDE_HANG_SHOW_H
+
+#include "tools/outside/hang/hang.h"
+
+void show_hang_as_text(const struct hang *hang, const struct output *output);
+/* Only in a build with jansson. */
+void show_hang_as_json(const struct hang *hang, const struct output *output);
+
+#endif
