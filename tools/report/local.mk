@@ -9,7 +9,9 @@ REPORT_SOURCES = \
     tools/report/selection.c tools/report/selection.h \
     tools/report/summary.c tools/report/summary.h \
     tools/report/classes/classes.c tools/report/classes/classes.h \
+    tools/report/classes/code.c tools/report/classes/code.h \
     tools/report/classes/evidence.c tools/report/classes/evidence.h \
+    tools/report/classes/image.c tools/report/classes/image.h \
     tools/report/classes/pattern.c tools/report/classes/pattern.h \
     tools/report/classes/plumbing.c tools/report/classes/plumbing.h \
     tools/report/classes/table.c tools/report/classes/table.h \

@@ -7,4 +7,10 @@
 /* How many of the innermost frames belong to runtimes and lock libraries. */
 size_t plumbing_depth(const struct stack *stack);
 
+/* How many belong to the C library. A stack that the shim recorded begins outside it. */
+size_t libc_depth(const struct stack *stack);
+
+/* Whether a variable is such a library's own, so that its name would tell the user nothing. */
+bool is_plumbing_variable(const struct module *module, const char *variable);
+
 #endif

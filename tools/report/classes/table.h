@@ -7,7 +7,8 @@
 enum judgement {
     LOCK,
     REST,
-    LOCK_IF_WAITERS_WAKE, /* and otherwise rest */
+    BY_WAKERS, /* a lock if its waiters also do the waking */
+    EITHER,
 };
 
 /* Which waits share a row of the report. */
@@ -19,12 +20,9 @@ enum grouping_of_waits {
 
 /* The calls through which the library saw a wait. From outside, all is a futex. */
 enum {
-    VIA_FUTEX = 1 << PROFILE_KIND_FUTEX,
-    VIA_YIELD = 1 << PROFILE_KIND_YIELD,
+    VIA_KERNEL = 1 << PROFILE_KIND_FUTEX | 1 << PROFILE_KIND_YIELD,
     VIA_ONCE = 1 << PROFILE_KIND_ONCE,
     VIA_JOIN = 1 << PROFILE_KIND_JOIN,
-    VIA_MUTEX = 1 << PROFILE_KIND_MUTEX,
-    VIA_RWLOCK = 1 << PROFILE_KIND_RWLOCK,
     VIA_COND = 1 << PROFILE_KIND_COND,
     VIA_SEM = 1 << PROFILE_KIND_SEM,
 };
@@ -35,15 +33,19 @@ struct wait_class {
     enum judgement judgement;
     enum grouping_of_waits grouping;
 
-    /* These three must hold for one frame, between the wait and the program's own code. */
+    /* One of these three must fit a frame of the plumbing (plumbing.h). */
     const char *function; /* without leading underscores */
     const char *file;
     const char *module;
+    unsigned reach;    /* or one of so many frames beyond it */
+    bool is_innermost; /* only the first frame outside libc will do */
+
     const char *variable; /* that holds the word */
     bool (*evidence)(const struct wait *wait);
-    unsigned via; /* 0 stands for VIA_FUTEX | VIA_YIELD */
+    unsigned via; /* 0 stands for VIA_KERNEL */
 
     const struct pthread_type *pthread_type; /* if the word is part of such an object */
+    const char *blind_spot;                  /* a warning for any report with such a wait */
 };
 
 struct pthread_type {

@@ -26,7 +26,10 @@ static struct lock *classed_row(struct resolver *resolver, uint32_t id, const st
         if (wanted.module)
             wanted.address = (wanted.address & ~UINT64_C(7)) - class->pthread_type->words_offset;
     }
-    if (class->grouping != PER_OBJECT) {
+    if (class->blind_spot)
+        report_warn(resolver->report, class->blind_spot);
+    if (class->grouping != PER_OBJECT ||
+        (wanted.module && is_plumbing_variable(wanted.module, wait->variable))) {
         wanted.module = NULL;
         wanted.address = 0;
         wanted.origin_is_init = false;
@@ -47,7 +50,7 @@ struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t s
     if (!snapshot_record(resolver->snapshot, PROFILE_OBJECTS, object, &record) ||
         record.kind >= PROFILE_KIND_COUNT)
         return resolve_lock(resolver, object);
-    const uint32_t key[] = {object, stack};
+    const uint32_t key[] = {object, stack, 0}; /* of a size that the classes' keys have not */
     bool is_new = false;
     struct lock **const row =
         map_get(&resolver->rows_by_wait, key, sizeof key, sizeof(struct lock *), &is_new);
@@ -59,6 +62,9 @@ struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t s
     const struct lock plain = lock_of_object(resolver, &record);
     const struct wait wait = {
         .object = &record,
+        .saw_wakes = !(resolver->snapshot->header.flags & PROFILE_FROM_OUTSIDE) &&
+                     record.kind != PROFILE_KIND_YIELD,
+        .memory = &resolver->rows_by_wait,
         .variable = plain.module
                         ? symboliser_variable(&resolver->scratch, plain.module, plain.address)
                         : NULL,
