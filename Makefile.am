@@ -69,6 +69,7 @@ include tests/programs/local.mk
 include tests/install/local.mk
 include tests/profile/local.mk
 include tests/report/local.mk
+include tests/diff/local.mk
 include tests/tuning/local.mk
 include tests/checks/local.mk
 include tests/recording/local.mk

@@ -35,6 +35,7 @@ static void report_run(struct request *request, const char *run, int status)
                  strsignal(WTERMSIG(status)));
     if (!request->output_path && isatty(STDERR_FILENO))
         fputc('\n', stderr);
+    request->keeps_names = true;
     if (!request_fulfil(request, (const char *const[]){run, NULL}))
         complain("the recording is in %s", run);
     else if (request->output_path)

@@ -3,7 +3,7 @@
 #include "preload/support/guarded_open.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
-#include "tools/report/load/load.h"
+#include "tools/report/load/keep_names.h"
 #include "tools/support/message.h"
 
 #include <errno.h>
@@ -175,15 +175,27 @@ bool request_from_flags(struct request *request)
     return choose_kinds(&request->selection.kinds) && choose_top(&request->selection.top);
 }
 
-static bool find_profiles(const struct loader *loader, const char *path, path_list *files,
-                          path_list *directories)
+void reading_begin(struct reading *reading, const struct request *request,
+                   struct symboliser *symboliser)
 {
+    struct report *const report = report_new();
+    *reading = (struct reading){.loader = {.report = report,
+                                           .symboliser = symboliser,
+                                           .wants_events = request->format->needs_events,
+                                           .living = &reading->living},
+                                .living.censuses.arena = &report->arena};
+}
+
+static bool find_profiles(struct reading *reading, const char *path)
+{
+    const struct loader *const loader = &reading->loader;
     struct arena *const arena = &loader->report->arena;
     struct stat status;
     const bool exists = stat(path, &status) == 0;
     if (exists && !S_ISDIR(status.st_mode)) {
-        LIST_APPEND(arena, *files, path);
+        LIST_APPEND(arena, reading->files, path);
         warn_of_gaps_beside(loader->report, path);
+        recall_names(loader, directory_of(arena, path));
         return true;
     }
     const char *const directory = exists ? run_choose(arena, path) : NULL;
@@ -196,24 +208,12 @@ static bool find_profiles(const struct loader *loader, const char *path, path_li
     living_in(loader->living, directory);
     const path_list found = run_profiles(arena, directory);
     for (size_t i = 0; i < found.count; i++)
-        LIST_APPEND(arena, *files, found.items[i]);
-    LIST_APPEND(arena, *directories, directory);
+        LIST_APPEND(arena, reading->files, found.items[i]);
+    LIST_APPEND(arena, reading->directories, directory);
+    reading->spares_names |= !recall_names(loader, directory);
     if (!found.count)
         complain("there is no profile in %s (no file named *" PROFILE_SUFFIX ")", directory);
     return found.count > 0;
-}
-
-static bool load_paths(const struct loader *loader, const char *const *paths)
-{
-    path_list files = {0};
-    path_list directories = {0};
-    bool done = true;
-    for (; *paths && done; paths++)
-        done = find_profiles(loader, *paths, &files, &directories);
-    done = done && load_files(loader, &files);
-    for (size_t i = 0; i < directories.count; i++)
-        load_gaps(loader->report, loader->living, directories.items[i]);
-    return done;
 }
 
 static void complain_of_gaps(struct report *report)
@@ -221,6 +221,35 @@ static void complain_of_gaps(struct report *report)
     for (size_t i = 0; i < report->warnings.count; i++)
         complain("%s", report->warnings.items[i]);
     coverage_complain(report, "recorded");
+}
+
+static void load_all_gaps(struct reading *reading)
+{
+    for (size_t i = 0; i < reading->directories.count; i++)
+        load_gaps(reading->loader.report, &reading->living, reading->directories.items[i]);
+}
+
+bool reading_find(struct reading *reading, const char *const *paths)
+{
+    for (; *paths; paths++) {
+        if (!find_profiles(reading, *paths)) {
+            load_all_gaps(reading);
+            complain_of_gaps(reading->loader.report);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void keep_all_names(const struct reading *reading)
+{
+    if (!reading->directories.count)
+        complain("--keep-names has no effect on single files: name their directory");
+    for (size_t i = 0; i < reading->directories.count; i++)
+        if (reading->spares_names || !keep_names(&reading->loader, reading->directories.items[i]))
+            complain("cannot keep the names in %s for after a rebuild: %s",
+                     reading->directories.items[i],
+                     reading->spares_names ? "those kept before are unreadable" : strerror(errno));
 }
 
 static bool has_what_is_asked(const struct request *request, const struct report *report)
@@ -238,17 +267,41 @@ static bool has_what_is_asked(const struct request *request, const struct report
     return false;
 }
 
-static bool write_report(struct request *request, struct report *report)
+bool request_load(struct request *request, struct reading *reading)
 {
-    FILE *file = request->output.file;
+    struct report *const report = reading->loader.report;
+    const bool done = load_files(&reading->loader, &reading->files);
+    load_all_gaps(reading);
+    if (!done || !request->format->shows_warnings)
+        complain_of_gaps(report);
+    if (done && request->keeps_names)
+        keep_all_names(reading);
+    return done && has_what_is_asked(request, report);
+}
+
+static bool cannot_write(const struct request *request)
+{
+    complain("cannot write %s: %s", request->output_path ? request->output_path : "the report",
+             strerror(errno));
+    return false;
+}
+
+bool request_start_writing(struct request *request, struct arena *scratch)
+{
+    const int file = fileno(request->output.file);
     struct stat status;
-    if (request->output_path && fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) &&
-        ftruncate(fileno(file), 0) != 0)
+    request->output.scratch = scratch;
+    return !request->output_path || fstat(file, &status) != 0 || !S_ISREG(status.st_mode) ||
+           ftruncate(file, 0) == 0 || cannot_write(request);
+}
+
+bool request_write(struct request *request, struct report *report)
+{
+    if (!request_start_writing(request, &report->arena))
         return false;
     report_select(report, &request->selection);
-    request->output.scratch = &report->arena;
     request->format->write(report, &request->output);
-    return fflush(file) == 0 && !ferror(file);
+    return true;
 }
 
 void request_abandon(const struct request *request)
@@ -259,26 +312,27 @@ void request_abandon(const struct request *request)
         unlink(request->made_path);
 }
 
-bool request_fulfil(struct request *request, const char *const *paths)
+bool request_close(struct request *request, bool done)
 {
-    struct report *const report = report_new();
-    struct living living = {.censuses.arena = &report->arena};
-    const struct loader loader = {report, symboliser_new(request->debug_directory),
-                                  request->format->needs_events, &living};
-    bool done = load_paths(&loader, paths);
-    request->runs_on = report->runs_on;
-    if (!done || !request->format->shows_warnings)
-        complain_of_gaps(report);
-    done = done && has_what_is_asked(request, report);
-    bool written = !done || write_report(request, report);
-    if (fclose(request->output.file) != 0 || !written) {
-        complain("cannot write %s: %s", request->output_path ? request->output_path : "the report",
-                 strerror(errno));
-        done = false;
-    }
+    FILE *const file = request->output.file;
+    const bool written = fflush(file) == 0 && !ferror(file);
+    if (fclose(file) != 0 || !written)
+        done = cannot_write(request);
     if (!done)
         request_abandon(request);
+    return done;
+}
+
+bool request_fulfil(struct request *request, const char *const *paths)
+{
+    struct reading reading;
+    reading_begin(&reading, request, symboliser_new(request->debug_directory));
+    struct report *const report = reading.loader.report;
+    bool done = reading_find(&reading, paths) && request_load(request, &reading) &&
+                request_write(request, report);
+    request->runs_on = report->runs_on;
+    done = request_close(request, done);
     report_free(report);
-    symboliser_free(loader.symboliser);
+    symboliser_free(reading.loader.symboliser);
     return done;
 }

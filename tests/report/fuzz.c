@@ -61,7 +61,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     struct snapshot snapshot = {.bytes = malloc(size ? size : 1), .size = size};
     memcpy(snapshot.bytes, bytes, size);
-    struct loader loader = {report_new(), shared_symboliser(), true, NULL};
+    struct loader loader = {
+        .report = report_new(), .symboliser = shared_symboliser(), .wants_events = true};
     if (!snapshot_parse(&snapshot, &loader.report->arena)) {
         load_snapshot(&loader, &snapshot, "input");
         report_finish(loader.report);

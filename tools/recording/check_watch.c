@@ -93,7 +93,8 @@ static void read_findings(struct check_watch *watch, struct followed_profile *fo
         return;
     struct report *report = report_new();
     struct living living = {.censuses.arena = &report->arena, .own = &watch->recording->own};
-    const struct loader loader = {report, watch->symboliser, false, &living};
+    const struct loader loader = {
+        .report = report, .symboliser = watch->symboliser, .living = &living};
     const bool runs = load_files(&loader, &(path_list){&followed->name, 1}) &&
                       report->processes.items[0]->running;
     tell(watch, report, followed->name);
@@ -252,7 +253,7 @@ bool check_watch_list_unchecked(const struct check_watch *watch)
 
 void check_watch_list_waiters(const struct check_watch *watch)
 {
-    struct loader loader = {report_new(), watch->symboliser, false, NULL};
+    struct loader loader = {.report = report_new(), .symboliser = watch->symboliser};
     struct report *report = loader.report;
     struct arena *arena = &report->arena;
     const path_list files = run_profiles(arena, watch->recording->run);

@@ -17,6 +17,15 @@ REPORT_SOURCES = \
     tools/report/classes/table.c tools/report/classes/table.h \
     tools/report/classes/wait.h \
     tools/report/verdict.c tools/report/verdict.h \
+    tools/report/diff/blind_spots.c tools/report/diff/blind_spots.h \
+    tools/report/diff/comparison.c tools/report/diff/comparison.h \
+    tools/report/diff/copies.c tools/report/diff/copies.h \
+    tools/report/diff/interval.c tools/report/diff/interval.h \
+    tools/report/diff/judgement.c tools/report/diff/judgement.h \
+    tools/report/diff/labels.c tools/report/diff/labels.h \
+    tools/report/diff/match.c tools/report/diff/match.h \
+    tools/report/diff/subtract.c tools/report/diff/subtract.h \
+    tools/report/diff/diff_folded.c tools/report/diff/diff_text.c tools/report/diff/writers.h \
     tools/report/formats/folded.c \
     tools/report/formats/formats.c tools/report/formats/formats.h \
     tools/report/formats/page.c tools/report/formats/page.h \
@@ -28,6 +37,7 @@ REPORT_SOURCES = \
     tools/report/load/census.c tools/report/load/census.h \
     tools/report/load/findings.c tools/report/load/findings.h \
     tools/report/load/gaps.c tools/report/load/gaps.h \
+    tools/report/load/keep_names.c tools/report/load/keep_names.h \
     tools/report/load/live.c tools/report/load/live.h \
     tools/report/load/load.c tools/report/load/load.h \
     tools/report/load/maps.c tools/report/load/maps.h \
@@ -41,6 +51,7 @@ REPORT_SOURCES = \
     tools/report/symbols/binary_open.c tools/report/symbols/binary_open.h \
     tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
     tools/report/symbols/demangle.c tools/report/symbols/demangle.h \
+    tools/report/symbols/kept.c tools/report/symbols/kept.h \
     tools/report/symbols/lines.c tools/report/symbols/lines.h \
     tools/report/symbols/package.c tools/report/symbols/package.h \
     tools/report/symbols/ranges.c tools/report/symbols/ranges.h \
@@ -52,7 +63,8 @@ REPORT_SOURCES = \
     tools/report/symbols/wrappers.c tools/report/symbols/wrappers.h
 if HAVE_JANSSON
 REPORT_SOURCES += \
-    tools/report/formats/html.c \
+    tools/report/diff/diff_json.c \
+    tools/report/formats/html.c tools/report/formats/html.h \
     tools/report/formats/json.c tools/report/formats/json.h \
     tools/report/formats/trace.c \
     tools/report/formats/trace_rows.c tools/report/formats/trace_rows.h
@@ -71,6 +83,7 @@ endif
 
 # The HTML report's parts, each as a list of bytes for html.c.
 REPORT_PAGE = \
+    tools/report/html/diff.html tools/report/html/diff.js \
     tools/report/html/account.js \
     tools/report/html/figures.js tools/report/html/findings.js tools/report/html/flame.js \
     tools/report/html/page.css tools/report/html/page.html tools/report/html/page.js

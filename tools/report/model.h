@@ -15,6 +15,8 @@ struct module {
     const char *build_id; /* in hexadecimal; may be empty */
     const char *problem;  /* why there is no `binary`; completes a sentence that starts with path */
     struct binary *binary; /* the symboliser's own */
+    struct kept_module
+        *kept; /* stands in for a `binary` that is gone; there is no `problem` then */
     bool has_symbols;
     bool has_lines;
     /* With a binary: null, or a sentence on debug information that exists but cannot be used. It is
@@ -199,12 +201,15 @@ struct report {
     LIST(struct event) events;        /* only if asked for */
     LIST(struct finding) findings;
     LIST(const char *) warnings;
+    LIST(const char *) notes; /* on how the figures came about */
     LIST(struct unseen) unrecorded;
     uint64_t unrecorded_count; /* those, and the ones that nothing is known of */
     uint64_t unrecorded_findings;
     LIST(struct unseen) still_running;
     bool runs_on;            /* those do, or some that cannot be named */
     bool may_lack_processes; /* a warning says why */
+    bool lacks_figures;      /* a file is damaged or could not grow; a warning says which */
+    bool is_interval;        /* between two copies of a recording */
     uint64_t duration_ns;    /* during which any of the processes ran */
     uint64_t paused_ns;      /* the longest that one of them paused its recording */
     uint64_t lost_ns;        /* all waits that are not idle */

@@ -40,7 +40,7 @@ static bool is_of_kinds(const struct lock *lock, unsigned kinds)
     return kinds == 0;
 }
 
-static uint64_t sort_figure(const struct lock *lock, enum sort_key key)
+uint64_t sort_figure(const struct lock *lock, enum sort_key key)
 {
     switch (key) {
     case SORT_WAITS:

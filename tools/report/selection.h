@@ -24,6 +24,9 @@ struct selection {
     size_t top;         /* of each nature */
 };
 
+/* What a lock is ranked by, unless that is its name. */
+uint64_t sort_figure(const struct lock *lock, enum sort_key key);
+
 /* Fills in `shown` and `left_out`. */
 void report_select(struct report *report, const struct selection *selection);
 

@@ -21,7 +21,10 @@ static const char *describe_run(struct arena *arena, const struct report *report
         pids += is_new;
     }
     return arena_printf(arena, "%s%s on %u CPU%s, %s", as_duration(report->duration_ns).text,
-                        report->runs_on ? " so far" : "", first->cpus, plural(first->cpus),
+                        report->is_interval ? " since the earlier copy,"
+                        : report->runs_on   ? " so far"
+                                            : "",
+                        first->cpus, plural(first->cpus),
                         pids > 1 ? arena_printf(arena, "%s processes", as_count(pids).text)
                                  : arena_printf(arena, "pid %u", first->pid));
 }
@@ -86,6 +89,8 @@ struct summary summarise(struct arena *arena, const struct report *report)
                 arena,
                 "The program paused profiling for %s, which does not count as part of the run.",
                 as_duration(report->paused_ns).text));
+    for (size_t i = 0; i < report->notes.count; i++)
+        LIST_APPEND(arena, summary.notes, report->notes.items[i]);
     note_estimates(arena, report, &summary.notes);
     note_hidden_retakes(arena, report, &summary.notes);
     note_missing_names(arena, report, &summary.notes);

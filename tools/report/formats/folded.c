@@ -17,19 +17,25 @@ static void put_name(FILE *file, const char *name)
         fputc(*name == ';' ? ':' : *name, file);
 }
 
+void put_folded_stack(FILE *file, const struct stack *stack, enum profile_kind kind,
+                      const char *lock_name)
+{
+    for (size_t i = stack->depth; i > 0; i--) {
+        put_name(file, stack->frames[i - 1]->name);
+        fputc(';', file);
+    }
+    fprintf(file, "[%s ", kind_names[kind]);
+    put_name(file, lock_name);
+    fputc(']', file);
+}
+
 /* The caller frees it. */
 static char *fold(const struct lock *lock, const struct stack *stack)
 {
     char *text = NULL;
     size_t size = 0;
     FILE *file = allocated(open_memstream(&text, &size));
-    for (size_t i = stack->depth; i > 0; i--) {
-        put_name(file, stack->frames[i - 1]->name);
-        fputc(';', file);
-    }
-    fprintf(file, "[%s ", kind_names[lock->kind]);
-    put_name(file, lock->name);
-    fputc(']', file);
+    put_folded_stack(file, stack, lock->kind, lock->name);
     fclose(file);
     return allocated(text);
 }

@@ -36,6 +36,10 @@ struct format {
 /* Text first; ends with a null name. */
 extern const struct format formats[];
 
+/* "main;worker;[mutex cache_lock]". */
+void put_folded_stack(FILE *file, const struct stack *stack, enum profile_kind kind,
+                      const char *lock_name);
+
 format_writer write_text, write_json, write_html, write_folded, write_pprof, write_trace;
 
 #endif

@@ -1,4 +1,6 @@
 /* One file that needs no network: the page in ../html/, with the JSON report inside it. */
+#include "tools/report/formats/html.h"
+
 #include "tools/report/formats/json.h"
 
 static const unsigned char markup[] = {
@@ -31,9 +33,8 @@ static int put_script_data(const char *bytes, size_t size, void *file)
     return 0;
 }
 
-void write_html(const struct report *report, const struct output *output)
+void write_html_page(FILE *file, const struct html_page *page, json_t *document)
 {
-    FILE *file = output->file;
     fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
           "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
@@ -42,14 +43,19 @@ void write_html(const struct report *report, const struct output *output)
           file);
     fwrite(style, 1, sizeof style, file);
     fputs("</style>\n</head>\n<body>\n", file);
-    fwrite(markup, 1, sizeof markup, file);
+    fwrite(page->markup, 1, page->markup_bytes, file);
 
     fputs("<script id=\"report\" type=\"application/json\">", file);
-    json_t *root = report_as_json(report, output->scratch);
-    json_dump_callback(root, put_script_data, file, JSON_COMPACT);
-    json_decref(root);
+    json_dump_callback(document, put_script_data, file, JSON_COMPACT);
+    json_decref(document);
 
     fputs("</script>\n<script>\n", file);
-    fwrite(script, 1, sizeof script, file);
+    fwrite(page->script, 1, page->script_bytes, file);
     fputs("</script>\n</body>\n</html>\n", file);
+}
+
+void write_html(const struct report *report, const struct output *output)
+{
+    const struct html_page page = {markup, sizeof markup, script, sizeof script};
+    write_html_page(output->file, &page, report_as_json(report, output->scratch));
 }

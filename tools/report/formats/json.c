@@ -144,6 +144,11 @@ static json_t *with_totals(json_t *object, const struct profile_totals *totals)
     return object;
 }
 
+json_t *totals_as_json(const struct profile_totals *totals)
+{
+    return with_totals(json_object(), totals);
+}
+
 static json_t *lock_json(struct builder *builder, const struct lock *lock)
 {
     json_t *object = json_object();
@@ -162,8 +167,8 @@ static json_t *lock_json(struct builder *builder, const struct lock *lock)
     with_totals(object, &lock->total);
     set_number(object, "still_waiting", lock->waiting);
     if (lock->sides) {
-        set(object, "read", with_totals(json_object(), &lock->sides[PROFILE_SHARED]));
-        set(object, "write", with_totals(json_object(), &lock->sides[PROFILE_EXCLUSIVE]));
+        set(object, "read", totals_as_json(&lock->sides[PROFILE_SHARED]));
+        set(object, "write", totals_as_json(&lock->sides[PROFILE_EXCLUSIVE]));
     }
     set(object, "sampled", json_boolean(lock->sampled));
     set(object, "totals_sampled", json_boolean(lock->totals_sampled));
@@ -292,6 +297,7 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     set(root, "notes", texts(summary.notes.items, summary.notes.count));
     set(root, "warnings", texts(report->warnings.items, report->warnings.count));
     set_number(root, "duration_ns", report->duration_ns);
+    set(root, "interval", json_boolean(report->is_interval));
     set_number(root, "paused_ns", report->paused_ns);
     set_number(root, "lost_ns", report->lost_ns);
     set_number(root, "idle_ns", report->idle_ns);

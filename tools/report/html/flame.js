@@ -2,7 +2,9 @@
 
 /**
  * @typedef {{name: string, detail: string, role: "own" | "runtime" | "lock", ns: number,
- *            count: number, parent: FlameNode | null, children: Map<string, FlameNode>}} FlameNode
+ *            beforeNs: number, count: number, parent: FlameNode | null,
+ *            children: Map<string, FlameNode>}} FlameNode
+ * @typedef {(node: FlameNode, root: FlameNode) => {text: string, hint: string, colour: string}} FlameLook
  */
 
 const FLAME_ROW_PIXELS = 21;
@@ -14,7 +16,7 @@ const FLAME_NARROWEST = 0.001; // of the width; anything less appears on zooming
  */
 function flameChild(parent, name, role, detail) {
     const node = parent?.children.get(name) ??
-                 {name, detail, role, ns: 0, count: 0, parent, children: new Map()};
+                 {name, detail, role, ns: 0, beforeNs: 0, count: 0, parent, children: new Map()};
     parent?.children.set(name, node);
     return node;
 }
@@ -26,22 +28,27 @@ function frameLabel(frame) {
                : frame.function;
 }
 
+/** The nodes from the root down to the lock, which are made as needed.
+ * @param {FlameNode} root @param {Frame[]} stack @param {string} lock @returns {FlameNode[]} */
+function flamePath(root, stack, lock) {
+    // Every thread starts with the same few frames of the C and C++ libraries.
+    const frames = [...stack].reverse();
+    const path = [root];
+    for (const frame of frames.slice(Math.max(0, frames.findIndex(each => !each.runtime))))
+        path.push(flameChild(path[path.length - 1], frameLabel(frame),
+                             frame.runtime ? "runtime" : "own",
+                             [frame.signature, frame.file].filter(Boolean).join("\n")));
+    return [...path, flameChild(path[path.length - 1], lock, "lock", "")];
+}
+
 /** @param {Lock[]} locks @param {"waiters" | "holders"} side @returns {FlameNode} */
 function flameTree(locks, side) {
     const root = flameChild(null, "all", "runtime", "");
     for (const lock of locks) {
         for (const site of lock[side]) {
-            // Every thread starts with the same few frames of the C and C++ libraries.
-            const frames = [...site.stack].reverse();
-            let node = root;
-            for (const frame of frames.slice(Math.max(0, frames.findIndex(each => !each.runtime))))
-                node = flameChild(node, frameLabel(frame), frame.runtime ? "runtime" : "own",
-                                  [frame.signature, frame.file].filter(Boolean).join("\n"));
-            /** @type {FlameNode | null} */
-            let above = flameChild(node, `${lock.kind} ${lock.name}`, "lock", "");
-            for (; above; above = above.parent) {
-                above.ns += site.wait_ns;
-                above.count += site.count;
+            for (const node of flamePath(root, site.stack, `${lock.kind} ${lock.name}`)) {
+                node.ns += site.wait_ns;
+                node.count += site.count;
             }
         }
     }
@@ -58,9 +65,21 @@ function flameColour(node, hue) {
     return `hsl(${hue + hash % 24} 85% ${72 + hash % 9}%)`;
 }
 
+/** @param {FlameNode} node @param {FlameNode} root @param {number} hue
+ * @returns {ReturnType<FlameLook>} */
+function plainLook(node, root, hue) {
+    const cost = `${asDuration(node.ns)}, ${asShare(node.ns / root.ns)}`;
+    return {
+        text: `${node.name} \u2013 ${cost}`,
+        hint: `${cost}, ${asCount(node.count)} times`,
+        colour: flameColour(node, hue),
+    };
+}
+
 /** Draws `focus` at full width, under its callers.
- * @param {HTMLElement} container @param {FlameNode} focus @param {number} hue */
-function drawFlame(container, focus, hue) {
+ * @param {HTMLElement} container @param {FlameNode} focus
+ * @param {number | FlameLook} look A number is the hue of a plain graph. */
+function drawFlame(container, focus, look) {
     container.replaceChildren();
     container.style.height = "";
     if (!focus.ns) {
@@ -74,17 +93,18 @@ function drawFlame(container, focus, hue) {
 
     /** @param {FlameNode} node @param {number} row @param {number} left @param {number} width */
     function drawBox(node, row, left, width) {
-        const cost = `${asDuration(node.ns)}, ${asShare(node.ns / path[0].ns)}`;
-        const box = add(container, "button", `${node.name} \u2013 ${cost}`);
-        box.title = `${node.name}\n${cost}, ${asCount(node.count)} times\n${node.detail}`.trim();
+        const {text, hint, colour} =
+            typeof look === "number" ? plainLook(node, path[0], look) : look(node, path[0]);
+        const box = add(container, "button", text);
+        box.title = `${node.name}\n${hint}\n${node.detail}`.trim();
         box.classList.toggle("above", row < path.length - 1);
         Object.assign(box.style, {
             top: `${row * FLAME_ROW_PIXELS}px`,
             left: `${100 * left}%`,
             width: `${100 * width}%`,
-            background: flameColour(node, hue),
+            background: colour,
         });
-        box.onclick = () => drawFlame(container, node, hue);
+        box.onclick = () => drawFlame(container, node, look);
         rows = Math.max(rows, row + 1);
     }
 

@@ -49,6 +49,10 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .has_library = true,
         .saw_futexes = header->version >= 2,
     };
+    if (snapshot->since_ns > process->began_ns && snapshot->since_ns <= process->ended_ns) {
+        process->began_unix_ns += snapshot->since_ns - process->began_ns;
+        process->began_ns = snapshot->since_ns;
+    }
     if (header->flags & PROFILE_PAUSED)
         process->paused_ns = (uint64_t)header->paused_ns + (header->paused_ns < 0 ? ended_ns : 0);
     if (process->paused_ns > INT64_MAX)
@@ -222,6 +226,9 @@ static void warn_of_losses(const struct loading *loading, const char *name)
     const struct snapshot *snapshot = loading->snapshot;
     struct report *report = loading->report;
     struct arena *arena = &report->arena;
+    report->lacks_figures |= snapshot->size < snapshot->header.file_bytes ||
+                             (loading->resolver.saw_corruption && !snapshot->writer) ||
+                             snapshot->header.flags & PROFILE_CANNOT_GROW;
     if (snapshot->size < snapshot->header.file_bytes)
         report_warn(report,
                     arena_printf(
@@ -271,12 +278,15 @@ bool load_files(const struct loader *loader, const path_list *files)
         struct snapshot snapshot;
         const char *name = printable(&report->arena, files->items[i], PATH_MAX);
         const char *error = snapshot_read(&snapshot, files->items[i], living, &report->arena);
+        report->lacks_figures |= error != NULL;
         if (error)
             report_warn(report, arena_printf(&report->arena, "%s %s.", name, error));
-        else
+        else if (!loader->trimmer || loader->trimmer->trim(loader->trimmer, &snapshot))
             load_snapshot(loader, &snapshot, name);
         snapshot_free(&snapshot);
     }
+    if (loader->trimmer)
+        loader->trimmer->finish(loader->trimmer, report);
     report_finish(report);
     return report->processes.count > 0;
 }

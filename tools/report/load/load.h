@@ -6,11 +6,20 @@
 #include "tools/report/load/snapshot.h"
 #include "tools/report/symbols/symboliser.h"
 
+/* Sees each snapshot before it is loaded. */
+struct trimmer {
+    /* May change it. False leaves it out. */
+    bool (*trim)(struct trimmer *self, struct snapshot *snapshot);
+    /* Sees the report once all are in it. */
+    void (*finish)(struct trimmer *self, struct report *report);
+};
+
 struct loader {
     struct report *report;
     struct symboliser *symboliser;
     bool wants_events;
-    struct living *living; /* may be null */
+    struct living *living;   /* may be null */
+    struct trimmer *trimmer; /* likewise */
 };
 
 /* Adds one process. `name` is printable and stands for the file in warnings. */

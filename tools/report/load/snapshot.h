@@ -17,7 +17,8 @@ struct snapshot {
     size_t size;
     struct profile_header header;
     struct profile_section sections[SECTION_TYPES]; /* by type; no count exceeds the file */
-    uint32_t writer; /* the pid, as we know it, of a process that is writing to it; or 0 */
+    uint64_t since_ns; /* 0, or the time up to which its figures have been taken away */
+    uint32_t writer;   /* the pid, as we know it, of a process that is writing to it; or 0 */
     uint64_t taken_ns;
 };
 

@@ -5,7 +5,7 @@
 #include "tools/report/symbols/binary_open.h"
 #include "tools/report/symbols/debug_file.h"
 #include "tools/report/symbols/demangle.h"
-#include "tools/report/symbols/source.h"
+#include "tools/report/symbols/kept.h"
 #include "tools/report/symbols/wrappers.h"
 #include "tools/support/files.h"
 #include "tools/support/message.h"
@@ -22,6 +22,8 @@
 struct symboliser {
     struct arena arena;
     const char *debug_directory;
+    struct map kept;      /* struct kept_module */
+    struct map recalled;  /* the files that those came from */
     struct map modules;   /* by build id and path */
     struct map files;     /* struct binary *, by device and inode */
     struct map locations; /* by module and address */
@@ -43,6 +45,7 @@ struct symboliser *symboliser_new(const char *debug_directory)
         complain("cannot look in %s for debug files: %s", debug_directory, strerror(errno));
     self->modules = self->files = self->locations = self->texts = self->functions =
         (struct map){.arena = &self->arena};
+    self->kept = self->recalled = (struct map){.arena = &self->arena};
     return self;
 }
 
@@ -52,6 +55,15 @@ void symboliser_free(struct symboliser *symboliser)
         binary_close(symboliser->binaries.items[i]);
     arena_free(&symboliser->arena);
     free(symboliser);
+}
+
+const char *symboliser_recall(struct symboliser *symboliser, const char *path)
+{
+    bool is_new = false;
+    const char **error = map_get(&symboliser->recalled, path, strlen(path), sizeof *error, &is_new);
+    if (is_new)
+        *error = kept_read(&symboliser->kept, path);
+    return *error;
 }
 
 static struct binary *binary_of(struct symboliser *self, int file, const struct stat *status,
@@ -109,23 +121,58 @@ static const char *attach_binary(struct symboliser *self, struct module *module,
     return file >= 0 && !attach_file(self, module, identity, file) ? NULL : problem;
 }
 
+static void attach_kept(struct symboliser *self, struct module *module, uint64_t in_use_unix_ns)
+{
+    const char *key = kept_key(&self->arena, module->build_id, module->path, in_use_unix_ns);
+    module->kept = map_find(&self->kept, key, strlen(key));
+    if (!module->kept)
+        return;
+    module->problem = NULL;
+    module->has_symbols = module->kept->has_symbols;
+    module->has_lines = module->kept->has_lines;
+    module->debug_problem = &module->kept->debug_problem;
+}
+
+static const char *build_id_text(struct arena *arena, const struct module_identity *identity)
+{
+    const char *id = "";
+    for (size_t i = 0; i < identity->build_id_bytes; i++)
+        id = arena_printf(arena, "%s%02x", id, identity->build_id[i]);
+    return id;
+}
+
+static const char *key_of(struct arena *arena, const struct module_identity *identity)
+{
+    return arena_printf(arena, "%s %" PRIu64 " %s", build_id_text(arena, identity),
+                        identity->build_id_bytes ? 0 : identity->in_use_unix_ns, identity->path);
+}
+
+const struct module *symboliser_known_module(const struct symboliser *symboliser,
+                                             const struct module_identity *identity)
+{
+    struct arena scratch = {0};
+    const char *key = key_of(&scratch, identity);
+    const struct module *module = map_find(&symboliser->modules, key, strlen(key));
+    arena_free(&scratch);
+    return module;
+}
+
 const struct module *symboliser_module(struct symboliser *symboliser,
                                        const struct module_identity *identity)
 {
     struct arena scratch = {0};
-    const char *id = "";
-    for (size_t i = 0; i < identity->build_id_bytes; i++)
-        id = arena_printf(&scratch, "%s%02x", id, identity->build_id[i]);
-    const char *key = arena_printf(&scratch, "%s %" PRIu64 " %s", id,
-                                   *id ? 0 : identity->in_use_unix_ns, identity->path);
+    const char *key = key_of(&scratch, identity);
     bool is_new = false;
     struct module *module =
         map_get(&symboliser->modules, key, strlen(key), sizeof *module, &is_new);
     if (is_new) {
         module->path = printable(&symboliser->arena, identity->path, PATH_MAX);
         module->name = shortened(&symboliser->arena, file_name_of(module->path), NAME_MAX);
-        module->build_id = printable(&symboliser->arena, id, SIZE_MAX);
+        module->build_id =
+            printable(&symboliser->arena, build_id_text(&scratch, identity), SIZE_MAX);
         module->problem = attach_binary(symboliser, module, identity);
+        if (module->problem)
+            attach_kept(symboliser, module, identity->in_use_unix_ns);
     }
     arena_free(&scratch);
     return module;
@@ -178,9 +225,11 @@ static void name_frame(struct symboliser *self, struct frame *frame,
     frame->is_runtime = is_runtime(frame);
 }
 
-static size_t places_at(const struct module *module, uint64_t address,
-                        struct source_place places[static MOST_INLINED])
+size_t module_places(const struct module *module, uint64_t address,
+                     struct source_place places[static MOST_INLINED])
 {
+    if (module && module->kept)
+        return kept_places(module->kept, address, places);
     places[0] = (struct source_place){0};
     if (!module || !module->binary)
         return 1;
@@ -193,15 +242,28 @@ static size_t places_at(const struct module *module, uint64_t address,
     return count;
 }
 
+const struct symbol *module_callee(const struct module *module, uint64_t return_address)
+{
+    if (module->kept)
+        return kept_callee(module->kept, return_address);
+    return module->binary ? binary_callee(module->binary, return_address) : NULL;
+}
+
+const struct symbol *module_variable(const struct module *module, uint64_t address)
+{
+    if (module->kept)
+        return kept_variable(module->kept, address);
+    return module->binary ? binary_symbol_at(module->binary, address) : NULL;
+}
+
 static const struct frame *callee_frame(struct symboliser *self, const struct module *module,
                                         uint64_t return_address)
 {
-    const struct symbol *callee =
-        module && module->binary ? binary_callee(module->binary, return_address) : NULL;
+    const struct symbol *callee = module ? module_callee(module, return_address) : NULL;
     if (!callee)
         return NULL;
     struct source_place places[MOST_INLINED];
-    places_at(module, callee->address, places);
+    module_places(module, callee->address, places);
     places[0].line = 0; /* of the jump, which is unknown */
     struct frame *frame = arena_take(&self->arena, 1, sizeof *frame);
     *frame = (struct frame){.module = module, .address = callee->address};
@@ -221,7 +283,7 @@ const struct location *symboliser_locate(struct symboliser *symboliser, const st
 
     uint64_t address = return_address - 1; /* inside the call */
     struct source_place places[MOST_INLINED];
-    size_t count = places_at(module, address, places);
+    size_t count = module_places(module, address, places);
     struct frame *frames = arena_take(&symboliser->arena, count, sizeof *frames);
     for (size_t i = 0; i < count; i++) {
         frames[i] =
@@ -234,7 +296,7 @@ const struct location *symboliser_locate(struct symboliser *symboliser, const st
 
 const char *symboliser_variable(struct arena *arena, const struct module *module, uint64_t address)
 {
-    const struct symbol *symbol = module->binary ? binary_symbol_at(module->binary, address) : NULL;
+    const struct symbol *symbol = module_variable(module, address);
     if (!symbol)
         return NULL;
     const char *name = variable_name(arena, symbol->name);

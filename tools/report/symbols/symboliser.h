@@ -29,6 +29,14 @@ struct location {
 struct symboliser *symboliser_new(const char *debug_directory);
 void symboliser_free(struct symboliser *symboliser);
 
+/* Reads a file of kept names, to fall back on for modules that are asked for later. The result is
+ * that of kept_read(). */
+const char *symboliser_recall(struct symboliser *symboliser, const char *path);
+
+/* Null unless symboliser_module() has been asked for it. */
+const struct module *symboliser_known_module(const struct symboliser *symboliser,
+                                             const struct module_identity *identity);
+
 const struct module *symboliser_module(struct symboliser *symboliser,
                                        const struct module_identity *identity);
 
