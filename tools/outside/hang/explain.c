@@ -78,7 +78,7 @@ static const char *examine(struct hang *hang, struct symboliser *symboliser)
         sleep_until(began_ns + (looks_hung(hang) ? CONFIRMING_NS : GLANCE_NS));
         hang->watched_ns = monotonic_ns() - began_ns;
         if (look_again(hang)) {
-            judge(hang);
+            judge_hang(hang);
             return NULL;
         }
     }

@@ -193,7 +193,7 @@ bool looks_hung(const struct hang *hang)
     return all_are_stuck(hang);
 }
 
-void judge(struct hang *hang)
+void judge_hang(struct hang *hang)
 {
     for (size_t i = 0; i < hang->threads.count; i++)
         hang->threads.items[i].doing =

@@ -7,6 +7,6 @@
 bool looks_hung(const struct hang *hang);
 
 /* After the second: adds the findings, and sets the verdict with its words. */
-void judge(struct hang *hang);
+void judge_hang(struct hang *hang);
 
 #endif
