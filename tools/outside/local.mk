@@ -17,6 +17,7 @@ tools_outside_liboutside_a_SOURCES += \
     tools/outside/hang/cycles.c tools/outside/hang/cycles.h \
     tools/outside/hang/doing.c tools/outside/hang/doing.h \
     tools/outside/hang/explain.c tools/outside/hang/explain.h \
+    tools/outside/hang/futex_call.c tools/outside/hang/futex_call.h \
     tools/outside/hang/holders.c tools/outside/hang/holders.h \
     tools/outside/hang/look.c tools/outside/hang/look.h \
     tools/outside/hang/names.c tools/outside/hang/names.h \

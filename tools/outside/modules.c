@@ -57,6 +57,11 @@ void modules_free(struct modules *modules)
     free(modules);
 }
 
+pid_t modules_pid(const struct modules *modules)
+{
+    return modules->pid;
+}
+
 /* START-END rwxp OFFSET MAJOR:MINOR INODE PATH */
 static void add_region(struct layout *layout, char *line)
 {

@@ -24,6 +24,7 @@ struct modules;
 /* Reads nothing yet. `images` may serve many processes, and must outlive them. */
 struct modules *modules_new(struct images *images, pid_t pid);
 void modules_free(struct modules *modules);
+pid_t modules_pid(const struct modules *modules);
 
 /* Reads the process's mappings now, through one of its live threads. False, with errno, if /proc or
  * the memory refuses; what was known then stays. */

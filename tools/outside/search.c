@@ -112,26 +112,50 @@ static enum link link_by_jump(const struct walk *walk, uint64_t address,
 }
 
 /* Follows the rules from the frame of a supposed caller of `callee`. If that frame is a stale one,
- * they lead astray, or through the callee's true return address as if it were another's. With
- * `must_be_alone`, any further call that could be that one is too much doubt. */
-static bool leads_out(struct walk *walk, struct cursor cursor, const struct routine *callee,
-                      bool must_be_alone)
+ * they may lead astray, or through the callee's true return address as if it were another's. */
+static bool leads_out(struct walk *walk, struct cursor cursor, const struct routine *callee)
 {
     for (unsigned depth = 0; depth < PROFILE_MAX_DEPTH; depth++) {
         const bool was_in_callee = contains(callee, cursor.pc - 1);
         const enum step step = walk_step(walk, &cursor);
         if (step != STEP_TAKEN)
-            return step == STEP_OUTERMOST || (step != STEP_ASTRAY && !must_be_alone);
+            return step != STEP_ASTRAY;
         const struct frame_rule *const rule = walk_rule(walk, &cursor);
         if (cursor.is_interrupted || !rule || rule->is_signal || rule->is_outermost)
             continue;
         uint64_t target;
         const enum link link = link_before(walk, cursor.pc, callee, &target);
-        if (link == LINK_NONE || (link == LINK_CERTAIN && !was_in_callee) ||
-            (must_be_alone && link != LINK_OTHER))
+        if (link == LINK_NONE || (link == LINK_CERTAIN && !was_in_callee))
             return false;
     }
     return true;
+}
+
+/* Where a frame's size is unknown, it may hold a whole stale chain that joins the live one. So no
+ * call further out may be one that could have led to the callee. With `trusts_start`, the C
+ * library's call of main() or of a thread's function is taken not to be. */
+static bool has_no_rival(struct walk *walk, struct cursor cursor, const struct routine *callee,
+                         bool trusts_start)
+{
+    unsigned since_rival = 0;
+    for (unsigned depth = 0; depth < PROFILE_MAX_DEPTH; depth++) {
+        if (contains(callee, cursor.pc - 1) || walk_step(walk, &cursor) != STEP_TAKEN)
+            return false;
+        const struct frame_rule *const rule = walk_rule(walk, &cursor);
+        if (!rule || rule->is_signal)
+            return false;
+        if (rule->is_outermost) {
+            const bool is_main = walk->tid == modules_pid(walk->modules);
+            return since_rival <= (trusts_start ? 1U + is_main : 0);
+        }
+        uint64_t target;
+        const enum link link = link_before(walk, cursor.pc, callee, &target);
+        if (link == LINK_OTHER ? link_by_jump(walk, target, callee) == LINK_CERTAIN
+                               : link != LINK_COMPUTED)
+            return false;
+        since_rival += since_rival || link == LINK_COMPUTED;
+    }
+    return false;
 }
 
 /* How the frame at the cursor, which a step from `callee` gave, can have led there. */
@@ -176,13 +200,13 @@ bool search_frame_pointer(struct walk *walk, struct cursor *cursor)
         const bool is_in_place = is_fixed && extra <= MOST_PUSHED_BYTES;
         if (link < LINK_COMPUTED) {
             /* Reached by more jumps than we follow: what lies beyond belongs to outer frames. */
-            if (link == LINK_OTHER && is_in_place && leads_out(walk, caller, &routine, false))
+            if (link == LINK_OTHER && is_in_place && leads_out(walk, caller, &routine))
                 return false;
             continue;
         }
-        if (!leads_out(walk, caller, &routine, false))
+        if (!leads_out(walk, caller, &routine))
             continue;
-        if (link == LINK_COMPUTED && !is_in_place && !leads_out(walk, caller, &routine, true))
+        if (!is_in_place && !has_no_rival(walk, caller, &routine, link == LINK_CERTAIN))
             return false;
         *cursor = guess;
         return true;
@@ -207,7 +231,7 @@ static unsigned find_calls(struct walk *walk, const struct routine *routine,
         const struct cursor guess = {code.address + end, cursor->sp, record, true, false};
         struct cursor caller = guess;
         if (walk_step(walk, &caller) == STEP_TAKEN && caller.pc == outer &&
-            leads_out(walk, caller, routine, false) && !count++)
+            leads_out(walk, caller, routine) && !count++)
             *cursor = guess;
     }
     free(copy);

@@ -35,10 +35,12 @@ static struct knot cycle_from(const struct hang *hang, struct seen_thread *first
 static void add_if_abandoned(const struct hang *hang, knot_list *knots, struct seen_thread *thread)
 {
     const enum holder holder = thread->wait.holder;
-    if ((holder != HELD_BY_EXITED && holder != HELD_SINCE_FORK) || thread->wait.is_timed)
+    if ((holder != HELD_BY_EXITED && holder != HELD_SINCE_FORK && holder != HELD_FOR_EVER) ||
+        thread->wait.is_timed)
         return;
-    struct knot knot = {.kind = holder == HELD_BY_EXITED ? PROFILE_HOLDER_EXITED
-                                                         : PROFILE_HOLDER_LOST_IN_FORK};
+    struct knot knot = {.kind = holder == HELD_FOR_EVER    ? PROFILE_DEADLOCK
+                                : holder == HELD_BY_EXITED ? PROFILE_HOLDER_EXITED
+                                                           : PROFILE_HOLDER_LOST_IN_FORK};
     add_thread(&hang->report->arena, &knot, thread);
     for (struct knot *known = knots->items; known != knots->items + knots->count; known++)
         if (known->threads.items[0]->wait.address == thread->wait.address) {

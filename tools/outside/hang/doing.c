@@ -79,6 +79,8 @@ static const char *describe_holder(struct arena *arena, const struct seen_thread
     case HELD_ELSEWHERE:
         return arena_printf(arena,
                             ", held by a thread of another process, or one that has exited%s", id);
+    case HELD_FOR_EVER:
+        return ", which the kernel has refused it for good";
     default:
         return thread->lock->nature == NATURE_LOCK && thread->lock->kind != PROFILE_KIND_BARRIER
                    ? ", whose holder cannot be seen"

@@ -23,6 +23,7 @@ enum holder {
     HELD_BY_EXITED,
     HELD_SINCE_FORK, /* by the thread that became the main one, or by one that was left behind */
     HELD_ELSEWHERE,  /* in shared memory, by no thread of this process */
+    HELD_FOR_EVER,   /* the kernel has found a deadlock on a priority-inheriting mutex */
 };
 
 struct futex_wait {
@@ -48,10 +49,11 @@ struct seen_thread {
     bool stood_still; /* it was in this one call, with this holder, from look to look */
 
     const char *name;
-    const struct stack *stack;
-    const struct lock *lock; /* null unless it waits on a futex */
-    bool retakes;            /* its mutex, at the end of a condvar wait */
-    const char *doing;       /* "waits for cache_lock (mutex), held by thread 7" */
+    const struct stack *whole_stack;
+    const struct stack *stack; /* for a futex wait, only from the program's own first frame */
+    const struct lock *lock;   /* null unless it waits on a futex */
+    bool retakes;              /* its mutex, at the end of a condvar wait */
+    const char *doing;         /* "waits for cache_lock (mutex), held by thread 7" */
     bool is_in_finding;
 };
 

@@ -1,23 +1,17 @@
 #include "tools/outside/hang/holders.h"
 
 #include "compat/layout.h"
-#include "tools/outside/peek.h"
-#include "tools/report/classes/pattern.h"
+#include "tools/outside/hang/futex_call.h"
 
 #include <linux/futex.h>
-#include <string.h>
-#include <sys/syscall.h>
 
 #if defined __x86_64__
 #define TID_IN_DESCRIPTOR 720
-#define END_OF_SYSCALL_FUNCTION "\x4c\x8b\x4c\x24\x08\x0f\x05" /* mov 8(%rsp), %r9; syscall */
 #else
 #define TID_IN_DESCRIPTOR 208
-#define END_OF_SYSCALL_FUNCTION "\xe6\x03\x07\xaa\x01\x00\x00\xd4" /* mov x6, x7; svc 0 */
 #endif
 
 enum {
-    LOCK_PI2 = 13, /* newer than some headers */
     MOST_IDS = 1 << 22,
     CONTENDED = 2,
     MUTEX_KIND_CEILING = 64,
@@ -30,64 +24,8 @@ enum {
     FUTEX_IN_USE = 2,
     /* The shim's. */
     SHIM_WRITE_HELD = 1,
+    SHIM_ASLEEP = 8 | 16,
 };
-
-struct call {
-    const struct hang *hang;
-    const struct seen_thread *thread;
-    uint64_t word;
-    int operation;
-    bool is_private;
-    uint32_t expected;
-};
-
-static bool fetch(const struct call *call, uint64_t address, void *bytes, size_t size)
-{
-    return peek((pid_t)call->thread->tid, address, bytes, size);
-}
-
-static bool is_in(const struct remote_module *module, const char *pattern)
-{
-    const char *const slash = module ? strrchr(module->path, '/') : NULL;
-    return slash && fits(pattern, slash + 1);
-}
-
-static bool is_in_glibc(const struct remote_frame *frame)
-{
-    return is_in(frame->module, "libc.so*|libc-2*|libpthread*|ld-*");
-}
-
-/* Only the frames of the library that made the call are looked at. */
-static bool is_under(const struct call *call, const char *function)
-{
-    const struct stack *const stack = call->thread->stack;
-    for (size_t i = 0; i < stack->depth && stack->frames[i]->module == stack->frames[0]->module;
-         i++)
-        if (stack->frames[i]->function && fits(function, plain_name(stack->frames[i]->name)))
-            return true;
-    return false;
-}
-
-static bool is_shims(const struct call *call)
-{
-    return is_in(call->thread->raw_stack.frames[0].module, "liblockshim*");
-}
-
-/* Other libraries' locks come through syscall(), or make the call in a module of their own. */
-static bool is_pthreads(const struct call *call)
-{
-    const struct remote_frame *const innermost = &call->thread->raw_stack.frames[0];
-    if (is_shims(call))
-        return !is_under(call, "syscall");
-    bool is_static = innermost->module && innermost->module->record.is_program;
-    const struct remote_module *module;
-    for (size_t i = 0; is_static && (module = modules_item(call->hang->modules, i)); i++)
-        is_static = !is_in(module, "liblockshim*|ld-musl*");
-    char code[sizeof END_OF_SYSCALL_FUNCTION - 1];
-    return (is_static || is_in_glibc(innermost)) &&
-           fetch(call, innermost->address - sizeof code, code, sizeof code) &&
-           memcmp(code, END_OF_SYSCALL_FUNCTION, sizeof code) != 0;
-}
 
 static bool is_id(int64_t id)
 {
@@ -104,7 +42,7 @@ static bool is_from_before_fork(const struct hang *hang, uint32_t id)
            (id < own_pid || own_pid == 1 || (own_pid == pid && thread_status(id, id, &status)));
 }
 
-static void set_holder(const struct call *call, uint32_t id, struct futex_wait *wait)
+static void set_holder(const struct futex_call *call, uint32_t id, struct futex_wait *wait)
 {
     wait->holder_id = id;
     wait->held_by = hang_thread(call->hang, id);
@@ -114,7 +52,8 @@ static void set_holder(const struct call *call, uint32_t id, struct futex_wait *
                                                          : HELD_BY_EXITED;
 }
 
-static bool fetch_held_mutex(const struct call *call, uint64_t address, pthread_mutex_t *mutex)
+static bool fetch_held_mutex(const struct futex_call *call, uint64_t address,
+                             pthread_mutex_t *mutex)
 {
     if (address % 8 || !fetch(call, address, mutex, sizeof *mutex))
         return false;
@@ -127,7 +66,7 @@ static bool fetch_held_mutex(const struct call *call, uint64_t address, pthread_
            fields->__nusers <= call->hang->threads.count + 4096;
 }
 
-static bool read_mutex(const struct call *call, struct futex_wait *wait)
+static bool read_mutex(const struct futex_call *call, struct futex_wait *wait)
 {
     pthread_mutex_t mutex;
     if (!fetch_held_mutex(call, call->word, &mutex))
@@ -153,43 +92,42 @@ static bool read_mutex(const struct call *call, struct futex_wait *wait)
     return true;
 }
 
-/* When the kernel refuses a priority-inheriting mutex, since that would deadlock or its holder has
- * gone, glibc sleeps for ever on a zero in its own frame. The mutex is in a saved register. */
-static bool read_refused_mutex(const struct call *call, struct futex_wait *wait)
+/* Which mutex it was is not recorded, but the caller is likely to have kept its address. It is
+ * taken to be the one whose holder is gone, or waits for such a mutex too. */
+static bool read_refused_mutex(const struct futex_call *call, struct futex_wait *wait)
 {
-    uint64_t words[64];
-    const struct remote_stack *const stack = &call->thread->raw_stack;
-    const uint64_t sp = call->thread->call.stack_pointer, bytes = call->word - sp;
-    if (call->expected || wait->is_timed || bytes > sizeof words || !fetch(call, sp, words, bytes))
+    if (!call_follows_refusal(call))
         return false;
-    uint32_t caller = 0;
-    while (caller < stack->depth && is_in_glibc(&stack->frames[caller]))
-        caller++;
-    if (!is_under(call, "pthread_mutex_*lock*") &&
-        (!caller || caller == stack->depth ||
-         memmem(words, bytes, &stack->frames[caller].address, sizeof(uint64_t))))
-        return false;
-    uint64_t found = 0;
-    pthread_mutex_t mutex;
+    *wait = (struct futex_wait){
+        .address = call->word, .awaited = AWAITS_MUTEX, .holder = HELD_FOR_EVER};
+    uint64_t words[32], found = 0;
+    uint32_t owner = 0;
+    const size_t bytes =
+        peek_some((pid_t)call->thread->tid, call->word & ~UINT64_C(7), words, sizeof words);
     for (size_t i = 0; i < bytes / sizeof *words; i++) {
+        pthread_mutex_t mutex;
         if (words[i] == found || !fetch_held_mutex(call, words[i], &mutex) ||
-            !(mutex.__data.__kind & MUTEX_KIND_INHERITS_PRIORITY) || !is_id(mutex.__data.__owner))
+            !is_id(mutex.__data.__owner) || !(mutex.__data.__kind & MUTEX_KIND_INHERITS_PRIORITY) ||
+            modules_is_shared(call->hang->modules, words[i]))
+            continue;
+        const struct seen_thread *const holder =
+            hang_thread(call->hang, (uint32_t)mutex.__data.__owner);
+        if (holder && futex_operation_of(holder) != FUTEX_LOCK_PI)
             continue;
         if (found)
-            return false;
+            return true;
         found = words[i];
+        owner = (uint32_t)mutex.__data.__owner;
     }
-    if (!found || !fetch_held_mutex(call, found, &mutex))
-        return false;
-    wait->address = found;
-    wait->is_shared = modules_is_shared(call->hang->modules, found);
-    wait->awaited = AWAITS_MUTEX;
-    set_holder(call, (uint32_t)mutex.__data.__owner, wait);
+    if (found) {
+        wait->address = found;
+        set_holder(call, owner, wait);
+    }
     return true;
 }
 
 /* A pthread_t is on a doubly linked list, whose links come just before its id. */
-static bool fetch_thread_id(const struct call *call, uint64_t descriptor, int32_t *id)
+static bool fetch_thread_id(const struct futex_call *call, uint64_t descriptor, int32_t *id)
 {
     const uint64_t links = descriptor + TID_IN_DESCRIPTOR - 2 * sizeof(uint64_t);
     uint64_t next, back;
@@ -198,7 +136,7 @@ static bool fetch_thread_id(const struct call *call, uint64_t descriptor, int32_
            fetch(call, descriptor + TID_IN_DESCRIPTOR, id, sizeof *id);
 }
 
-static bool read_join(const struct call *call, struct futex_wait *wait)
+static bool read_join(const struct futex_call *call, struct futex_wait *wait)
 {
     int32_t id;
     if (call->is_private || !fetch_thread_id(call, call->word - TID_IN_DESCRIPTOR, &id) ||
@@ -210,7 +148,7 @@ static bool read_join(const struct call *call, struct futex_wait *wait)
     return true;
 }
 
-static bool read_stdio_lock(const struct call *call, struct futex_wait *wait)
+static bool read_stdio_lock(const struct futex_call *call, struct futex_wait *wait)
 {
     struct {
         uint32_t word;
@@ -230,7 +168,7 @@ static bool read_stdio_lock(const struct call *call, struct futex_wait *wait)
     return true;
 }
 
-static bool read_glibc_rwlock(const struct call *call, struct futex_wait *wait)
+static bool read_glibc_rwlock(const struct futex_call *call, struct futex_wait *wait)
 {
     const uint64_t address =
         (call->word & ~UINT64_C(7)) - offsetof(pthread_rwlock_t, __data.__wrphase_futex);
@@ -257,13 +195,19 @@ static bool read_glibc_rwlock(const struct call *call, struct futex_wait *wait)
 }
 
 /* Writers sleep on the low half of its state, and readers on the high half. */
-static bool read_shim_rwlock(const struct call *call, struct futex_wait *wait)
+static bool read_shim_rwlock(const struct futex_call *call, struct futex_wait *wait)
 {
     const uint64_t address = call->word & ~UINT64_C(7);
     struct rwlock lock;
-    if (!is_under(call, "*rwlock*") ||
-        is_in(modules_at(call->hang->modules, address), "liblockshim*") ||
+    if (module_is_shim(modules_at(call->hang->modules, address)) ||
         !fetch(call, address, &lock, sizeof lock))
+        return false;
+    /* In a stripped library only the bytes tell. A condvar has flags up to 3 in the writer's place.
+     */
+    const bool looks_written = lock.state & SHIM_WRITE_HELD && lock.state & SHIM_ASLEEP &&
+                               !lock.shared && lock.preference <= 2 && lock.writer > 3 &&
+                               hang_thread(call->hang, (uint32_t)lock.writer);
+    if (!looks_written && !call_is_under(call, "*rwlock*"))
         return false;
     wait->address = address;
     wait->awaited = AWAITS_RWLOCK;
@@ -277,16 +221,13 @@ static bool read_shim_rwlock(const struct call *call, struct futex_wait *wait)
 
 struct futex_wait read_futex_wait(const struct hang *hang, const struct seen_thread *thread)
 {
-    if (thread->call.place != THREAD_IN_CALL || thread->call.number != SYS_futex)
-        return (struct futex_wait){0};
     const uint64_t *const arguments = thread->call.arguments;
-    const int operation = (int)arguments[1] & FUTEX_CMD_MASK;
-    const struct call call = {.hang = hang,
-                              .thread = thread,
-                              .word = arguments[0],
-                              .operation = operation == LOCK_PI2 ? FUTEX_LOCK_PI : operation,
-                              .is_private = arguments[1] & FUTEX_PRIVATE_FLAG,
-                              .expected = (uint32_t)arguments[2]};
+    const struct futex_call call = {.hang = hang,
+                                    .thread = thread,
+                                    .word = arguments[0],
+                                    .operation = futex_operation_of(thread),
+                                    .is_private = arguments[1] & FUTEX_PRIVATE_FLAG,
+                                    .expected = (uint32_t)arguments[2]};
     if (call.operation != FUTEX_WAIT && call.operation != FUTEX_WAIT_BITSET &&
         call.operation != FUTEX_LOCK_PI && call.operation != FUTEX_WAIT_REQUEUE_PI)
         return (struct futex_wait){0};
@@ -295,10 +236,10 @@ struct futex_wait read_futex_wait(const struct hang *hang, const struct seen_thr
         .is_timed = arguments[3] != 0,
         .is_shared = !call.is_private && modules_is_shared(hang->modules, call.word),
     };
-    if (!is_pthreads(&call))
+    if (!call_is_pthreads(&call))
         return wait;
-    if (is_shims(&call))
-        (void)(read_shim_rwlock(&call, &wait) || read_mutex(&call, &wait));
+    if (call_is_shims(&call))
+        (void)(read_mutex(&call, &wait) || read_shim_rwlock(&call, &wait));
     else
         (void)(read_mutex(&call, &wait) || read_join(&call, &wait) ||
                read_stdio_lock(&call, &wait) || read_glibc_rwlock(&call, &wait) ||

@@ -5,7 +5,7 @@
 
 #include "tools/outside/hang/hang.h"
 
-/* The thread's `stack` must have been named. */
+/* The thread's `whole_stack` must have been named. */
 struct futex_wait read_futex_wait(const struct hang *hang, const struct seen_thread *thread);
 
 #endif

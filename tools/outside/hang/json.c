@@ -18,6 +18,7 @@ static const char *const verdict_names[] = {
 static const char *const holder_names[] = {
     [HELD_BY_UNKNOWN] = "unknown", [HELD_BY_THREAD] = "thread", [HELD_BY_READERS] = "readers",
     [HELD_BY_EXITED] = "exited",   [HELD_SINCE_FORK] = "fork",  [HELD_ELSEWHERE] = "other-process",
+    [HELD_FOR_EVER] = "refused",
 };
 
 static const char *const nature_names[] = {

@@ -116,7 +116,7 @@ void name_stacks(struct hang *hang, struct symboliser *symboliser)
         struct seen_thread *const thread = &hang->threads.items[i];
         thread->name =
             printable(&hang->report->arena, thread->status.name, sizeof thread->status.name);
-        thread->stack = resolve_whole_stack(&run.resolver, run.ids[i].stack);
+        thread->stack = thread->whole_stack = resolve_whole_stack(&run.resolver, run.ids[i].stack);
     }
     end(&run);
 }
@@ -124,9 +124,37 @@ void name_stacks(struct hang *hang, struct symboliser *symboliser)
 static bool is_in_condvar_wait(const struct stack *stack)
 {
     for (size_t i = 0; i < stack->depth && stack->frames[i]->is_runtime; i++)
-        if (fits("pthread_cond_*wait*", plain_name(stack->frames[i]->name)))
+        if (fits("pthread_cond_*wait*|shim_cond_*wait", plain_name(stack->frames[i]->name)))
             return true;
     return false;
+}
+
+/* The table of classes has no need to know the shim's own ways of waiting. */
+static void class_shims_wait(const struct stack *stack, struct lock *lock)
+{
+    static const struct {
+        const char *files;
+        enum profile_kind kind;
+        enum nature nature;
+    } ways[] = {
+        {"*lib/mutex/*", PROFILE_KIND_MUTEX, NATURE_LOCK},
+        {"*lib/rwlock/*", PROFILE_KIND_RWLOCK, NATURE_LOCK},
+        {"*lib/barrier/*", PROFILE_KIND_BARRIER, NATURE_LOCK},
+        {"*lib/cond/*", PROFILE_KIND_COND, NATURE_REST},
+        {"*lib/sem/*", PROFILE_KIND_SEM, NATURE_REST},
+    };
+    for (size_t i = 0; i < stack->depth; i++) {
+        const struct frame *const frame = stack->frames[i];
+        if (!frame->module || !fits("liblockshim*", frame->module->name))
+            return;
+        for (size_t j = 0; j < COUNT_OF(ways); j++)
+            if (fits(ways[j].files, frame->file)) {
+                lock->kind = ways[j].kind;
+                lock->nature = ways[j].nature;
+                lock->what = NULL;
+                return;
+            }
+    }
 }
 
 /* What the memory shows goes before what the stack suggests, unless that has the better name. */
@@ -144,6 +172,8 @@ static struct lock lock_of(struct naming_run *run, const struct seen_thread *thr
         lock.kind = object->kind;
         lock.sides = object->sides;
         lock.nature = NATURE_LOCK;
+    } else {
+        class_shims_wait(thread->whole_stack, &lock);
     }
     const struct seen_thread *const other = thread->wait.held_by;
     struct arena *const arena = &run->hang->report->arena;
@@ -192,7 +222,8 @@ void name_waits(struct hang *hang, struct symboliser *symboliser)
         struct lock lock = lock_of(&run, thread, &run.ids[i]);
         lock.is_classed = lock.is_classed || thread->wait.awaited != AWAITS_UNKNOWN;
         thread->lock = arena_copy(&hang->report->arena, &lock, sizeof lock);
-        thread->retakes = thread->wait.awaited == AWAITS_MUTEX && is_in_condvar_wait(thread->stack);
+        thread->retakes =
+            thread->wait.awaited == AWAITS_MUTEX && is_in_condvar_wait(thread->whole_stack);
         thread->stack = own_stack(&run, &lock, run.ids[i].stack);
     }
     end(&run);

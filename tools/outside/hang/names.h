@@ -5,7 +5,7 @@
 #include "tools/outside/hang/hang.h"
 #include "tools/report/symbols/symboliser.h"
 
-/* Sets each thread's `name`, and its whole `stack`. */
+/* Sets each thread's `name`, `whole_stack` and `stack`. */
 void name_stacks(struct hang *hang, struct symboliser *symboliser);
 
 /* Sets `lock` and `retakes`, and cuts `stack` down to the program's own frames. */

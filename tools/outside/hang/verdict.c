@@ -103,6 +103,11 @@ static bool waits_for_other_process(const struct seen_thread *thread)
             number == SYS_semop || number == SYS_semtimedop);
 }
 
+static bool was_refused(const struct seen_thread *thread)
+{
+    return thread->wait.holder == HELD_FOR_EVER;
+}
+
 static bool retries_abandoned_lock(const struct seen_thread *thread)
 {
     return thread->wait.is_timed && thread->wait.holder == HELD_BY_EXITED;
@@ -127,6 +132,8 @@ static const struct blind_spot {
     {waits_for_readers, "Which threads are reading an rwlock"},
     {waits_across_fork, "Whether a lock from before the fork is the main thread's, or nobody's"},
     {waits_for_other_process, "What the holder of a lock between processes is doing"},
+    {was_refused, "Which priority-inheriting mutex the kernel refused, since its holder is in this "
+                  "deadlock or has exited; the address shown is glibc's own"},
     {retries_abandoned_lock, "Whether a timed wait for a lock whose holder has exited is repeated"},
     {is_parked_by_runtime,
      "Java's or Ruby's own locks, which look like rest from outside; for Java, try jstack"},
