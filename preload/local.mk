@@ -45,6 +45,8 @@ liblockshim_la_SOURCES += \
     preload/observers/table.h \
     preload/observers/log/log.c preload/observers/log/log.h \
     preload/observers/log/log_file.c preload/observers/log/log_file.h \
+    preload/observers/log/log_line.c preload/observers/log/log_line.h \
+    preload/observers/log/log_loops.c preload/observers/log/log_loops.h \
     preload/observers/log/log_summary.c preload/observers/log/log_summary.h \
     preload/observers/shared/events.h \
     preload/observers/shared/in_flight.h \

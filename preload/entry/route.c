@@ -22,8 +22,11 @@ static void end_cancelled_wait(void *wait)
 
 NEVER_INLINE int route_announce_and_wait(struct request *request)
 {
-    struct observed_wait wait = {
-        .call = &request->call, .timed = request->deadline != NULL, .doubtful = request->doubtful};
+    struct observed_wait wait = {.call = &request->call,
+                                 .timed = request->deadline != NULL,
+                                 .doubtful = request->doubtful,
+                                 .retakes = request->retakes,
+                                 .deadline = request->deadline};
     if (request->runner->holder != NULL)
         UNDETECTED(wait.holder = request->runner->holder(request));
     observe_wait_begin(&wait);
@@ -112,8 +115,7 @@ static void report_retaken(void *mutex_call)
         observe_acquired(mutex_call, false);
 }
 
-/* The unlock and the lock are out of our sight, so they are reported around the call, and the wait
- * for the mutex counts as part of the condvar's. */
+/* The unlock and the lock are out of our sight, so they are reported around the call. */
 int route_wait_in_glibc(struct request *request, struct call mutex_call)
 {
     if (!observe_is_on())
@@ -125,10 +127,12 @@ int route_wait_in_glibc(struct request *request, struct call mutex_call)
         observe_release_end(&release);
     }
 
+    request->retakes = &mutex_call;
     struct cleanup cleanup;
     cleanup_push(&cleanup, report_retaken, &mutex_call);
     const int result = route_wait(request);
     cleanup_pop(&cleanup);
+    request->retakes = NULL;
     if (means_acquired(result) || result == ETIMEDOUT)
         report_retaken(&mutex_call);
     return result;

@@ -23,6 +23,7 @@ struct request {
     /* What an attempt may leave for the wait. */
     bool doubtful;
     const struct mutex_algorithm *algorithm;
+    const struct call *retakes; /* set by route_wait_in_glibc() */
 };
 
 /* It has the steps that its primitive's calls need. */

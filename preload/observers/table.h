@@ -15,6 +15,7 @@ static const struct observer observers[] = {
         .loaded = log_loaded,
         .exiting = log_exiting,
         .wait_end = log_wait_end,
+        .loop = log_loop,
     },
     {
         .start = recorder_start,

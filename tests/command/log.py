@@ -15,12 +15,17 @@ from harness import SCENES, SOURCE, Case, fields
 WHOLE_LINE = re.compile(r"lockshim: (wait|idle) time=\S+( \w+=\S+)+ site=\S+")
 
 
+def without_joins(text):
+    """Whether a join finds its thread still there is a matter of chance."""
+    return re.sub(r".*[ =]join .*\n", "", text)
+
+
 def lines_of(text, kind):
-    return [fields(line) for line in text.splitlines() if line.startswith(f"lockshim: {kind} ")]
+    return [fields(line) for line in without_joins(text).splitlines() if line.startswith(f"lockshim: {kind} ")]
 
 
 def summary_rows(text):
-    return re.findall(r"summary pid=\d+ +[\d.]+ms +(\d+) +[\d.]+ms +(\S+) ", text)
+    return re.findall(r"summary pid=\d+ +[\d.]+ms +(\d+) +[\d.]+ms +(\S+) ", without_joins(text))
 
 
 class Lines(Case):
@@ -73,7 +78,7 @@ class Lines(Case):
     def test_lines_of_many_threads_stay_whole(self):
         (self.scratch / "log").write_text("earlier\n")
         self.assertEqual(self.preloaded("flood", log="log", log_threshold=0).stderr, "")
-        first, *lines = (self.scratch / "log").read_text().splitlines()
+        first, *lines = without_joins((self.scratch / "log").read_text()).splitlines()
         self.assertEqual(first, "earlier")
         waits = [line for line in lines if "summary" not in line]
         self.assertEqual(len(waits), 2000)

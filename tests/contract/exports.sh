@@ -35,6 +35,8 @@ required=$(grep -E '^(__)?(pthread_(mutex|cond|rwlock|barrier)|sem|mtx|cnd)_[a-z
     grep -Ev '^pthread_cond_.*@GLIBC_2\.2\.5$|@GLIBC_PRIVATE$')
 [ "$(wc -l <<<"$required")" -ge 30 ] || complain "too few of glibc's symbols found" "$required."
 
+required+=$'\n'$(grep -E '^(syscall|pthread_once|call_once|(pthread|thrd)_(timed|clock)?join(_np)?|(sched|thrd)_yield)@' <<<"$theirs")
+
 missing=$(while read -r symbol; do
     grep -qxF -e "$symbol" -e "${symbol%@*}" <<<"$ours" || echo "$symbol"
 done <<<"$required")

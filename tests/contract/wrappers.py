@@ -50,6 +50,7 @@ class Wrappers(Case):
     def test_the_program_makes_every_interposed_call(self):
         symbols = self.execute("nm", "-D", "--defined-only", LIBRARY).stdout.split()
         interposed = {word.split("@")[0] for word in symbols if word.startswith(("pthread_", "sem_", "mtx_", "cnd_"))}
+        interposed -= {name for name in interposed if "join" in name or "once" in name}  # in profile/blocking.sh
         done = self.execute(PROGRAM, env={"LD_PRELOAD": str(WRAPS_ALL)})
         self.assertEqual((set(made(done)), ran(done)), (interposed, {}))
         self.assertEqual(seen(done), made(done))

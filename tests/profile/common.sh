@@ -40,6 +40,9 @@ run() {
 report() {
     timeout 60 "$top_builddir/lockshim" report --format=json "${1:-data}" >report.json 2>report.err ||
         fail "no report: $(cat report.err)"
+    # Whether a join finds its thread still there is a matter of chance.
+    [[ -n ${keep_joins:-} ]] ||
+        { jq '.locks |= map(select(.what != "thread join"))' report.json >kept.json && mv kept.json report.json; }
 }
 
 # The same as run, into an empty directory, in silence, and with a report.

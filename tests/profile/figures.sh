@@ -32,7 +32,7 @@ for base in glibc lockshim; do
         and .write.contended == 1 and .write.wait_ns >= (10 | ms)
         and (.holders | through("primitives") | map(.side) | unique | length) == 2'
     expect 'lock("^work_ready$") | .kind == "cond" and .contended == 1 and .wait_ns >= (10 | ms)'
-    expect '(.notes | any(contains("--cond=futex"))) == ("'$base'" == "glibc")'
+    expect '.notes | any(contains("--cond=futex")) | not'
     expect 'lock("^tickets$") | .kind == "sem" and .contended == 2 and .interrupted == 1
         and .still_waiting == 0 and (.holders | only.wait_ns) >= (10 | ms)'
     expect 'lock("^phase$") | .kind == "barrier" and .wait_ns >= (10 | ms)'

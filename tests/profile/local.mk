@@ -10,7 +10,22 @@ WALK_FILES = tests/profile/walks.c tests/profile/walks.h $(PLANT_FILES) $(UNWIND
 PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ticks \
     tests/profile/unwinder
 check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/footprint \
-    tests/profile/planted tests/profile/runtimes $(PROFILE_UNIT_TESTS)
+    tests/profile/planted tests/profile/runtimes tests/profile/blocking tests/profile/passage \
+    tests/profile/retakes $(PROFILE_UNIT_TESTS)
+
+tests_profile_blocking_SOURCES = tests/profile/blocking.c $(PLANT_FILES)
+tests_profile_blocking_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_blocking_LDFLAGS = $(PLANT_LINK)
+
+tests_profile_passage_SOURCES = tests/profile/passage.cc $(PLANT_FILES)
+tests_profile_passage_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_passage_CXXFLAGS = -pthread -Wall $(PLANT_FLAGS)
+tests_profile_passage_LDADD = -ldl
+tests_profile_passage_LDFLAGS = $(PLANT_LINK)
+
+tests_profile_retakes_SOURCES = tests/profile/retakes.c $(PLANT_FILES)
+tests_profile_retakes_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_retakes_LDFLAGS = $(PLANT_LINK)
 
 tests_profile_crowds_SOURCES = tests/profile/crowds.c $(PLANT_FILES)
 tests_profile_crowds_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -51,7 +66,7 @@ tests_profile_unwinder_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_unwinder_LDADD = -ldl
 
 # -rpath makes libtool build a shared library although it is not installed.
-check_LTLIBRARIES += tests/profile/red.la tests/profile/tan.la
+check_LTLIBRARIES += tests/profile/red.la tests/profile/tan.la tests/profile/wraps_syscall.la
 PLANT_PLUGIN_LINK = -module -avoid-version -rpath /nowhere -Wl,--build-id
 
 tests_profile_red_la_SOURCES = tests/profile/plugin.c
@@ -62,7 +77,12 @@ tests_profile_tan_la_SOURCES = tests/profile/plugin.c
 tests_profile_tan_la_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS) -DSECOND_PLUGIN
 tests_profile_tan_la_LDFLAGS = $(PLANT_PLUGIN_LINK)
 
-PROFILE_SHELL_TESTS = tests/profile/figures.sh tests/profile/footprint.sh \
+tests_profile_wraps_syscall_la_SOURCES = tests/profile/wraps_syscall.c
+tests_profile_wraps_syscall_la_CFLAGS = $(TEST_CFLAGS)
+tests_profile_wraps_syscall_la_LDFLAGS = $(PLANT_PLUGIN_LINK)
+tests_profile_wraps_syscall_la_LIBADD = -ldl
+
+PROFILE_SHELL_TESTS = tests/profile/blocking.sh tests/profile/figures.sh tests/profile/footprint.sh \
     tests/profile/full_disk.sh tests/profile/limits.sh \
     tests/profile/runtimes.sh tests/profile/starvation.sh tests/profile/survival.sh
 TESTS += $(PROFILE_UNIT_TESTS) $(PROFILE_SHELL_TESTS)

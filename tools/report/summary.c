@@ -46,7 +46,12 @@ static void gather_advice(struct arena *arena, const struct report *report, sent
 static void note_hidden_retakes(struct arena *arena, const struct report *report,
                                 sentence_list *notes)
 {
-    for (size_t i = 0; i < report->locks.count; i++) {
+    bool has_version_1 = false;
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        has_version_1 |= process->has_library && !process->saw_futexes;
+    }
+    for (size_t i = 0; has_version_1 && i < report->locks.count; i++) {
         const struct lock *lock = report->locks.items[i];
         if (lock->kind == PROFILE_KIND_COND && lock->total.wait_ns && lock->algorithm &&
             strcmp(lock->algorithm, "glibc") == 0) {

@@ -4,8 +4,9 @@
 #include "compat/thread.h"
 #include "compat/unwind/modules.h"
 #include "preload/observers/log/log_file.h"
+#include "preload/observers/log/log_line.h"
+#include "preload/observers/log/log_loops.h"
 #include "preload/observers/log/log_summary.h"
-#include "preload/observers/shared/words.h"
 
 static uint64_t threshold_ns;
 
@@ -25,51 +26,26 @@ void log_loaded(void)
 
 void log_exiting(void)
 {
+    log_loops_write(UINT64_MAX);
     log_summary_write();
-}
-
-static void add_thread(struct text *line)
-{
-    char name[THREAD_NAME_BYTES] = "";
-    thread_read_name(name);
-    text_add(line, " pid=");
-    text_add_number(line, (uint64_t)thread_process_id(), 1);
-    text_add(line, " tid=");
-    text_add_number(line, (uint64_t)thread_id(), 1);
-    text_add(line, " thread=");
-    text_add_field(line, name);
 }
 
 static NEVER_INLINE void write_line(const struct observed_wait *wait, enum outcome outcome,
                                     uint64_t waited_ns)
 {
-    const struct call *const call = wait->call;
-    char buffer[LOG_LINE_SIZE];
-    struct text line = text_in(buffer, sizeof buffer);
+    struct logged_wait line = {.call = *wait->call,
+                               .outcome = outcome,
+                               .holder = wait->holder,
+                               .waited_ns = waited_ns,
+                               .ended_unix_ns = clock_read_ns(CLOCK_REALTIME),
+                               .tid = thread_id()};
+    thread_read_name(line.thread_name);
+    log_line_write(&line);
+}
 
-    text_add(&line, nature_of(call->operation) == WAIT_IDLE ? "lockshim: idle" : "lockshim: wait");
-    text_add(&line, " time=");
-    text_add_time(&line, clock_read_ns(CLOCK_REALTIME));
-    add_thread(&line);
-    text_add(&line, " primitive=");
-    text_add(&line, primitive_word(call->operation));
-    if (call->operation == OPERATION_READ || call->operation == OPERATION_WRITE)
-        text_add(&line, call->operation == OPERATION_READ ? " mode=read" : " mode=write");
-    text_add(&line, " algorithm=");
-    text_add_field(&line, call->algorithm);
-    text_add(&line, " object=");
-    text_add_hex(&line, (uintptr_t)call->object);
-    text_add(&line, " waited=");
-    text_add_duration(&line, waited_ns);
-    if (outcome != OUTCOME_SERVED)
-        text_add(&line, outcome == OUTCOME_TIMED_OUT ? " result=timeout" : " result=interrupted");
-    if (wait->holder > 0) {
-        text_add(&line, " holder=");
-        text_add_number(&line, (uint64_t)wait->holder, 1);
-    }
-    text_add(&line, " site=");
-    text_add_call_site(&line, call->site);
-    log_file_write(&line);
+static void write_ended_loops(uint64_t now_ns)
+{
+    log_loops_write(now_ns > SECOND ? now_ns - SECOND : 0);
 }
 
 void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
@@ -77,7 +53,21 @@ void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t end
     if (outcome == OUTCOME_FAILED || outcome == OUTCOME_NO_WAIT)
         return;
     const uint64_t waited_ns = ended_ns - wait->began_ns;
-    log_summary_add(wait->call, waited_ns);
-    if (waited_ns >= threshold_ns)
+    log_summary_add(wait->call, waited_ns, 0);
+    if (waited_ns >= threshold_ns) {
+        write_ended_loops(ended_ns);
         write_line(wait, outcome, waited_ns);
+    }
+}
+
+void log_loop(const struct observed_loop *loop)
+{
+    const uint64_t waited_ns = loop->now_ns - loop->began_ns;
+    const uint64_t told_ns = loop->told_until_ns - loop->began_ns;
+    log_summary_add(loop->call, waited_ns, told_ns);
+    if (waited_ns < threshold_ns)
+        return;
+    if (told_ns == 0 || told_ns < threshold_ns)
+        write_ended_loops(loop->now_ns);
+    log_loops_keep(loop);
 }

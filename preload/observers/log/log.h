@@ -10,5 +10,6 @@ void log_loaded(void);
 void log_exiting(void);
 
 void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
+void log_loop(const struct observed_loop *loop);
 
 #endif

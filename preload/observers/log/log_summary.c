@@ -13,10 +13,12 @@
 #define MOST_BUCKETS 10
 #define CONTENDED_ROWS_SHOWN 10
 #define IDLE_ROWS_SHOWN 5
+#define MOST_FLEETING_ROWS 1024
 
-/* User addresses leave the top byte free. */
+/* User addresses leave the top nine bits free. */
 #define OPERATION_SHIFT 56
-#define OBJECT_MASK ((UINT64_C(1) << OPERATION_SHIFT) - 1)
+#define SHARED_ROW (UINT64_C(1) << (OPERATION_SHIFT - 1))
+#define OBJECT_MASK (SHARED_ROW - 1)
 
 struct row {
     _Atomic uint64_t key; /* the object and the operation */
@@ -35,6 +37,7 @@ struct bucket {
 struct table {
     uint32_t epoch;
     _Atomic uint64_t waits_without_row;
+    _Atomic uint32_t fleeting_rows;
     struct sparse buckets;
 };
 
@@ -68,18 +71,21 @@ static struct table *own_table(void)
     return atomic_compare_exchange_strong(&current, &seen, fresh) ? fresh : seen;
 }
 
-static struct row *row_for(struct table *table, const struct call *call)
+static struct row *row_with(struct table *table, uint64_t key, bool may_add)
 {
-    const uint64_t address = (uintptr_t)call->object & OBJECT_MASK;
-    const uint64_t key = address | (uint64_t)call->operation << OPERATION_SHIFT;
     for (unsigned step = 0; step < MOST_BUCKETS; step++) {
-        struct bucket *const bucket = sparse_probe(&table->buckets, step, hash_mix(0, key), true);
+        struct bucket *const bucket =
+            sparse_probe(&table->buckets, step, hash_mix(0, key), may_add);
         if (bucket == NULL)
             break;
         for (struct row *row = bucket->rows; row < bucket->rows + BUCKET_ROWS; row++) {
             uint64_t seen = atomic_load(&row->key);
-            if (seen == 0 && atomic_compare_exchange_strong(&row->key, &seen, key))
+            if (seen == 0 && !may_add)
+                return NULL;
+            if (seen == 0 && atomic_compare_exchange_strong(&row->key, &seen, key)) {
+                table->fleeting_rows += key >> OPERATION_SHIFT >= OPERATION_FUTEX;
                 return row;
+            }
             if (seen == key)
                 return row;
         }
@@ -87,14 +93,28 @@ static struct row *row_for(struct table *table, const struct call *call)
     return NULL;
 }
 
-void log_summary_add(const struct call *call, uint64_t waited_ns)
+/* Once there are many futexes and the like, further ones share a row for each call, with no object.
+ */
+static struct row *row_for(struct table *table, const struct call *call)
+{
+    const uint64_t operation = (uint64_t)call->operation << OPERATION_SHIFT;
+    const bool may_add =
+        call->operation < OPERATION_FUTEX || table->fleeting_rows < MOST_FLEETING_ROWS;
+    struct row *const row =
+        row_with(table, operation | ((uintptr_t)call->object & OBJECT_MASK), may_add);
+    return row != NULL || may_add
+               ? row
+               : row_with(table, operation | SHARED_ROW | (uintptr_t)call->site, true);
+}
+
+void log_summary_add(const struct call *call, uint64_t waited_ns, uint64_t told_ns)
 {
     struct table *const table = own_table();
     if (table == NULL)
         return;
     struct row *const row = row_for(table, call);
     if (row == NULL) {
-        table->waits_without_row++;
+        table->waits_without_row += told_ns == 0;
         return;
     }
     for (uint64_t longest_ns = row->longest_ns; waited_ns >= longest_ns;)
@@ -103,8 +123,8 @@ void log_summary_add(const struct call *call, uint64_t waited_ns)
             row->algorithm = call->algorithm;
             break;
         }
-    row->total_ns += waited_ns;
-    row->waits++;
+    row->total_ns += waited_ns - told_ns;
+    row->waits += told_ns == 0;
 }
 
 static enum operation operation_of(const struct row *row)
@@ -185,7 +205,10 @@ static void write_row(const struct row *row)
     text_pad(&line, margin + AT_ALGORITHM);
     text_add_field(&line, row->algorithm);
     text_pad(&line, margin + AT_OBJECT);
-    text_add_hex(&line, row->key & OBJECT_MASK);
+    if (row->key & SHARED_ROW)
+        text_add(&line, "many");
+    else
+        text_add_hex(&line, row->key & OBJECT_MASK);
     text_pad(&line, margin + AT_SITE);
     text_add_call_site(&line, row->longest_site);
     log_file_write(&line);

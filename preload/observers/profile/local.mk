@@ -16,6 +16,8 @@ liblockshim_la_SOURCES += \
     preload/observers/profile/recorded_threads.c preload/observers/profile/recorded_threads.h \
     preload/observers/profile/recorder.h \
     preload/observers/profile/releases.c \
+    preload/observers/profile/retake_table.c preload/observers/profile/retake_table.h \
+    preload/observers/profile/retakes.c preload/observers/profile/retakes.h \
     preload/observers/profile/sampler.h \
     preload/observers/profile/session.c preload/observers/profile/session.h \
     preload/observers/profile/setup_lock.c preload/observers/profile/setup_lock.h \

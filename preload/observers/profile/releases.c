@@ -5,6 +5,7 @@
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/retakes.h"
 #include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
 #include "preload/observers/shared/last_hold.h"
@@ -32,13 +33,33 @@ static NEVER_INLINE void take_blame(struct recorded_release *recorded,
         recorded->waiters = waiters ? waiters : 1; /* they gave up */
 }
 
-void recorder_release_begin(struct observed_release *release)
+/* Those that an earlier signal woke wait for the mutex now. */
+static void take_blame_for_signal(struct recorded_release *recorded, struct tracked_object *tracked,
+                                  const struct observed_release *release)
+{
+    const struct sleepers found = retakes_signal(release->call->object, release->wakes_everyone);
+    if (found.asleep == 0 && found.woken != 0)
+        return;
+    take_blame(recorded, tracked, release->call);
+    if (found.woken != 0)
+        recorded->delay_ns = recorded->delay_ns / (found.asleep + found.woken) * found.asleep;
+}
+
+static NEVER_INLINE void take_blame_for_retakes(struct recorded_release *recorded,
+                                                const struct call *call, struct retake_delay delay)
+{
+    recorded->tally =
+        objects_tally(tracked_find_or_add(call->object, NEED_CONTENDED), call, NEED_CONTENDED);
+    recorded->at_ns = recorded->at_ns ? recorded->at_ns : clock_now_ns();
+    recorded->delay_ns += delay.ns;
+    recorded->waiters += delay.waiters;
+    file_raise(&tally_totals(recorded->tally, PROFILE_EXCLUSIVE)->most_waiters, recorded->waiters);
+}
+
+static void release_tracked(struct observed_release *release)
 {
     struct recorded_release *const recorded = &release->recorded;
     const struct call *const call = release->call;
-    *recorded = (struct recorded_release){.side = (uint8_t)side_of(call)};
-    if (!blames_releases(call) || !profile_is_open())
-        return;
     struct tracked_object *const tracked = tracked_find(call->object);
     recorded->tally = objects_known_tally(tracked, call);
     if (!recorded->tally.object)
@@ -52,8 +73,27 @@ void recorder_release_begin(struct observed_release *release)
             recorded->at_ns = clock_now_ns();
         }
     }
-    if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) != 0)
+    if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) == 0)
+        return;
+    if (call->operation == OPERATION_COND)
+        take_blame_for_signal(recorded, tracked, release);
+    else
         take_blame(recorded, tracked, call);
+}
+
+void recorder_release_begin(struct observed_release *release)
+{
+    const struct call *const call = release->call;
+    release->recorded = (struct recorded_release){.side = (uint8_t)side_of(call)};
+    if (!blames_releases(call) || !profile_is_open())
+        return;
+    release_tracked(release);
+    /* Waiters of glibc's condvars who want a mutex back watch it. */
+    if (call->operation == OPERATION_MUTEX && observe_watched(call->object)) {
+        const struct retake_delay delay = retakes_release(call->object);
+        if (delay.ns != 0)
+            take_blame_for_retakes(&release->recorded, call, delay);
+    }
 }
 
 /* The last of a relay of readers is charged for them all, but its own turn began no earlier than

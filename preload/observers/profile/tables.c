@@ -1,6 +1,7 @@
 #include "preload/observers/profile/tables.h"
 
 #include "preload/observers/profile/recorded_threads.h"
+#include "preload/observers/profile/retake_table.h"
 #include "preload/observers/shared/names.h"
 #include "preload/support/warn.h"
 
@@ -11,6 +12,7 @@ struct tables tables = {
     .threads = SPARSE_ARRAY(struct recorded_thread, 4, __builtin_ctz(FILE_MAX_THREADS)),
     .by_stack = SPARSE_ARRAY(struct origins, 5, __builtin_ctz(FILE_MAX_STACKS)),
     .by_name = SPARSE_ARRAY(struct origins, 5, NAME_ID_BITS),
+    .retakes = RETAKE_TABLE,
 };
 
 static atomic_bool warned;
@@ -23,6 +25,7 @@ void tables_clear(void)
     sparse_clear(&tables.threads);
     sparse_clear(&tables.by_stack);
     sparse_clear(&tables.by_name);
+    sparse_clear(&tables.retakes);
     atomic_store(&tables.tracked_count, 0);
     atomic_store(&warned, false);
 }

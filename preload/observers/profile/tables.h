@@ -31,6 +31,7 @@ struct tables {
     struct sparse threads;   /* struct recorded_thread, by its record's index */
     struct sparse by_stack;  /* struct origins */
     struct sparse by_name;   /* struct origins */
+    struct sparse retakes;   /* struct retake_bucket */
     _Atomic uint32_t tracked_count;
 };
 

@@ -4,6 +4,7 @@
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
+#include "preload/observers/profile/retakes.h"
 #include "preload/observers/profile/session.h"
 #include "preload/observers/profile/stacks.h"
 #include "preload/observers/shared/watchers.h"
@@ -49,7 +50,9 @@ void recorder_wait_begin(struct observed_wait *wait)
     recorded->tally = objects_tally(recorded->tracked, call, NEED_CONTENDED);
     tally_set_algorithm(recorded->tally, call->algorithm);
     note_activity(recorded->tally, wait->began_ns);
-    file_raise(&tally_totals(recorded->tally, side_of(call))->most_waiters, waiters);
+    /* A wait that may yet count for nothing must leave no figure behind. */
+    if (waiters > 1 || !kind_is_fleeting(recorded->tally.kind))
+        file_raise(&tally_totals(recorded->tally, side_of(call))->most_waiters, waiters);
     if (call->operation == OPERATION_FUTEX) {
         FILE_STORE(tally_object(recorded->tally)->futex_operation, wait->futex_operation);
         FILE_STORE(tally_object(recorded->tally)->futex_value, wait->futex_value);
@@ -72,6 +75,8 @@ void recorder_wait_begin(struct observed_wait *wait)
         .timed = wait->timed,
     };
     FILE_PUBLISH(record->state, PROFILE_WAIT_RUNNING);
+    if (wait->retakes)
+        retakes_wait_begin(wait);
 }
 
 static enum profile_wait_state state_after(enum outcome outcome)
@@ -96,21 +101,43 @@ static void leave_waiters(struct tracked_object *tracked, const struct observed_
         observe_unwatch(wait->call->object);
 }
 
+/* The last part of a condvar's wait, which has the same stack. */
+static NEVER_INLINE void add_retake(const struct observed_wait *wait, struct profile_wait record,
+                                    uint64_t waited_ns)
+{
+    struct tracked_object *const tracked =
+        tracked_find_or_add(wait->retakes->object, NEED_CONTENDED);
+    const struct tally tally = objects_tally(tracked, wait->retakes, NEED_CONTENDED);
+    record.state = PROFILE_WAIT_SERVED;
+    record.weight = waited_ns < RARE_WAIT_NS ? wait->recorded.weight : 1;
+    record.began_ns = record.ended_ns;
+    record.ended_ns += waited_ns;
+    tally_note_wait(tally, record.began_ns);
+    file_raise(&tally_totals(tally, PROFILE_EXCLUSIVE)->most_waiters, 1);
+    tally_add_wait(tally, &record, (uint32_t)thread_id());
+}
+
 void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
 {
     struct recorded_wait *const recorded = &wait->recorded;
     if (recorded->epoch != fork_epoch()) /* also if a signal handler forked during the wait */
         return;
+    const uint64_t retake_ns = wait->retakes ? retakes_wait_end(wait, outcome, ended_ns) : 0;
+    ended_ns -= retake_ns;
     if (recorded->tracked)
         leave_waiters(recorded->tracked, wait, outcome, ended_ns);
     if (blames_releases(wait->call))
         observe_unwatch(wait->call->object);
+    if (kind_is_fleeting(recorded->tally.kind) && outcome != OUTCOME_NO_WAIT)
+        file_raise(&tally_totals(recorded->tally, PROFILE_EXCLUSIVE)->most_waiters, 1);
 
     struct profile_wait *const record = record_of(recorded);
     FILE_STORE(record->ended_ns, ended_ns);
     if (ended_ns - wait->began_ns < RARE_WAIT_NS)
         FILE_STORE(record->weight, recorded->weight);
     FILE_PUBLISH(record->state, state_after(outcome));
+    if (retake_ns)
+        add_retake(wait, *record, retake_ns);
     if (recorded->thread)
         recorded_thread_leave(recorded->thread);
     else if (outcome != OUTCOME_NO_WAIT)

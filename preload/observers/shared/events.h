@@ -2,6 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_SHARED_EVENTS_H
 #define PRELOAD_OBSERVERS_SHARED_EVENTS_H
 
+#include "compat/clock.h"
 #include "compat/layout.h"
 #include "preload/observers/shared/in_flight.h"
 #include "preload/settings/shim.h"
@@ -40,6 +41,9 @@ struct observed_wait {
     bool timed;
     bool doubtful; /* the lock looked free, but could not be tried */
     bool shown;    /* to the checks of other threads */
+    /* For a condvar of glibc's: the mutex that it takes back unseen, and its deadline or null. */
+    const struct call *retakes;
+    const struct deadline *deadline;
     uint32_t futex_operation;
     uint32_t futex_value; /* that it expects */
     uint64_t began_ns;

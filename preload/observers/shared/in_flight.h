@@ -18,6 +18,13 @@ struct tally {
     uint32_t totals; /* an extent above an offset in it; the sides are adjacent */
 };
 
+/* Null records if the wait has no mutex to retake, or they found no room. */
+struct recorded_retake {
+    struct retake_record *cond;
+    struct retake_record *mutex;
+    uint64_t due_ns; /* or 0 */
+};
+
 struct recorded_wait {
     uint32_t epoch; /* of the process that began it; 0 if it is not recorded */
     uint32_t weight;
@@ -25,6 +32,7 @@ struct recorded_wait {
     struct tracked_object *tracked; /* may be null */
     struct recorded_thread *thread; /* null if `own` stands in for the thread's record */
     struct profile_wait own;
+    struct recorded_retake retake;
 };
 
 struct recorded_release {

@@ -1,0 +1,159 @@
+// Calls that must get through syscall() and pthread_once unharmed, whatever observes them.
+#include "tests/profile/plant.h"
+
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+#include <dlfcn.h>
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/auxv.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static void reap(long child, int expected)
+{
+    int status = -1;
+    REQUIRE(child > 0 && waitpid(child, &status, __WALL) == child);
+    REQUIRE(WIFEXITED(status) && WEXITSTATUS(status) == expected);
+}
+
+static void six_arguments_and_errno()
+{
+    const long page = sysconf(_SC_PAGESIZE);
+    const int file = memfd_create("pages", 0);
+    REQUIRE(pwrite(file, "x", 1, page) == 1);
+    errno = EDOM;
+    const long memory = syscall(SYS_mmap, 0L, page, PROT_READ, MAP_PRIVATE, file, page);
+    REQUIRE(errno == EDOM && *reinterpret_cast<char *>(memory) == 'x');
+    REQUIRE(syscall(SYS_close, -1) == -1 && errno == EBADF);
+    REQUIRE(syscall(9999) == -1 && errno == ENOSYS);
+}
+
+static void before_everything(int, char **, char **)
+{
+    int word = 0;
+    six_arguments_and_errno();
+    REQUIRE(syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 1, nullptr) == -1 && errno == EAGAIN);
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    REQUIRE(pthread_once(&once, [] { REQUIRE(sched_yield() == 0); }) == 0);
+}
+__attribute__((used, section(".preinit_array"))) static auto *const early = before_everything;
+
+alignas(16) static char other_stack[1 << 16];
+static char *const other_top = other_stack + sizeof other_stack - 64;
+
+static void exit_with_seven()
+{
+    syscall(SYS_exit, 7);
+}
+
+static void clones()
+{
+    const long child = syscall(SYS_clone, SIGCHLD, 0L, 0L, 0L, 0L);
+    if (child == 0)
+        exit_with_seven();
+    reap(child, 7);
+#ifdef __x86_64__
+    // The child returns from syscall() to whatever is on top of its new stack.
+    *reinterpret_cast<void (**)()>(other_top) = exit_with_seven;
+    reap(syscall(SYS_clone, CLONE_VM | SIGCHLD, other_top, 0L, 0L, 0L), 7);
+#endif
+}
+
+static std::atomic<int> stranger_word;
+
+// Only calls that succeed, since it may have no errno.
+__attribute__((optimize("no-stack-protector"))) static int be_a_stranger(void *)
+{
+    for (int i = 0; i < 3; i++)
+        sched_yield();
+    return syscall(SYS_futex, &stranger_word, FUTEX_WAIT_PRIVATE, 0, nullptr) == 0 ? 7 : 1;
+}
+
+static void run_stranger(int flags, void *storage)
+{
+    const int child =
+        clone(be_a_stranger, other_top, CLONE_VM | SIGCHLD | flags, nullptr, nullptr, storage);
+    while (syscall(SYS_futex, &stranger_word, FUTEX_WAKE_PRIVATE, 1) == 0 &&
+           waitpid(child, nullptr, WNOHANG) == 0)
+        usleep(100);
+    reap(child, 7);
+}
+
+static void strangers()
+{
+    alignas(64) static char zeros[1 << 14];
+    run_stranger(0, nullptr);
+    run_stranger(CLONE_SETTLS, zeros + sizeof zeros / 2);
+#ifdef __x86_64__
+    if ((getauxval(AT_HWCAP2) & 2) == 0) // no FSGSBASE: the library has to read through the pointer
+        return;
+#endif
+    run_stranger(CLONE_SETTLS, nullptr);
+}
+
+static pthread_once_t flaky_once = PTHREAD_ONCE_INIT;
+static waiter successor;
+static std::atomic<int> attempts;
+
+static void try_once(void *);
+
+static void flaky()
+{
+    const int attempt = ++attempts;
+    if (attempt == 1) {
+        start_waiter(&successor, try_once, nullptr);
+        throw 1;
+    }
+    if (attempt == 2)
+        throw 2;
+    if (attempt == 3) {
+        pthread_cancel(pthread_self());
+        pthread_testcancel();
+    }
+}
+
+// pthread_exit() would trip over a clean-up that the exception had left behind.
+static void try_once(void *)
+{
+    try {
+        pthread_once(&flaky_once, flaky);
+    } catch (int) {
+        pthread_exit(nullptr);
+    }
+}
+
+static void try_once_in_thread()
+{
+    pthread_t thread;
+    const auto run = [](void *) -> void * { return try_once(nullptr), nullptr; };
+    REQUIRE(pthread_create(&thread, nullptr, run, nullptr) == 0);
+    REQUIRE(pthread_join(thread, nullptr) == 0);
+}
+
+static void unwinding()
+{
+    try_once_in_thread();
+    join_waiter(&successor);
+    for (int i = 0; i < 3; i++)
+        try_once_in_thread();
+    REQUIRE(attempts == 4);
+}
+
+static void everything()
+{
+    REQUIRE(dlsym(RTLD_DEFAULT, "lockshim_algorithm") != nullptr);
+    six_arguments_and_errno();
+    clones();
+    strangers();
+    unwinding();
+}
+
+int main(int, char **argv)
+{
+    static const scenario scenarios[] = {{"everything", everything}, {nullptr, nullptr}};
+    return run_scenario(scenarios, argv);
+}
