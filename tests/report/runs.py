@@ -36,6 +36,11 @@ class Runs(Case):
         self.lockshim("run", "--profile=lockshim.data", planted(), "quiet")
         self.assertIn("No wait for a lock is recorded, but not all", self.text())
 
+    def test_missing_parents_of_the_directory_are_made(self):
+        for command in "profile", "run":
+            self.lockshim(command, f"--profile={command}/a//b/", planted())
+            self.assertEqual(self.waits(f"{command}/a/b"), WAITERS)
+
     def test_a_file_in_the_way_stops_it_before_the_program_runs(self):
         Path("lockshim.data").write_text("mine")
         self.assertIn("--profile=DIR", self.lockshim("profile", "touch", "ran", status=125).stderr)

@@ -211,8 +211,7 @@ bool keeper_is_disturbed(const struct keeper *keeper)
 
 void keeper_restore(const struct keeper *keeper, struct arena *arena, const char *run)
 {
-    mkdir(directory_of(arena, run), 0777);
-    mkdir(run, 0777);
+    make_directories(arena, run);
     /* A process may have made a new one under the usual name. */
     int copy = -1;
     uint32_t user = geteuid();

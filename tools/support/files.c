@@ -13,6 +13,17 @@ const char *directory_of(struct arena *arena, const char *path)
     return slash ? arena_copy(arena, path, slash == path ? 1 : (size_t)(slash - path)) : ".";
 }
 
+bool make_directories(struct arena *arena, const char *path)
+{
+    for (size_t end = strspn(path, "/"); path[end]; end += strspn(path + end, "/")) {
+        end += strcspn(path + end, "/");
+        const char *const part = arena_copy(arena, path, end);
+        if (access(part, F_OK) != 0 && mkdir(part, 0777) != 0 && errno != EEXIST)
+            return false;
+    }
+    return true;
+}
+
 int open_regular(const char *path)
 {
     /* O_PATH pins the file without opening it, so it cannot be swapped after the check. */

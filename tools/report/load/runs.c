@@ -71,8 +71,7 @@ static bool list_directory(struct arena *arena, const char *directory, struct li
 const char *run_create(struct arena *arena, const char *directory)
 {
     struct listing listing;
-    if ((mkdir(directory, 0777) != 0 && errno != EEXIST) ||
-        !list_directory(arena, directory, &listing))
+    if (!make_directories(arena, directory) || !list_directory(arena, directory, &listing))
         return NULL;
     /* mkdir settles which of two commands gets a number. */
     for (unsigned long number = listing.highest_number + 1;; number++) {
