@@ -22,6 +22,8 @@ EXTRA_DIST = CONTRIBUTING.md LICENSE debian docs packages quickstart
 TESTS =
 
 AM_TESTS_ENVIRONMENT = export top_srcdir='$(abs_top_srcdir)' top_builddir='$(abs_top_builddir)';
+# No test asks a server that it did not start.
+unexport DEBUGINFOD_URLS
 
 dist_doc_DATA = examples/ticket_gate.c
 dist_man_MANS = man/lockshim.1 man/lockshim.7

@@ -23,6 +23,15 @@ AC_DEFUN([LOCKSHIM_REPORT_LIBRARIES], [
     LOCKSHIM_OPTIONAL_MODULE([ZLIB], [zlib], [zlib >= 1.2.9], [the report format pprof])
     LOCKSHIM_OPTIONAL_MODULE([NCURSES], [ncurses], [ncursesw], [the command top])
 
+    # Only the header is used here: the library is loaded when DEBUGINFOD_URLS asks for it.
+    AC_ARG_WITH([debuginfod],
+        [AS_HELP_STRING([--without-debuginfod], [never fetch debug files from servers])])
+    have_debuginfod=no
+    AS_IF([test "x$with_debuginfod" != xno],
+        [AC_CHECK_HEADER([elfutils/debuginfod.h], [have_debuginfod=yes; DEBUGINFOD_LIBS=-ldl])])
+    AC_SUBST([DEBUGINFOD_LIBS])
+    LOCKSHIM_OPTIONAL_RESULT([DEBUGINFOD], [debuginfod], [fetching debug files from servers])
+
     AC_ARG_WITH([demangler], [AS_HELP_STRING([--without-demangler], [leave C++ names mangled])])
     have_demangler=no
     AS_IF([test "x$with_demangler" != xno],

@@ -3,6 +3,7 @@
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
 #include "tools/recording/recording.h"
+#include "tools/report/load/perf_map.h"
 #include "tools/request.h"
 #include "tools/support/message.h"
 
@@ -82,6 +83,7 @@ int command_profile(int argc, char **argv)
 
     recording_settle(&recording);
     if (recording_finish(&recording)) {
+        perf_maps_keep(recording.run);
         report_run(&request, recording.run, recording.status);
     } else {
         request_abandon(&request);

@@ -119,6 +119,8 @@ struct profile_frame {
 
 enum profile_stack_flag {
     PROFILE_STACK_PARTIAL = 1, /* outer frames are missing */
+    PROFILE_STACK_OF_INIT =
+        2, /* the innermost frames of an init call; no object need refer to it */
 };
 
 struct profile_stack {

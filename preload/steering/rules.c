@@ -40,6 +40,7 @@ struct known_place {
 static struct sparse places = SPARSE_ARRAY(struct known_place, 6, __builtin_ctz(MOST_RULE_PLACES));
 static uint32_t place_count;
 static bool has_waiter_places;
+static bool has_init_places;
 
 /* A bit for each rule that found a mutex. It is shared with forked children, which often do all of
  * a server's work. */
@@ -63,6 +64,7 @@ static void add_rule(struct rule rule)
         place_count++;
         known->has_places = true;
         has_waiter_places |= place.kind == PLACE_USED;
+        has_init_places |= place.kind == PLACE_CREATED;
     }
     rule_count++;
 }
@@ -144,6 +146,19 @@ static int later_of(int rule, int other)
     return rule > other ? rule : other;
 }
 
+/* The call that a rule names may lie beyond some wrappers. */
+static NEVER_INLINE int find_by_stack(enum place_kind kind, const void *site)
+{
+    uintptr_t returns[MOST_WRAPPERS + 1];
+    const unsigned depth = unwind_from((uintptr_t)site, returns, MOST_WRAPPERS + 1).depth;
+    int found = NO_RULE;
+    for (unsigned i = 0; i < depth && found == NO_RULE; i++) {
+        const uintptr_t call = returns[i] - 1;
+        found = find_by_place(kind, unwind_image_find(call), call);
+    }
+    return found;
+}
+
 struct ruling rules_for_mutex(const void *mutex, const void *site, bool is_init)
 {
     if (rule_count == 0)
@@ -154,8 +169,8 @@ struct ruling rules_for_mutex(const void *mutex, const void *site, bool is_init)
     const struct unwind_image *const caller = unwind_image_find(call);
 
     int own = later_of(find_by_place(PLACE_VARIABLE, home, address), find_by_module(home, address));
-    if (is_init)
-        own = later_of(own, find_by_place(PLACE_CREATED, caller, call));
+    if (is_init && has_init_places)
+        own = later_of(own, find_by_stack(PLACE_CREATED, site));
     const int module = find_by_module(home != NULL ? home : caller, 0);
     return own != NO_RULE ? ruling_of(own, RANK_OWN_RULE) : ruling_of(module, RANK_MODULE_RULE);
 }
@@ -178,14 +193,7 @@ bool rules_look_at_waiters(void)
 
 struct ruling rules_for_waiter(const void *site)
 {
-    uintptr_t returns[MOST_WRAPPERS + 1];
-    const unsigned depth = unwind_from((uintptr_t)site, returns, MOST_WRAPPERS + 1).depth;
-    int found = NO_RULE;
-    for (unsigned i = 0; i < depth && found == NO_RULE; i++) {
-        const uintptr_t call = returns[i] - 1;
-        found = find_by_place(PLACE_USED, unwind_image_find(call), call);
-    }
-    return ruling_of(found, RANK_OWN_RULE);
+    return ruling_of(find_by_stack(PLACE_USED, site), RANK_OWN_RULE);
 }
 
 static void report_unmatched(const struct known_rule *rule)

@@ -74,7 +74,7 @@ route_debian() {
 route_minimal() {
     unpack
     install_from_source '' --prefix="$PWD/a prefix" PKG_CONFIG_LIBDIR=/nowhere CFLAGS=-O0 \
-        ac_cv_header_valgrind_helgrind_h=no --without-demangler
+        ac_cv_header_valgrind_helgrind_h=no --without-demangler --without-debuginfod
     for missing in libdw jansson zlib ncurses demangler valgrind Check; do
         grep "WARNING: .*$missing" configure.log || die "configure is silent about $missing"
     done

@@ -1,10 +1,12 @@
 REPORT_SUITES = \
     tests/report/debug_files.py tests/report/formats.py tests/report/names.py \
+    tests/report/origins.py tests/report/packages.py \
     tests/report/runs.py tests/report/timeline.py tests/report/top.py
 EXTRA_DIST += $(REPORT_SUITES) \
     tests/report/browser.js tests/report/chromium.py \
     tests/report/fuzz.sh tests/report/inlining.c tests/report/planted.c tests/report/planted.cc \
     tests/report/scaling.py tests/report/support.py tests/report/synthetic.py \
+    tests/report/wrapped.c \
     tests/report/version-1.lockshim tests/report/version-1-findings.lockshim
 
 # The tests compile the planted programs in several ways, and leave nothing in the source tree.

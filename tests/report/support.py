@@ -20,6 +20,7 @@ PROGRAMS = tempfile.TemporaryDirectory()
 
 for variable in [name for name in os.environ if name.upper().startswith("LOCKSHIM_")]:
     del os.environ[variable]
+os.environ.pop("DEBUGINFOD_URLS", None)
 
 
 def built_with(library):

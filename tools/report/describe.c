@@ -14,7 +14,7 @@ const char *describe_frame(struct arena *arena, const struct frame *frame)
                             frame->line);
     if (frame->file)
         return arena_printf(arena, "%s (%s)", frame->name, file_name_of(frame->file));
-    if (frame->function)
+    if (frame->function && frame->module)
         return arena_printf(arena, "%s (%s)", frame->name, frame->module->name);
     return frame->name;
 }
@@ -30,7 +30,7 @@ static size_t own_frame_from(const struct stack *stack, size_t index)
 const struct frame *first_own_frame(const struct stack *stack)
 {
     size_t index = own_frame_from(stack, 0);
-    return stack->frames[index < stack->depth ? index : 0];
+    return stack->frames[index < stack->depth && stack->frames[index] != &cut_frame ? index : 0];
 }
 
 const char *describe_stack(struct arena *arena, const struct stack *stack)

@@ -41,16 +41,22 @@ REPORT_SOURCES = \
     tools/report/load/live.c tools/report/load/live.h \
     tools/report/load/load.c tools/report/load/load.h \
     tools/report/load/maps.c tools/report/load/maps.h \
+    tools/report/load/origins.c tools/report/load/origins.h \
+    tools/report/load/perf_map.c tools/report/load/perf_map.h \
     tools/report/load/resolver.c tools/report/load/resolver.h \
     tools/report/load/rows.c tools/report/load/rows.h \
     tools/report/load/runs.c tools/report/load/runs.h \
     tools/report/load/shares.c tools/report/load/shares.h \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
     tools/report/load/source.c tools/report/load/source.h \
+    tools/report/load/stacks.c tools/report/load/stacks.h \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \
     tools/report/symbols/binary_open.c tools/report/symbols/binary_open.h \
+    tools/report/symbols/code.c tools/report/symbols/code.h \
     tools/report/symbols/debug_file.c tools/report/symbols/debug_file.h \
+    tools/report/symbols/debug_package.c tools/report/symbols/debug_package.h \
     tools/report/symbols/demangle.c tools/report/symbols/demangle.h \
+    tools/report/symbols/fetch.c tools/report/symbols/fetch.h \
     tools/report/symbols/kept.c tools/report/symbols/kept.h \
     tools/report/symbols/lines.c tools/report/symbols/lines.h \
     tools/report/symbols/package.c tools/report/symbols/package.h \
@@ -78,7 +84,7 @@ noinst_LIBRARIES += tools/report/libreport.a
 tools_report_libreport_a_SOURCES = $(REPORT_SOURCES)
 tools_report_libreport_a_CPPFLAGS = $(AM_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZLIB_CFLAGS)
 REPORT_LIBS = tools/report/libreport.a tools/support/libsupport.a \
-    $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS)
+    $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) $(DEMANGLER_LIBS) $(DEBUGINFOD_LIBS)
 endif
 
 # The HTML report's parts, each as a list of bytes for html.c.

@@ -44,35 +44,98 @@ static void note_debug_problems(struct arena *arena, const struct report *report
         }
 }
 
-/* Names the modules in which a shown lock was taken and that lack source lines. */
+/* What the places at which the shown locks were made and taken lack. */
+struct lacks {
+    struct map seen;
+    const char *stripped; /* these are lists of names, or null */
+    const char *without_lines;
+    const char *packages;
+    bool has_unpackaged;
+    bool has_rpm;
+    const char *fetch_problem;
+    bool has_unnamed_jit;
+};
+
+static void add_name(struct arena *arena, const char **list, const char *separator,
+                     const char *name)
+{
+    *list = *list ? arena_printf(arena, "%s%s%s", *list, separator, name) : name;
+}
+
+static void note_module(struct arena *arena, const struct module *module, struct lacks *lacks)
+{
+    if (!module || !module->binary || module->has_lines || *module->debug_problem ||
+        lacks->seen.count == MOST_MODULES_NAMED)
+        return;
+    bool is_new = false;
+    map_number(&lacks->seen, module->name, strlen(module->name), &is_new);
+    if (!is_new)
+        return;
+    const struct debug_package package = module->debug_package(module);
+    if (module->has_symbols && !package.name) {
+        add_name(arena, &lacks->without_lines, ", ", module->name);
+        return;
+    }
+    add_name(arena, &lacks->stripped, ", ", module->name);
+    lacks->has_unpackaged |= !package.name;
+    lacks->has_rpm |= package.kind == PACKAGE_RPM;
+    lacks->fetch_problem = module->fetch_problem;
+    if (package.name && !strstr(arena_printf(arena, " %s ", lacks->packages ? lacks->packages : ""),
+                                arena_printf(arena, " %s ", package.name)))
+        add_name(arena, &lacks->packages, " ", package.name);
+}
+
+static void note_lock(struct arena *arena, const struct lock *lock, struct lacks *lacks)
+{
+    note_module(arena, lock->module, lacks);
+    if (lock->origin->depth)
+        note_module(arena, first_own_frame(lock->origin)->module, lacks);
+    const site_list *sites = &lock->sites[PROFILE_WAITER];
+    for (size_t i = 0; i < sites->count; i++) {
+        const struct stack *stack = sites->items[i]->stack;
+        if (stack->depth)
+            note_module(arena, first_own_frame(stack)->module, lacks);
+        for (size_t j = 0; j < stack->depth; j++)
+            lacks->has_unnamed_jit |= !stack->frames[j]->module && !stack->frames[j]->function &&
+                                      stack->frames[j] != &cut_frame;
+    }
+}
+
+static const char *describe_cure(struct arena *arena, const struct lacks *lacks)
+{
+    if (!lacks->packages)
+        return "For names, install debug symbols and report again.";
+    const bool needs_archive = !lacks->has_rpm && strstr(lacks->packages, "-dbgsym");
+    return arena_printf(
+        arena, "For names, `%s %s`%s%s%s, then `lockshim report`.",
+        lacks->has_rpm ? "dnf debuginfo-install" : "apt install", lacks->packages,
+        needs_archive ? " (from the debug archive)" : "",
+        lacks->has_unpackaged ? " and get the debug files of the rest" : "",
+        lacks->fetch_problem ? "" : ", or set DEBUGINFOD_URLS to your distribution's server");
+}
+
 static void note_stripped_modules(struct arena *arena, const struct report *report,
                                   sentence_list *notes)
 {
-    struct map seen = {.arena = arena};
-    const char *names = NULL;
-    bool stripped = false;
-    for (size_t i = 0; i < report->shown.count; i++) {
-        const site_list *sites = &report->shown.items[i]->sites[PROFILE_WAITER];
-        for (size_t j = 0; j < sites->count && seen.count < MOST_MODULES_NAMED; j++) {
-            const struct stack *stack = sites->items[j]->stack;
-            const struct module *module = stack->depth ? first_own_frame(stack)->module : NULL;
-            if (!module || module->problem || module->has_lines || *module->debug_problem)
-                continue;
-            bool is_new = false;
-            map_number(&seen, module->name, strlen(module->name), &is_new);
-            if (is_new)
-                names = names ? arena_printf(arena, "%s, %s", names, module->name) : module->name;
-            stripped |= !module->has_symbols;
-        }
-    }
-    if (names)
-        LIST_APPEND(
-            arena, *notes,
-            arena_printf(arena,
-                         stripped
-                             ? "Stripped: %s. For names, install debug symbols and report again."
-                             : "No debug information in %s: build with -g for lines.",
-                         names));
+    struct lacks lacks = {.seen.arena = arena};
+    /* There is room for few modules, and those of contended locks matter most. */
+    for (int contended = 1; contended >= 0; contended--)
+        for (size_t i = 0; i < report->shown.count; i++)
+            if (lock_is_contention(report->shown.items[i]) == contended)
+                note_lock(arena, report->shown.items[i], &lacks);
+    if (lacks.stripped)
+        LIST_APPEND(arena, *notes,
+                    arena_printf(arena, "Stripped: %s. %s%s%s", lacks.stripped,
+                                 describe_cure(arena, &lacks), lacks.fetch_problem ? " " : "",
+                                 lacks.fetch_problem ? lacks.fetch_problem : ""));
+    if (lacks.without_lines)
+        LIST_APPEND(arena, *notes,
+                    arena_printf(arena, "No debug information in %s: build with -g for lines.",
+                                 lacks.without_lines));
+    if (lacks.has_unnamed_jit)
+        LIST_APPEND(arena, *notes,
+                    "[JIT] is generated code. For names, have the runtime write a perf map: mono "
+                    "--jitmap, node --perf-basic-prof, java -XX:+DumpPerfMapAtExit.");
 }
 
 void note_missing_names(struct arena *arena, const struct report *report, sentence_list *notes)

@@ -13,6 +13,8 @@ const char *const kind_names[PROFILE_KIND_COUNT] = {
 
 const char *const detail_names[PROFILE_DETAIL_TRACE + 1] = {"waits", "full", "trace"};
 
+const struct frame cut_frame = {.name = "[stack cut]"};
+
 struct report *report_new(void)
 {
     struct report *report = allocated(calloc(1, sizeof *report));

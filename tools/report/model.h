@@ -9,6 +9,15 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+struct debug_package {
+    enum {
+        PACKAGE_NONE,
+        PACKAGE_DEB, /* the name is that of the debug package */
+        PACKAGE_RPM  /* the name is that of the binary's own */
+    } kind;
+    const char *name;
+};
+
 struct module {
     const char *path;
     const char *name;
@@ -22,6 +31,9 @@ struct module {
     /* With a binary: null, or a sentence on debug information that exists but cannot be used. It is
      * in the binary, since a problem may turn up at any look-up. */
     const char *const *debug_problem;
+    /* With a binary. It is a function, since the search is slow and seldom needed. */
+    struct debug_package (*debug_package)(const struct module *module);
+    const char *fetch_problem; /* null, or a sentence on why debuginfod gave nothing */
 };
 
 struct frame {
@@ -35,6 +47,9 @@ struct frame {
     const struct module *module; /* null for code in no file */
     uint64_t address;            /* in the module's file */
 };
+
+/* The outermost frame of a stack whose further frames are missing. */
+extern const struct frame cut_frame;
 
 /* Equal stacks are one object. A stack that was not recorded has no frames. */
 struct stack {
@@ -79,9 +94,10 @@ struct lock {
     const struct module *module; /* with `address`, the place of a static variable */
     uint64_t address;
     const struct stack *origin;
-    bool origin_is_init;   /* else it is the first recorded use */
-    const char *algorithm; /* at the latest wait for any of its objects */
-    uint64_t algorithm_ns; /* roughly when that was */
+    const struct frame *origin_caller; /* null, or the frame of `origin` that tells it apart */
+    bool origin_is_init;               /* else it is the first recorded use */
+    const char *algorithm;             /* at the latest wait for any of its objects */
+    uint64_t algorithm_ns;             /* roughly when that was */
     uint64_t instances;
     struct profile_totals total;
     struct profile_totals *sides; /* an rwlock's two, by enum profile_side; else null */

@@ -52,6 +52,10 @@ static struct target parse_target(struct arena *arena, struct span what)
     if (number && number > name && number[-1] == ' ' &&
         number[1 + strspn(number + 1, "0123456789")] == '\0')
         number[-1] = '\0';
+    /* So does whether it tells a constructor's locks apart by caller. */
+    char *const caller = strstr(name, ") from ");
+    if (caller)
+        caller[1] = '\0';
     const char *const created = after_words(name, "created in ");
     const char *const used = after_words(name, "first used in ");
     target.name = name;

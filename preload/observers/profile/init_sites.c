@@ -2,9 +2,7 @@
  * program makes first tend to be those that matter. */
 #include "preload/observers/profile/init_sites.h"
 
-#include "compat/unwind/image.h"
-#include "preload/observers/profile/index.h"
-#include "preload/observers/profile/stacks.h"
+#include "preload/observers/profile/init_stacks.h"
 #include "preload/observers/profile/tables.h"
 
 #include <stdatomic.h>
@@ -12,9 +10,6 @@
 enum {
     WAY_BEING_WRITTEN = WAY_REMOVED + 1
 };
-
-/* The index has no use for the key of frames, so that one serves here. */
-#define STACKS_BY_SITE PROFILE_FRAMES
 
 static struct sparse table = ADDRESS_TABLE;
 
@@ -49,36 +44,9 @@ static struct way claim(uintptr_t object)
     return evicted;
 }
 
-/* The upper bits hold a little of the module's identity. */
-static uint64_t stamped(uintptr_t site)
-{
-    return site | unwind_identity(site - 1) << ADDRESS_BITS;
-}
-
-/* A library can be read only while its code is on our stack: later, dlclose may be unmapping it. */
-static void describe_now(uintptr_t site, uint64_t noted)
-{
-    if (unwind_image_may_be_unloaded(site - 1) && !index_find(STACKS_BY_SITE, noted))
-        index_add(STACKS_BY_SITE, noted, stacks_just(site));
-}
-
-static uint32_t stack_of(uint64_t noted)
-{
-    const uintptr_t site = noted & ((UINT64_C(1) << ADDRESS_BITS) - 1);
-    if (!unwind_image_may_be_unloaded(site - 1))
-        return stacks_just(site);
-    const uint32_t described = index_find(STACKS_BY_SITE, noted);
-    if (described || !(FILE_LOAD(file_header->flags) & PROFILE_FORKED))
-        return described;
-    /* A child has its parent's sites but not its stacks, and has to look once for each site. */
-    return stamped(site) == noted ? index_add(STACKS_BY_SITE, noted, stacks_just(site)) : 0;
-}
-
 void init_sites_note(uintptr_t object, uintptr_t site, bool profile_is_open)
 {
-    const uint64_t noted = stamped(site);
-    if (profile_is_open)
-        describe_now(site, noted);
+    const uint64_t noted = (uintptr_t)init_stacks_capture(site, profile_is_open);
     struct way way = find(object);
     if (!way.bucket || !atomic_compare_exchange_strong(&way.bucket->addresses[way.index],
                                                        &(uintptr_t){object}, WAY_BEING_WRITTEN))
@@ -106,5 +74,6 @@ uint32_t init_sites_stack_of(uintptr_t object)
         atomic_load_explicit(&way.bucket->sites[way.index], memory_order_acquire);
     const uintptr_t owner =
         atomic_load_explicit(&way.bucket->addresses[way.index], memory_order_relaxed);
-    return owner == object ? stack_of(noted) : 0;
+    return owner == object && noted ? init_stacks_id((const struct init_stack *)(uintptr_t)noted)
+                                    : 0;
 }

@@ -10,7 +10,7 @@
 void init_sites_note(uintptr_t object, uintptr_t site, bool profile_is_open);
 void init_sites_forget(uintptr_t object);
 
-/* A stack of one frame, or 0 if the site is unknown. Only while the profile is open. */
+/* The innermost frames of its init call, or 0 if unknown. Only while the profile is open. */
 uint32_t init_sites_stack_of(uintptr_t object);
 
 #endif

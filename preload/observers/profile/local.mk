@@ -10,6 +10,7 @@ liblockshim_la_SOURCES += \
     preload/observers/profile/index.c preload/observers/profile/index.h \
     preload/observers/profile/init_destroy.c \
     preload/observers/profile/init_sites.c preload/observers/profile/init_sites.h \
+    preload/observers/profile/init_stacks.c preload/observers/profile/init_stacks.h \
     preload/observers/profile/objects.c preload/observers/profile/objects.h \
     preload/observers/profile/process.c preload/observers/profile/process.h \
     preload/observers/profile/recorded_modules.c preload/observers/profile/recorded_modules.h \

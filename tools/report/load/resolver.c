@@ -1,20 +1,14 @@
 #include "tools/report/load/resolver.h"
 
 #include "tools/report/describe.h"
-#include "tools/report/symbols/wrappers.h"
+#include "tools/report/load/origins.h"
 #include "tools/support/words.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum {
-    MOST_FRAMES = 4 * PROFILE_MAX_DEPTH,
     LONGEST_GIVEN_NAME = 256
-};
-
-struct placed_module {
-    const struct module *module;
-    uint64_t bias;
 };
 
 static uint32_t count_of(const struct resolver *resolver, enum profile_section_type type)
@@ -69,76 +63,9 @@ void resolver_end(struct resolver *resolver)
     arena_free(&resolver->scratch);
 }
 
-static struct placed_module resolve_module(struct resolver *resolver, uint32_t id)
+static const char *whereabouts(struct arena *arena, const struct frame *frame)
 {
-    struct profile_module record;
-    if (!snapshot_record(resolver->snapshot, PROFILE_MODULES, id, &record))
-        return (struct placed_module){0};
-    struct placed_module *placed = &resolver->modules[id - 1];
-    if (placed->module)
-        return *placed;
-    const struct profile_header *header = &resolver->snapshot->header;
-    struct module_identity identity = {
-        .path = snapshot_string(resolver->snapshot, record.path),
-        .build_id = record.build_id,
-        .build_id_bytes = record.build_id_bytes < sizeof record.build_id ? record.build_id_bytes
-                                                                         : sizeof record.build_id,
-        .in_use_unix_ns = header->began_unix_ns,
-    };
-    const struct module *module = symboliser_module(resolver->symboliser, &identity);
-    if (module->problem)
-        report_warn(resolver->report,
-                    arena_printf(&resolver->report->arena, "%s %s, so it shows only offsets.",
-                                 module->path, module->problem));
-    *placed = (struct placed_module){module, record.bias};
-    return *placed;
-}
-
-static size_t resolve_frames(struct resolver *resolver, const struct profile_stack *stack,
-                             const struct frame *frames[static MOST_FRAMES])
-{
-    size_t depth = 0;
-    struct profile_frame record;
-    for (uint32_t i = 0; i < stack->depth; i++) {
-        if (!snapshot_record(resolver->snapshot, PROFILE_FRAMES, stack->frames + i, &record))
-            break;
-        struct placed_module placed = resolve_module(resolver, record.module);
-        const struct location *location =
-            symboliser_locate(resolver->symboliser, placed.module, record.address - placed.bias);
-        if (i == 0 && location->callee)
-            frames[depth++] = location->callee;
-        for (size_t j = 0; j < location->count && depth < MOST_FRAMES; j++)
-            frames[depth++] = &location->frames[j];
-    }
-    return depth;
-}
-
-const struct stack *resolve_whole_stack(struct resolver *resolver, uint32_t id)
-{
-    struct profile_stack record;
-    if (!snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &record))
-        return report_stack(resolver->report, NULL, 0);
-    const struct stack **stack = &resolver->stacks[id - 1];
-    if (*stack)
-        return *stack;
-    if (record.depth > PROFILE_MAX_DEPTH || record.depth > resolver->frames_left) {
-        resolver->saw_corruption = true;
-        record.depth = 0;
-    }
-    resolver->frames_left -= record.depth;
-
-    const struct frame *frames[MOST_FRAMES];
-    *stack = report_stack(resolver->report, frames, resolve_frames(resolver, &record, frames));
-    return *stack;
-}
-
-const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
-{
-    const struct stack *whole = resolve_whole_stack(resolver, id);
-    if (!whole->depth || !whole->frames[0]->is_wrapper)
-        return whole;
-    const struct stack own = without_wrappers(whole->frames, whole->depth);
-    return report_stack(resolver->report, own.frames, own.depth);
+    return frame->line ? frame->file : arena_printf(arena, "%" PRIx64, frame->address);
 }
 
 /* Sets the name, and returns what tells this lock from others of that name. */
@@ -172,7 +99,12 @@ static const char *choose_name(struct resolver *resolver, const struct profile_o
                                                describe_frame(scratch, frame))
                                 : arena_printf(scratch, "%s in %s", origin_verb(lock),
                                                describe_frame(scratch, frame));
-        return frame->line ? frame->file : arena_printf(scratch, "%" PRIx64, frame->address);
+        if (!lock->origin_caller || lock->what)
+            return whereabouts(scratch, frame);
+        lock->name = arena_printf(scratch, "%s from %s", lock->name,
+                                  describe_frame(scratch, lock->origin_caller));
+        return arena_printf(scratch, "%s %s", whereabouts(scratch, frame),
+                            whereabouts(scratch, lock->origin_caller));
     }
     lock->naming = NAMED_BY_NOTHING;
     lock->name = object->flags & PROFILE_OBJECT_OVERFLOW ? "(all that did not fit in the profile)"
@@ -261,9 +193,14 @@ struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
         return resolver->locks[id - 1];
     struct lock wanted = lock_of_object(resolver, &object);
     const uint32_t first_use = resolver->first_uses[id - 1];
-    /* An origin that ends inside Mutex::Mutex() would give all of a program's locks one name. */
-    if (wanted.origin->depth && wanted.origin->frames[0]->is_wrapper && first_use &&
-        object.address) {
+    const struct origin origin = wanted.origin_is_init ? origin_of_init(resolver, object.origin)
+                                                       : (struct origin){wanted.origin, NULL};
+    if (origin.stack && !(origin.stack->depth && origin.stack->frames[0]->is_wrapper)) {
+        wanted.origin = origin.stack;
+        wanted.origin_caller = origin.caller;
+    } else if (first_use && object.address) {
+        /* An origin that ends inside Mutex::Mutex() would give all of a program's locks one name.
+         */
         wanted.origin = resolve_stack(resolver, first_use);
         wanted.origin_is_init = false;
     }

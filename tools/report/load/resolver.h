@@ -3,6 +3,7 @@
 #define TOOLS_REPORT_LOAD_RESOLVER_H
 
 #include "tools/report/load/snapshot.h"
+#include "tools/report/load/stacks.h"
 #include "tools/report/symbols/symboliser.h"
 
 struct resolver {
@@ -14,6 +15,8 @@ struct resolver {
     struct placed_module *modules; /* these three by id too */
     const struct stack **stacks;
     struct lock **locks;
+    struct origins *origins; /* these two are made when first needed */
+    const struct perf_map *perf_map;
     struct map rows_by_wait; /* for rows.c */
     struct map members;      /* the pairs of object and lock that `instances` has counted */
     /* Stacks do not share frames. Holding a file to that keeps a small one from taking much room.
@@ -25,11 +28,6 @@ struct resolver {
 void resolver_begin(struct resolver *resolver, struct report *report, struct symboliser *symboliser,
                     const struct snapshot *snapshot);
 void resolver_end(struct resolver *resolver);
-
-/* Never null: an unknown id gives the empty stack. */
-const struct stack *resolve_stack(struct resolver *resolver, uint32_t id);
-/* The same with its lock wrappers. */
-const struct stack *resolve_whole_stack(struct resolver *resolver, uint32_t id);
 
 /* The lock that an object belongs to; null for an unknown id. */
 struct lock *resolve_lock(struct resolver *resolver, uint32_t id);

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum {
     LONGEST_STRING = 8192,
@@ -160,6 +161,11 @@ const char *snapshot_read(struct snapshot *snapshot, const char *name, struct li
     struct source source;
     const char *const error =
         source_open(&source, name) ? copy(snapshot, &source, arena) : unreadable(arena);
+    struct stat status;
+    if (!error && fstat(source.file, &status) == 0) {
+        snapshot->directory = directory_of(arena, source.path);
+        snapshot->owner = status.st_uid;
+    }
     if (!error)
         snapshot->writer = living_writer_of(living, &source);
     if (snapshot->writer) {

@@ -7,6 +7,7 @@
 #include "tools/report/load/live.h"
 
 #include <stdbool.h>
+#include <sys/types.h>
 
 enum {
     SECTION_TYPES = PROFILE_FACTS + 1
@@ -20,6 +21,8 @@ struct snapshot {
     uint64_t since_ns; /* 0, or the time up to which its figures have been taken away */
     uint32_t writer;   /* the pid, as we know it, of a process that is writing to it; or 0 */
     uint64_t taken_ns;
+    const char *directory; /* of its file, if it came from one */
+    uid_t owner;           /* likewise */
 };
 
 /* These return null, or words that follow the file's name in an error. */

@@ -1,5 +1,5 @@
 /* One ELF file with its symbols and debug information. Addresses are the file's own, without the
- * bias of any process. Only local, regular files are read. */
+ * bias of any process. Only regular files are read. */
 #ifndef TOOLS_REPORT_SYMBOLS_BINARY_H
 #define TOOLS_REPORT_SYMBOLS_BINARY_H
 
@@ -39,6 +39,7 @@ struct binary {
     LIST(Dwarf *) joined; /* from their sections */
     range_list units;     /* filled by source.c at the first look-up */
     bool units_indexed;
+    const struct debug_package *debug_package; /* null until it is asked for */
 };
 
 /* Another ELF file, which stays open as long as the binary. Or null. */
@@ -57,8 +58,5 @@ bool same_build(struct build_id a, struct build_id b);
 const struct symbol *binary_symbol_at(const struct binary *binary, uint64_t address);
 
 bool binary_imports(const struct binary *binary, const char *name);
-
-/* The function of this file that the instruction before `return_address` calls directly, if any. */
-const struct symbol *binary_callee(const struct binary *binary, uint64_t return_address);
 
 #endif

@@ -18,7 +18,7 @@ static void set_debug_path(struct binary *binary, int file)
         binary->debug_path = arena_copy(binary->arena, path, strlen(path));
 }
 
-/* Stands in for libdw's own search, which would ask debuginfod servers. */
+/* Stands in for libdw's own search, which knows no --debug-dir. */
 static int find_debug_file(Dwfl_Module *module, void **binary, const char *name, Dwarf_Addr base,
                            const char *path, const char *link, GElf_Word crc, char **found_path)
 {

@@ -3,6 +3,7 @@
 #include "tools/report/symbols/debug_file.h"
 
 #include "compat/names.h"
+#include "tools/report/symbols/fetch.h"
 #include "tools/support/files.h"
 #include "tools/support/words.h"
 
@@ -42,7 +43,6 @@ static int open_if_matching(struct build_id wanted, const char *path, uint32_t c
     return -1;
 }
 
-/* Ends with a slash, or is empty. */
 void debug_file_list_by_id(struct arena *arena, const struct binary *binary, struct build_id id,
                            candidate_list *paths)
 {
@@ -91,7 +91,7 @@ void debug_file_list_moved(struct arena *arena, const struct binary *binary, con
         }
 }
 
-int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
+static int open_local(const struct binary *binary, const char *link, uint32_t crc)
 {
     struct arena scratch = {0};
     candidate_list paths = {0};
@@ -106,12 +106,23 @@ int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
     return file;
 }
 
+int debug_file_open(const struct binary *binary, const char *link, uint32_t crc)
+{
+    int file = open_local(binary, link, crc);
+    struct arena scratch = {0};
+    const char *const fetched = file < 0 ? fetch_debug_file(&scratch, binary->build_id) : NULL;
+    if (fetched)
+        file = open_if_matching(binary->build_id, fetched, crc);
+    arena_free(&scratch);
+    return file;
+}
+
 int debug_file_open_stand_in(const char *path, struct build_id id, const char *debug_directory)
 {
     if (id.size == 0)
         return -1;
     elf_version(EV_CURRENT); /* libdw does this, but may not have started yet */
     const struct binary lost = {.path = path, .build_id = id, .debug_directory = debug_directory};
-    const int copy = debug_file_open(&lost, path, 0);
+    const int copy = open_local(&lost, path, 0);
     return copy >= 0 ? copy : debug_file_open(&lost, NULL, 0);
 }

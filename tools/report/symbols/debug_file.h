@@ -6,8 +6,8 @@
 
 typedef LIST(const char *) candidate_list;
 
-/* Opens a binary's separate debug file, looking where gdb does, or returns -1. `link` (which may be
- * null) and `crc` come from its .gnu_debuglink section. */
+/* Opens a binary's separate debug file, looking where gdb does and then asking debuginfod, or
+ * returns -1. `link` (which may be null) and `crc` come from its .gnu_debuglink section. */
 int debug_file_open(const struct binary *binary, const char *link, uint32_t crc);
 
 /* For a binary that is gone or replaced: a copy of it, or else its debug file, from the same places

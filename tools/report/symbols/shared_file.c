@@ -2,6 +2,7 @@
 #include "tools/report/symbols/shared_file.h"
 
 #include "tools/report/symbols/debug_file.h"
+#include "tools/report/symbols/fetch.h"
 #include "tools/report/symbols/sections.h"
 
 #include <elfutils/libdwelf.h>
@@ -31,11 +32,12 @@ static Elf *find(struct binary *binary, const char *recorded, struct build_id id
     const char *refused = recorded;
     const char *reason = "(the shared file of dwz) is missing or unreadable: install it, or put it "
                          "under --debug-dir";
-    for (size_t i = 0; i < paths.count && !found; i++) {
-        Elf *file = binary_companion(binary, paths.items[i]);
+    for (size_t i = 0; i <= paths.count && !found; i++) {
+        const char *path = i < paths.count ? paths.items[i] : fetch_debug_file(&scratch, id);
+        Elf *file = path ? binary_companion(binary, path) : NULL;
         if (!file)
             continue;
-        refused = paths.items[i];
+        refused = path;
         reason = same_build(id, build_id_of(file))
                      ? sections_compression_problem(file)
                      : "(the shared file of dwz) is from another build: put the right one in its "

@@ -3,8 +3,11 @@
 #include "compat/clock.h"
 #include "compat/names.h"
 #include "tools/report/symbols/binary_open.h"
+#include "tools/report/symbols/code.h"
 #include "tools/report/symbols/debug_file.h"
+#include "tools/report/symbols/debug_package.h"
 #include "tools/report/symbols/demangle.h"
+#include "tools/report/symbols/fetch.h"
 #include "tools/report/symbols/kept.h"
 #include "tools/report/symbols/wrappers.h"
 #include "tools/support/files.h"
@@ -29,6 +32,7 @@ struct symboliser {
     struct map locations; /* by module and address */
     struct map texts;     /* printable file names, by their address in a binary */
     struct map functions; /* struct function, likewise */
+    struct map generated; /* struct frame, by name */
     LIST(struct binary *) binaries;
 };
 
@@ -45,7 +49,7 @@ struct symboliser *symboliser_new(const char *debug_directory)
         complain("cannot look in %s for debug files: %s", debug_directory, strerror(errno));
     self->modules = self->files = self->locations = self->texts = self->functions =
         (struct map){.arena = &self->arena};
-    self->kept = self->recalled = (struct map){.arena = &self->arena};
+    self->kept = self->recalled = self->generated = (struct map){.arena = &self->arena};
     return self;
 }
 
@@ -104,6 +108,8 @@ static const char *attach_file(struct symboliser *self, struct module *module,
     module->has_symbols = binary->has_symbol_table;
     module->has_lines = binary->dwarf != NULL;
     module->debug_problem = &binary->debug_problem;
+    module->debug_package = debug_package_of;
+    module->fetch_problem = binary->dwarf ? NULL : fetch_problem();
     return NULL;
 }
 
@@ -216,10 +222,8 @@ static void name_frame(struct symboliser *self, struct frame *frame,
         }
         frame->function = function->whole;
         frame->name = function->brief;
-    } else if (frame->module) {
-        frame->name = arena_printf(arena, "%s+0x%" PRIx64, frame->module->name, frame->address);
     } else {
-        frame->name = arena_printf(arena, "0x%" PRIx64, frame->address);
+        frame->name = arena_printf(arena, "%s+0x%" PRIx64, frame->module->name, frame->address);
     }
     frame->is_wrapper = is_lock_wrapper(frame);
     frame->is_runtime = is_runtime(frame);
@@ -228,10 +232,10 @@ static void name_frame(struct symboliser *self, struct frame *frame,
 size_t module_places(const struct module *module, uint64_t address,
                      struct source_place places[static MOST_INLINED])
 {
-    if (module && module->kept)
+    if (module->kept)
         return kept_places(module->kept, address, places);
     places[0] = (struct source_place){0};
-    if (!module || !module->binary)
+    if (!module->binary)
         return 1;
     size_t count = source_places(module->binary, address, places);
     /* DWARF gives C++ functions with internal linkage only their last name. */
@@ -259,7 +263,7 @@ const struct symbol *module_variable(const struct module *module, uint64_t addre
 static const struct frame *callee_frame(struct symboliser *self, const struct module *module,
                                         uint64_t return_address)
 {
-    const struct symbol *callee = module ? module_callee(module, return_address) : NULL;
+    const struct symbol *callee = module_callee(module, return_address);
     if (!callee)
         return NULL;
     struct source_place places[MOST_INLINED];
@@ -292,6 +296,19 @@ const struct location *symboliser_locate(struct symboliser *symboliser, const st
     }
     *location = (struct location){frames, count, callee_frame(symboliser, module, return_address)};
     return location;
+}
+
+const struct frame *symboliser_generated(struct symboliser *symboliser, const char *name)
+{
+    static const struct frame unnamed = {.name = "[JIT]"};
+    if (!name)
+        return &unnamed;
+    bool is_new = false;
+    struct frame *frame =
+        map_get(&symboliser->generated, name, strlen(name), sizeof *frame, &is_new);
+    if (is_new)
+        frame->function = frame->name = printable(&symboliser->arena, name, SIZE_MAX);
+    return frame;
 }
 
 const char *symboliser_variable(struct arena *arena, const struct module *module, uint64_t address)

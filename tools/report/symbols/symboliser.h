@@ -43,7 +43,10 @@ const struct module *symboliser_module(struct symboliser *symboliser,
 /* A file as it is now, with no profile to match. It has no binary if it cannot be read. */
 const struct module *symboliser_file(struct symboliser *symboliser, const char *path);
 
-/* `module` is null for code in no file; otherwise addresses are those of the file. */
+/* Code in no file. All that has no name, for which `name` is null, is one frame. */
+const struct frame *symboliser_generated(struct symboliser *symboliser, const char *name);
+
+/* The address is that of the module's file. */
 const struct location *symboliser_locate(struct symboliser *symboliser, const struct module *module,
                                          uint64_t return_address);
 

@@ -24,6 +24,11 @@ static struct pattern wrapper_files = {
     .expression = "/c\\+\\+/.*/(gthr[a-z-]*\\.h|std_mutex\\.h|unique_lock\\.h|(shared_)?mutex|"
                   "__mutex_base|condition_variable|semaphore(_base\\.h)?)$"};
 
+/* "lock", but not "block" or "clock". */
+static struct pattern lock_words = {
+    .expression = "[Mm]utex|[Mm]tx|(^|[^BbCc])lock|Lock|[Ss]emaphore|(^|_)(cond|sem|sema)(_|$)|"
+                  "[Cc]ond[Vv]ar|[Cc]ritical_?[Ss]ection"};
+
 static struct pattern runtime_functions = {.expression = "^(std::|__gnu_cxx::|_start$)"};
 static struct pattern runtime_files = {.expression = "/include/(.*/)?c\\+\\+/"};
 static struct pattern runtime_modules = {
@@ -43,6 +48,11 @@ bool is_lock_wrapper(const struct frame *frame)
            matches(&wrapper_files, frame->file);
 }
 
+bool is_named_after_locks(const struct frame *frame)
+{
+    return frame->function && matches(&lock_words, frame->name);
+}
+
 bool is_runtime(const struct frame *frame)
 {
     return (frame->function && matches(&runtime_functions, frame->name)) ||
@@ -53,7 +63,8 @@ bool is_runtime(const struct frame *frame)
 struct stack without_wrappers(const struct frame *const *frames, size_t depth)
 {
     size_t wrappers = 0;
-    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper)
+    while (wrappers + 1 < depth && frames[wrappers]->is_wrapper &&
+           frames[wrappers + 1] != &cut_frame)
         wrappers++;
     return (struct stack){frames + wrappers, depth - wrappers};
 }

@@ -7,6 +7,9 @@
 /* Whether it only passes a call on to a lock: std::lock_guard, Mutex::lock, uv_mutex_lock. */
 bool is_lock_wrapper(const struct frame *frame);
 
+/* Whether its name speaks of locks: apr_thread_mutex_create, PyThread_allocate_lock. */
+bool is_named_after_locks(const struct frame *frame);
+
 /* From the first frame that is no wrapper, or else the last. */
 struct stack without_wrappers(const struct frame *const *frames, size_t depth);
 
