@@ -111,6 +111,18 @@ static enum link link_by_jump(const struct walk *walk, uint64_t address,
     return link;
 }
 
+/* How the frame at the cursor, which a step from `callee` gave, can have led there. */
+static enum link link_from(const struct walk *walk, const struct cursor *caller,
+                           const struct routine *callee)
+{
+    const struct frame_rule *const rule = walk_rule(walk, caller);
+    if (rule && rule->is_signal)
+        return LINK_COMPUTED;
+    uint64_t target;
+    const enum link link = link_before(walk, caller->pc, callee, &target);
+    return link == LINK_OTHER ? link_by_jump(walk, target, callee) : link;
+}
+
 /* Follows the rules from the frame of a supposed caller of `callee`. If that frame is a stale one,
  * they may lead astray, or through the callee's true return address as if it were another's. */
 static bool leads_out(struct walk *walk, struct cursor cursor, const struct routine *callee)
@@ -139,7 +151,9 @@ static bool has_no_rival(struct walk *walk, struct cursor cursor, const struct r
 {
     unsigned since_rival = 0;
     for (unsigned depth = 0; depth < PROFILE_MAX_DEPTH; depth++) {
-        if (contains(callee, cursor.pc - 1) || walk_step(walk, &cursor) != STEP_TAKEN)
+        struct routine inner;
+        if (!routine_at(walk, cursor.pc - 1, &inner) || inner.start == callee->start ||
+            walk_step(walk, &cursor) != STEP_TAKEN)
             return false;
         const struct frame_rule *const rule = walk_rule(walk, &cursor);
         if (!rule || rule->is_signal)
@@ -150,24 +164,13 @@ static bool has_no_rival(struct walk *walk, struct cursor cursor, const struct r
         }
         uint64_t target;
         const enum link link = link_before(walk, cursor.pc, callee, &target);
-        if (link == LINK_OTHER ? link_by_jump(walk, target, callee) == LINK_CERTAIN
+        if (link == LINK_OTHER ? link_by_jump(walk, target, callee) == LINK_CERTAIN ||
+                                     link_from(walk, &cursor, &inner) == LINK_OTHER
                                : link != LINK_COMPUTED)
             return false;
         since_rival += since_rival || link == LINK_COMPUTED;
     }
     return false;
-}
-
-/* How the frame at the cursor, which a step from `callee` gave, can have led there. */
-static enum link link_from(const struct walk *walk, const struct cursor *caller,
-                           const struct routine *callee)
-{
-    const struct frame_rule *const rule = walk_rule(walk, caller);
-    if (rule && rule->is_signal)
-        return LINK_COMPUTED;
-    uint64_t target;
-    const enum link link = link_before(walk, caller->pc, callee, &target);
-    return link == LINK_OTHER ? link_by_jump(walk, target, callee) : link;
 }
 
 /* On both CPUs the frame pointer points at the caller's, with the return address above it. */
