@@ -21,7 +21,8 @@ class Intervals(Case):
     def start(self, *flags):
         self.service = subprocess.Popen([LOCKSHIM, "run", "--profile=live", *flags, self.program],
                                         text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.addCleanup(lambda: (self.service.kill(), self.service.communicate(timeout=TIME_OUT)))
+        self.addCleanup(self.service.communicate, timeout=TIME_OUT)
+        self.addCleanup(self.service.kill)
 
     def ask(self, *commands):
         """Returns the times between which the last was done."""

@@ -89,7 +89,7 @@ class StoredNames(Case):
 
     def test_version_1_opens(self):
         locks = self.locks("run")
-        self.assertEqual(locks["created in open_shop (shop.c:100)"]["contended"], 4)
+        self.assertEqual(locks["created in open_shop (shop.c:101)"]["contended"], 4)
         stack = locks["stock_lock"]["holders"][0]["stack"]
         self.assertEqual([(frame["function"], frame.get("inlined")) for frame in stack[:3]],
                          [("contend", True), ("restock", None), ("main", None)])

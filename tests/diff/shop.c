@@ -3,10 +3,10 @@
 #include "crowd.h"
 
 #ifdef FIXED
-#define WAITS(before, after) (after)
+#define WAITS(before, after) after
 char padding[4000] = {1};
 #else
-#define WAITS(before, after) (before)
+#define WAITS(before, after) before
 #endif
 
 static pthread_mutex_t stock_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -19,11 +19,7 @@ static void open_shop(void)
 {
     till = malloc(sizeof(pthread_mutex_t));
     door = malloc(sizeof(pthread_mutex_t));
-#ifdef FIXED
-#line 101
-#else
-#line 100
-#endif
+#line WAITS(100, 101)
     pthread_mutex_init(till, NULL);
     pthread_mutex_init(door, NULL);
 }

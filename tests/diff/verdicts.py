@@ -118,10 +118,10 @@ class Views(Case):
         self.assertRegex(text, r" 2\. +- +500 ms +new +- +1  </script>")
         self.assertNotIn("\x1b", text)
         lines = self.text("--diff=a", "b", "--format=folded").splitlines()
-        self.assertEqual(lines[0], "[app];[mutex fixed] 900000000 100000000")
-        self.assertEqual([line.count(";") for line in lines], [1, 1, 1])
+        self.assertEqual(lines[0], "app+0x10;app+0xa0;[mutex fixed] 900000000 100000000")
+        self.assertEqual([line.count(";") for line in lines], [2, 2, 2])
         self.assertEqual(self.text("--diff=a", "b", "--format=folded", "--view=idle"),
-                         "[app];[cond queue] 500000000 1800000000\n")
+                         "app+0x10;app+0xa0;[cond queue] 500000000 1800000000\n")
 
     def test_refusals_lose_nothing(self):
         Path("out").write_text("mine")
