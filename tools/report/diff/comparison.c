@@ -25,8 +25,10 @@ static const struct frame *lasting_frame(struct merging *merging, enum when when
     if (!is_new)
         return *known;
     const char *const name = lasting_frame_name(merging->comparison, when, frame);
+    /* A lambda and the library's code that calls it may both be "operator()". */
+    const char *const look = arena_printf(merging->comparison->arena, "%d%s", frame->is_runtime, name);
     struct frame *const lasting =
-        map_get(&merging->frames, name, strlen(name), sizeof *lasting, &is_new);
+        map_get(&merging->frames, look, strlen(look), sizeof *lasting, &is_new);
     if (is_new)
         *lasting = (struct frame){.name = name, .is_runtime = frame->is_runtime};
     return *known = lasting;

@@ -62,6 +62,12 @@ static struct figure cell(const struct change *change, enum when when, struct fi
     return change->match == MATCH_UNSEEN ? (struct figure){"?"} : (struct figure){"-"};
 }
 
+static const char *time_cell(struct arena *arena, const struct change *change, enum when when)
+{
+    return arena_printf(arena, "%s%s", change->sum[when].totals_sampled ? "~" : "",
+                        cell(change, when, as_duration(change_ns(change, when))).text);
+}
+
 static struct figure change_cell(const struct change *change)
 {
     switch (change->match) {
@@ -83,8 +89,8 @@ static void print_row(const struct output *output, const struct change *change, 
     const char *const lead = arena_printf(
         output->scratch, "%3s %8s %8s %7s %12s %10s  ",
         change->nature == NATURE_LOCK ? arena_printf(output->scratch, "%zu.", rank) : "",
-        cell(change, BEFORE, as_duration(before->wait_ns)).text,
-        cell(change, AFTER, as_duration(after->wait_ns)).text, change_cell(change).text,
+        time_cell(output->scratch, change, BEFORE),
+        time_cell(output->scratch, change, AFTER), change_cell(change).text,
         cell(change, BEFORE, as_count(before->waits)).text,
         cell(change, AFTER, as_count(after->waits)).text);
     print_fitted(output, lead, change->label);

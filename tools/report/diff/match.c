@@ -33,16 +33,22 @@ static const char *joined(const struct matching *matching, const char *first, co
     return first && second ? arena_printf(matching->arena, "%s\n%s", first, second) : NULL;
 }
 
+/* Null unless it means the same in the other run. */
+static const char *function_of(const struct matching *matching, const struct candidate *candidate,
+                               const struct stack *stack)
+{
+    const struct frame *const frame = stack->depth ? first_own_frame(stack) : NULL;
+    if (!frame ||
+        (!frame->function && is_rebuilt(matching->comparison, candidate->when, frame->module)))
+        return NULL;
+    return lasting_frame_name(matching->comparison, candidate->when, frame);
+}
+
 static const char *top_function(const struct matching *matching, const struct candidate *candidate,
                                 enum profile_role role)
 {
     const site_list *const sites = &candidate->lock->sites[role];
-    if (!sites->count || !sites->items[0]->stack->depth)
-        return NULL;
-    const struct frame *const frame = first_own_frame(sites->items[0]->stack);
-    if (!frame->function && is_rebuilt(matching->comparison, candidate->when, frame->module))
-        return NULL;
-    return lasting_frame_name(matching->comparison, candidate->when, frame);
+    return sites->count ? function_of(matching, candidate, sites->items[0]->stack) : NULL;
 }
 
 static const char *by_identity(const struct matching *matching, const struct candidate *candidate)
@@ -85,11 +91,31 @@ static const char *by_name_and_holder(const struct matching *matching,
 }
 
 /* Which use of a lock is recorded first is a matter of chance. */
-static const char *by_use(const struct matching *matching, const struct candidate *candidate)
+static bool is_named_by_chance(const struct lock *lock)
 {
-    if (candidate->lock->naming != NAMED_BY_ORIGIN || candidate->lock->origin_is_init)
-        return NULL;
-    return top_function(matching, candidate, PROFILE_WAITER);
+    return lock->naming == NAMED_BY_ORIGIN && !lock->origin_is_init;
+}
+
+static const char *by_waiter(const struct matching *matching, const struct candidate *candidate)
+{
+    return is_named_by_chance(candidate->lock) ? top_function(matching, candidate, PROFILE_WAITER)
+                                               : NULL;
+}
+
+/* The first in the alphabet stands for them all, whichever of them waited most. */
+static const char *by_users(const struct matching *matching, const struct candidate *candidate)
+{
+    const struct lock *const lock = candidate->lock;
+    const char *first = NULL;
+    for (size_t role = 0; is_named_by_chance(lock) && role < COUNT_OF(lock->sites); role++) {
+        for (size_t i = 0; i < lock->sites[role].count; i++) {
+            const char *const name =
+                function_of(matching, candidate, lock->sites[role].items[i]->stack);
+            if (name && (!first || strcmp(name, first) < 0))
+                first = name;
+        }
+    }
+    return first;
 }
 
 /* A module that has names in only one of the runs is as good as nameless in both. */
@@ -191,7 +217,7 @@ static bool could_have_seen(const struct report *report, const struct lock *lock
 void match_locks(struct comparison *comparison)
 {
     static key_maker *const pairings[] = {by_identity,        by_variable, by_name_and_waiter,
-                                          by_name_and_holder, by_name,     by_use};
+                                          by_name_and_holder, by_name,     by_waiter, by_users};
     struct matching matching = {.comparison = comparison, .arena = comparison->arena};
     for (enum when when = BEFORE; when <= AFTER; when++) {
         const struct report *const report = comparison->runs[when].report;
