@@ -26,7 +26,8 @@ static const struct frame *lasting_frame(struct merging *merging, enum when when
         return *known;
     const char *const name = lasting_frame_name(merging->comparison, when, frame);
     /* A lambda and the library's code that calls it may both be "operator()". */
-    const char *const look = arena_printf(merging->comparison->arena, "%d%s", frame->is_runtime, name);
+    const char *const look =
+        arena_printf(merging->comparison->arena, "%d%s", frame->is_runtime, name);
     struct frame *const lasting =
         map_get(&merging->frames, look, strlen(look), sizeof *lasting, &is_new);
     if (is_new)

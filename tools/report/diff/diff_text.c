@@ -89,9 +89,8 @@ static void print_row(const struct output *output, const struct change *change, 
     const char *const lead = arena_printf(
         output->scratch, "%3s %8s %8s %7s %12s %10s  ",
         change->nature == NATURE_LOCK ? arena_printf(output->scratch, "%zu.", rank) : "",
-        time_cell(output->scratch, change, BEFORE),
-        time_cell(output->scratch, change, AFTER), change_cell(change).text,
-        cell(change, BEFORE, as_count(before->waits)).text,
+        time_cell(output->scratch, change, BEFORE), time_cell(output->scratch, change, AFTER),
+        change_cell(change).text, cell(change, BEFORE, as_count(before->waits)).text,
         cell(change, AFTER, as_count(after->waits)).text);
     print_fitted(output, lead, change->label);
 }

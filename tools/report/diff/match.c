@@ -216,8 +216,9 @@ static bool could_have_seen(const struct report *report, const struct lock *lock
 
 void match_locks(struct comparison *comparison)
 {
-    static key_maker *const pairings[] = {by_identity,        by_variable, by_name_and_waiter,
-                                          by_name_and_holder, by_name,     by_waiter, by_users};
+    static key_maker *const pairings[] = {
+        by_identity, by_variable, by_name_and_waiter, by_name_and_holder, by_name,
+        by_waiter,   by_users};
     struct matching matching = {.comparison = comparison, .arena = comparison->arena};
     for (enum when when = BEFORE; when <= AFTER; when++) {
         const struct report *const report = comparison->runs[when].report;
