@@ -22,6 +22,7 @@ if HAVE_LIBDW
 lockshim_SOURCES += tools/profile.c tools/report.c tools/request.c tools/request.h
 lockshim_SOURCES += \
     tools/check.c \
+    tools/recording/attachment.c tools/recording/attachment.h \
     tools/recording/check_watch.c tools/recording/check_watch.h \
     tools/recording/folding.c tools/recording/folding.h \
     tools/recording/keeper.c tools/recording/keeper.h \

@@ -206,7 +206,10 @@ static bool find_profiles(struct reading *reading, const char *path)
     }
     /* First, so that a process is either listed in full or known to have been running. */
     living_in(loader->living, directory);
-    const path_list found = run_profiles(arena, directory);
+    path_list found = run_profiles(arena, directory);
+    const path_list samples = run_samples(arena, directory);
+    for (size_t i = 0; i < samples.count; i++)
+        LIST_APPEND(arena, found, samples.items[i]);
     for (size_t i = 0; i < found.count; i++)
         LIST_APPEND(arena, reading->files, found.items[i]);
     LIST_APPEND(arena, reading->directories, directory);

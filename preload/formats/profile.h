@@ -42,6 +42,9 @@ enum profile_section_type {
     PROFILE_EVENTS,
     PROFILE_FINDINGS,
     PROFILE_FACTS,
+    PROFILE_SAMPLING, /* these three are in samples.h */
+    PROFILE_STINTS,
+    PROFILE_SAMPLES,
 };
 
 /* A string, or the frames of one stack, never straddles two extents. */

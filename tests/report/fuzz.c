@@ -57,19 +57,35 @@ static struct symboliser *shared_symboliser(void)
     return symboliser;
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+static void load(const struct loader *loader, struct samples *samples, const uint8_t *bytes,
+                 size_t size)
 {
     struct snapshot snapshot = {.bytes = malloc(size ? size : 1), .size = size};
     memcpy(snapshot.bytes, bytes, size);
-    struct loader loader = {
+    if (!snapshot_parse(&snapshot, &loader->report->arena))
+        load_snapshot(loader, samples, &snapshot, "input");
+    snapshot_free(&snapshot);
+}
+
+/* An input may be two files, as a process's samples and then its library's profile. */
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    const struct loader loader = {
         .report = report_new(), .symboliser = shared_symboliser(), .wants_events = true};
-    if (!snapshot_parse(&snapshot, &loader.report->arena)) {
-        load_snapshot(&loader, &snapshot, "input");
-        report_finish(loader.report);
-        write_formats(loader.report, snapshot.header.pid + size);
+    struct samples *const samples = samples_new(loader.report, loader.symboliser);
+    const uint8_t *const second =
+        size ? memmem(bytes + 1, size - 1, PROFILE_MAGIC, sizeof PROFILE_MAGIC - 1) : NULL;
+    const bool is_pair = second && second - bytes > (ptrdiff_t)sizeof(struct profile_header) &&
+                         bytes[offsetof(struct profile_header, flags)] & PROFILE_FROM_OUTSIDE;
+    const size_t first_size = is_pair ? (size_t)(second - bytes) : size;
+    load(&loader, samples, bytes, first_size);
+    if (is_pair)
+        load(&loader, samples, second, size - first_size);
+    samples_finish(samples);
+    if (loader.report->processes.count) {
+        write_formats(loader.report, loader.report->processes.items[0]->pid + size);
         inputs_reported++;
     }
     report_free(loader.report);
-    snapshot_free(&snapshot);
     return 0;
 }

@@ -23,6 +23,19 @@ tools_outside_liboutside_a_SOURCES += \
     tools/outside/hang/names.c tools/outside/hang/names.h \
     tools/outside/hang/verdict.c tools/outside/hang/verdict.h \
     tools/outside/hang/hang.h tools/outside/hang/show.h tools/outside/hang/text.c
+tools_outside_liboutside_a_SOURCES += \
+    tools/outside/sampling/calls.c tools/outside/sampling/calls.h \
+    tools/outside/sampling/family.c tools/outside/sampling/family.h \
+    tools/outside/sampling/kept.c tools/outside/sampling/kept.h \
+    tools/outside/sampling/ledger.c tools/outside/sampling/ledger.h \
+    tools/outside/sampling/library_view.c tools/outside/sampling/library_view.h \
+    tools/outside/sampling/pace.c tools/outside/sampling/pace.h \
+    tools/outside/sampling/roster.c tools/outside/sampling/roster.h \
+    tools/outside/sampling/rounds.c tools/outside/sampling/rounds.h \
+    tools/outside/sampling/sampler.c tools/outside/sampling/sampler.h \
+    tools/outside/sampling/sighting.c tools/outside/sampling/sighting.h \
+    tools/outside/sampling/timekeeping.c tools/outside/sampling/timekeeping.h \
+    tools/outside/sampling/subject.h preload/formats/samples.h
 if HAVE_JANSSON
 tools_outside_liboutside_a_SOURCES += tools/outside/hang/json.c
 endif

@@ -16,12 +16,15 @@ enum {
     STATUS_BYTES = 8192,
     /* Fields of `stat`, counted from the state. */
     STAT_PARENT = 1,
+    STAT_FLAGS = 6,
     STAT_USER = 11,
     STAT_SYSTEM = 12,
     STAT_CHILDREN_USER = 13,
     STAT_CHILDREN_SYSTEM = 14,
     STAT_THREADS = 17,
     STAT_START = 19,
+    STAT_STACK = 25,
+    FLAG_FORK_WITHOUT_EXEC = 0x40,
 };
 
 int thread_open(uint32_t pid, uint32_t tid, const char *name)
@@ -104,10 +107,10 @@ bool thread_call(uint32_t pid, uint32_t tid, struct thread_call *call)
     return read;
 }
 
-bool thread_status(uint32_t pid, uint32_t tid, struct thread_status *status)
+bool thread_status_from(int stat, struct thread_status *status)
 {
     char line[LINE_BYTES]; /* TID (NAME) STATE ..., where NAME may hold anything */
-    if (!read_named(pid, tid, "stat", line, sizeof line))
+    if (!read_text(stat, line, sizeof line))
         return false;
     const char *const before = strchr(line, '(');
     char *const after = strrchr(line, ')');
@@ -115,7 +118,7 @@ bool thread_status(uint32_t pid, uint32_t tid, struct thread_status *status)
         errno = EBADMSG;
         return false;
     }
-    uint64_t fields[STAT_START + 1] = {0};
+    uint64_t fields[STAT_STACK + 1] = {0};
     char *next = after + strlen(") S");
     for (size_t i = 1; i < COUNT_OF(fields); i++)
         fields[i] = strtoull(next, &next, 10);
@@ -130,9 +133,53 @@ bool thread_status(uint32_t pid, uint32_t tid, struct thread_status *status)
         .started_ticks = fields[STAT_START],
         .running_ns = (fields[STAT_USER] + fields[STAT_SYSTEM]) * tick_ns,
         .children_cpu_ns = (fields[STAT_CHILDREN_USER] + fields[STAT_CHILDREN_SYSTEM]) * tick_ns,
+        .stack_start = fields[STAT_STACK],
+        .is_unexecuted_fork = fields[STAT_FLAGS] & FLAG_FORK_WITHOUT_EXEC,
     };
     snprintf(status->name, sizeof status->name, "%.*s", (int)(after - before - 1), before + 1);
     return true;
+}
+
+bool thread_status(uint32_t pid, uint32_t tid, struct thread_status *status)
+{
+    const int file = thread_open(pid, tid, "stat");
+    const bool read = thread_status_from(file, status);
+    close_quietly(file);
+    return read;
+}
+
+static const char *after_key(const char *text, const char *key)
+{
+    const char *const line = strstr(text, key);
+    return line ? line + strlen(key) : "";
+}
+
+bool thread_switches(uint32_t pid, uint32_t tid, struct thread_switches *switches)
+{
+    char text[STATUS_BYTES];
+    if (!read_named(pid, tid, "status", text, sizeof text))
+        return false;
+    *switches = (struct thread_switches){
+        .state = *after_key(text, "\nState:\t"),
+        .voluntary = strtoull(after_key(text, "\nvoluntary_ctxt_switches:"), NULL, 10),
+        .forced = strtoull(after_key(text, "\nnonvoluntary_ctxt_switches:"), NULL, 10),
+    };
+    /* A newline or a backslash in the name is escaped. */
+    const char *name = after_key(text, "Name:\t");
+    for (size_t i = 0; i + 1 < sizeof switches->name && *name && *name != '\n'; i++, name++) {
+        const bool is_escape = name[0] == '\\' && name[1] != '\0';
+        name += is_escape;
+        switches->name[i] = *name;
+        if (is_escape && *name == 'n')
+            switches->name[i] = '\n';
+    }
+    return true;
+}
+
+bool is_process(uint32_t id)
+{
+    clockid_t clock = 0;
+    return clock_getcpuclockid((pid_t)id, &clock) == 0;
 }
 
 uint32_t thread_own_id(uint32_t pid, uint32_t tid)

@@ -43,6 +43,16 @@ struct thread_status {
     uint64_t started_ticks;   /* the same as the kernel gives it: tells the uses of an id apart */
     uint64_t running_ns;      /* in steps of 10 ms, like the next */
     uint64_t children_cpu_ns; /* of the processes that its process has waited for */
+    uint64_t stack_start;     /* changes at exec; 0 if it is hidden, or has no memory */
+    bool is_unexecuted_fork;
+};
+
+/* From `status`. */
+struct thread_switches {
+    char state;
+    char name[PROFILE_NAME_BYTES];
+    uint64_t voluntary;
+    uint64_t forced;
 };
 
 /* Opens /proc/PID/task/TID/NAME, which can be read again and again. Negative on failure. */
@@ -50,10 +60,15 @@ int thread_open(uint32_t pid, uint32_t tid, const char *name);
 
 bool thread_times_from(int schedstat, struct thread_times *times);
 bool thread_call_from(int syscall, struct thread_call *call);
+bool thread_status_from(int stat, struct thread_status *status);
 
 bool thread_times(uint32_t pid, uint32_t tid, struct thread_times *times);
 bool thread_call(uint32_t pid, uint32_t tid, struct thread_call *call);
 bool thread_status(uint32_t pid, uint32_t tid, struct thread_status *status);
+bool thread_switches(uint32_t pid, uint32_t tid, struct thread_switches *switches);
+
+/* False for an unused id, and for that of any thread but a process's first. It is cheap. */
+bool is_process(uint32_t id);
 
 /* Its id in its own pid namespace, which is what a mutex records. `tid` if that is unknown. */
 uint32_t thread_own_id(uint32_t pid, uint32_t tid);

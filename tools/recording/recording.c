@@ -2,6 +2,7 @@
 
 #include "tools/launch/inspect.h"
 #include "tools/launch/launch.h"
+#include "tools/outside/sampling/sampler.h"
 #include "tools/recording/folding.h"
 #include "tools/report/load/census.h"
 #include "tools/report/load/source.h"
@@ -57,17 +58,31 @@ static const char *obstacle_in(const char *program)
     return obstacle;
 }
 
+static void start_sampling(struct recording *recording, uint64_t started_ns)
+{
+    recording->sampler = sampler_start(&(struct sampler_plan){.pid = (uint32_t)recording->child,
+                                                              .started_ns = started_ns,
+                                                              .reads_library = true,
+                                                              .annex = recording->keeper.link,
+                                                              .run = recording->run});
+    if (!recording->sampler)
+        complain("cannot sample the program: %s", strerror(errno));
+}
+
 void recording_launch(struct recording *recording, char *const *program)
 {
     recording->program = program[0];
     recording->obstacle = obstacle_in(program[0]);
     keeper_export(&recording->keeper);
+    const uint64_t started_ns = monotonic_ns();
     recording->child = launch_child(program);
     recording->own = (struct own_run){recording->keeper.link, (uint32_t)recording->child};
     /* A reader that has gone, or a size limit, must not cost the verdict. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     keeper_serve(&recording->keeper);
+    if (recording->wants_samples)
+        start_sampling(recording, started_ns);
 }
 
 static void ask_to_stop(int signal)
@@ -89,6 +104,8 @@ void recording_wait(struct recording *recording)
 {
     launch_await_end(recording->child);
     recording->died_ns = monotonic_ns();
+    if (recording->sampler)
+        sampler_note_death(recording->sampler, recording->died_ns);
     sigset_t all;
     sigset_t mask;
     sigfillset(&all);
@@ -196,6 +213,15 @@ void recording_settle(struct recording *recording)
     recording->disturbed = keeper_is_disturbed(&recording->keeper);
     if (recording->disturbed)
         keeper_restore(&recording->keeper, &recording->arena, recording->run);
+    const int error = recording->sampler ? sampler_stop(recording->sampler) : 0;
+    if (error)
+        complain("cannot save the samples in %s: %s", recording->run, strerror(error));
+}
+
+static void remove_all(const path_list *files)
+{
+    for (size_t i = 0; i < files->count; i++)
+        unlink(files->items[i]);
 }
 
 size_t recording_finish(struct recording *recording)
@@ -210,7 +236,11 @@ size_t recording_finish(struct recording *recording)
     explain_absences(recording->keeper.annex);
     if (!recording->runs_on && !recording->disturbed)
         fold_annex(&recording->keeper, recording->run);
-    return profiles.count;
+    const path_list samples = run_samples(&recording->arena, recording->run);
+    if (profiles.count > 0 || !launch_never_ran(recording->status))
+        return profiles.count + samples.count;
+    remove_all(&samples);
+    return 0;
 }
 
 void recording_point_out_rest(const struct recording *recording, bool followed)
@@ -222,8 +252,7 @@ void recording_point_out_rest(const struct recording *recording, bool followed)
 void recording_remove(struct recording *recording)
 {
     const path_list files = run_own_files(&recording->arena, recording->run);
-    for (size_t i = 0; i < files.count; i++)
-        unlink(files.items[i]);
+    remove_all(&files);
     unlink(recording->keeper.path);
     rmdir(recording->run);
 }

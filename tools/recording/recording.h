@@ -17,6 +17,8 @@ struct recording {
     struct keeper keeper;
     const char *program;
     const char *obstacle; /* why the library will not start in it, or null */
+    bool wants_samples;   /* set it before recording_launch() */
+    struct sampler *sampler;
     pid_t child;
     int status;
     uint64_t died_ns;
@@ -43,7 +45,7 @@ bool recording_lingers(const struct recording *recording, bool follow);
 /* Settles which processes count as still running. All others have recorded all that they will. */
 void recording_settle(struct recording *recording);
 
-/* Returns how many profiles the run has. */
+/* Returns how many profiles the run has, sampled ones included. */
 size_t recording_finish(struct recording *recording);
 
 /* For a run that has processes still running. */

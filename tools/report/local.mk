@@ -34,6 +34,7 @@ REPORT_SOURCES = \
     tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
     tools/report/load/annex.c tools/report/load/annex.h \
+    tools/report/load/books.c tools/report/load/books.h \
     tools/report/load/census.c tools/report/load/census.h \
     tools/report/load/findings.c tools/report/load/findings.h \
     tools/report/load/gaps.c tools/report/load/gaps.h \
@@ -47,9 +48,12 @@ REPORT_SOURCES = \
     tools/report/load/rows.c tools/report/load/rows.h \
     tools/report/load/runs.c tools/report/load/runs.h \
     tools/report/load/shares.c tools/report/load/shares.h \
+    tools/report/load/sampled.c tools/report/load/sampled.h \
+    tools/report/load/samples.c tools/report/load/samples.h \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
     tools/report/load/source.c tools/report/load/source.h \
     tools/report/load/stacks.c tools/report/load/stacks.h \
+    tools/report/load/stints.c tools/report/load/stints.h \
     tools/report/symbols/binary.c tools/report/symbols/binary.h \
     tools/report/symbols/binary_open.c tools/report/symbols/binary_open.h \
     tools/report/symbols/code.c tools/report/symbols/code.h \

@@ -19,6 +19,7 @@ struct command_line {
     bool keeps_glibc;         /* algorithms that are not named stay glibc's */
     /* May be null. Once the flag --pid has set it, a program and settings are mistakes. */
     const char *const *pid;
+    bool records; /* --profile goes with --pid all the same */
 };
 
 bool command_takes_setting(const struct command_line *line, const struct setting *setting);

@@ -180,7 +180,8 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
             exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
         }
         if (code >= CODE_SETTING) {
-            setting = options[index].name;
+            if (!line->records || strcmp(options[index].name, "profile") != 0)
+                setting = options[index].name;
             take_setting(&settings_table[code - CODE_SETTING], optarg, settings);
         } else if (line->flags != NULL) {
             const struct flag *const flag = &line->flags[code - CODE_OWN];

@@ -32,13 +32,15 @@ typedef LIST(struct candidate) candidate_list;
 /* Null-terminated, and empty on failure. It lasts until the next call. */
 static char *read_proc(uint32_t pid, const char *name, size_t *length)
 {
-    static char contents[MOST_BYTES];
+    static _Thread_local char *contents;
+    if (!contents)
+        contents = allocated(malloc(MOST_BYTES));
     struct arena scratch = {0};
     const int file = open(arena_printf(&scratch, "/proc/%u/%s", pid, name), O_RDONLY | O_CLOEXEC);
     arena_free(&scratch);
     *length = 0;
     for (ssize_t got = 0;
-         file >= 0 && (got = read(file, contents + *length, sizeof contents - 1 - *length)) > 0;)
+         file >= 0 && (got = read(file, contents + *length, MOST_BYTES - 1 - *length)) > 0;)
         *length += (size_t)got;
     if (file >= 0)
         close(file);
@@ -63,6 +65,7 @@ static bool read_status(uint32_t pid, struct member *member)
         .pid = pid,
         .own_pid = pid,
         .parent = (uint32_t)fields[STAT_PARENT],
+        .started_ticks = fields[STAT_START],
         .started_unix_ns =
             boot_unix_ns + fields[STAT_START] * (SECOND / (uint64_t)sysconf(_SC_CLK_TCK)),
     };
@@ -234,4 +237,22 @@ bool census_finds_any(const struct own_run *own)
     const bool any = take(&scratch, NULL, own, false).any;
     arena_free(&scratch);
     return any;
+}
+
+bool census_recognises(const char *path, uint32_t pid)
+{
+    struct arena scratch = {0};
+    struct annex *const annex = arena_take(&scratch, 1, sizeof *annex);
+    struct member member;
+    const bool is_ours = !annex_open(annex, path, &scratch) && read_status(pid, &member) &&
+                         is_young_enough(annex, &member) && bears_its_mark(annex, pid);
+    annex_close(annex);
+    arena_free(&scratch);
+    return is_ours;
+}
+
+bool census_has(uint32_t pid, uint64_t started_ticks)
+{
+    struct member member;
+    return read_status(pid, &member) && member.started_ticks == started_ticks;
 }

@@ -15,7 +15,8 @@ struct member {
     uint32_t own_pid; /* in its own namespace */
     uint32_t parent;
     uint64_t started_unix_ns; /* up to 10 ms early */
-    bool is_certain;          /* else only its pid and age suggest it, and it must get no signal */
+    uint64_t started_ticks;
+    bool is_certain; /* else only its pid and age suggest it, and it must get no signal */
     const char *command;
 };
 
@@ -35,5 +36,11 @@ struct census census_take(struct arena *arena, const char *directory, const stru
 
 /* The same as its `any`, but quick for as long as that is true. */
 bool census_finds_any(const struct own_run *own);
+
+/* Whether a process bears the mark of the run with that annex. Any thread may ask. */
+bool census_recognises(const char *path, uint32_t pid);
+
+/* Whether that process, with that start in /proc/PID/stat, is running. */
+bool census_has(uint32_t pid, uint64_t started_ticks);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "tools/report/load/findings.h"
 #include "tools/report/load/rows.h"
+#include "tools/report/load/samples.h"
 #include "tools/report/load/shares.h"
 #include "tools/support/words.h"
 
@@ -242,7 +243,7 @@ static void warn_of_losses(const struct loading *loading, const char *name)
     if (snapshot->header.flags & PROFILE_CHECKS_GAVE_UP)
         report_warn(report, arena_printf(arena, "In process %u, the checks gave up on something.",
                                          snapshot->header.pid));
-    for (size_t type = PROFILE_STRINGS; type < SECTION_TYPES; type++) {
+    for (size_t type = PROFILE_STRINGS; type <= PROFILE_FACTS; type++) {
         uint64_t dropped = snapshot->sections[type].dropped;
         if (dropped)
             report_warn(report, arena_printf(arena, "In process %u, a %s did not fit %s time%s.",
@@ -251,12 +252,18 @@ static void warn_of_losses(const struct loading *loading, const char *name)
     }
 }
 
-void load_snapshot(const struct loader *loader, const struct snapshot *snapshot, const char *name)
+void load_snapshot(const struct loader *loader, struct samples *samples, struct snapshot *snapshot,
+                   const char *name)
 {
+    if (snapshot_is_sampled(snapshot)) {
+        samples_keep(samples, snapshot, name);
+        return;
+    }
     struct loading loading = {.report = loader->report,
                               .snapshot = snapshot,
                               .process = add_process(loader->report, snapshot),
                               .wants_events = loader->wants_events};
+    samples_expect(samples, snapshot, loading.process);
     resolver_begin(&loading.resolver, loader->report, loader->symboliser, snapshot);
     loading.shares = shares_of(&loading.resolver);
     load_totals(&loading);
@@ -266,6 +273,7 @@ void load_snapshot(const struct loader *loader, const struct snapshot *snapshot,
     if (loader->wants_events)
         load_events(&loading);
     warn_of_losses(&loading, name);
+    samples_join(samples, &loading.resolver, loading.process);
     resolver_end(&loading.resolver);
 }
 
@@ -274,19 +282,21 @@ bool load_files(const struct loader *loader, const path_list *files)
     struct report *report = loader->report;
     struct living own = {.censuses.arena = &report->arena};
     struct living *const living = loader->living ? loader->living : &own;
-    for (size_t i = 0; i < files->count; i++) {
+    struct samples *const samples = samples_new(report, loader->symboliser);
+    const path_list ordered = samples_first(&report->arena, files);
+    for (size_t i = 0; i < ordered.count; i++) {
         struct snapshot snapshot;
-        const char *name = printable(&report->arena, files->items[i], PATH_MAX);
-        const char *error = snapshot_read(&snapshot, files->items[i], living, &report->arena);
+        const char *name = printable(&report->arena, ordered.items[i], PATH_MAX);
+        const char *error = snapshot_read(&snapshot, ordered.items[i], living, &report->arena);
         report->lacks_figures |= error != NULL;
         if (error)
             report_warn(report, arena_printf(&report->arena, "%s %s.", name, error));
         else if (!loader->trimmer || loader->trimmer->trim(loader->trimmer, &snapshot))
-            load_snapshot(loader, &snapshot, name);
+            load_snapshot(loader, samples, &snapshot, name);
         snapshot_free(&snapshot);
     }
     if (loader->trimmer)
         loader->trimmer->finish(loader->trimmer, report);
-    report_finish(report);
+    samples_finish(samples);
     return report->processes.count > 0;
 }

@@ -3,6 +3,7 @@
 #define TOOLS_REPORT_LOAD_LOAD_H
 
 #include "tools/report/load/runs.h"
+#include "tools/report/load/samples.h"
 #include "tools/report/load/snapshot.h"
 #include "tools/report/symbols/symboliser.h"
 
@@ -22,8 +23,10 @@ struct loader {
     struct trimmer *trimmer; /* likewise */
 };
 
-/* Adds one process. `name` is printable and stands for the file in warnings. */
-void load_snapshot(const struct loader *loader, const struct snapshot *snapshot, const char *name);
+/* Adds one process. `name` is printable and stands for the file in warnings. A sampled snapshot
+ * is left empty. */
+void load_snapshot(const struct loader *loader, struct samples *samples, struct snapshot *snapshot,
+                   const char *name);
 
 /* Adds the files and finishes the report. One that cannot be used becomes a warning; the result is
  * false if that was all of them. */

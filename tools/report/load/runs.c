@@ -1,6 +1,6 @@
 #include "tools/report/load/runs.h"
 
-#include "preload/formats/profile.h"
+#include "preload/formats/samples.h"
 #include "tools/report/load/annex.h"
 
 #include <dirent.h>
@@ -13,15 +13,21 @@
 
 struct listing {
     path_list files;
+    path_list samples;
     unsigned long highest_number; /* of anything that is named as a run */
     const char *latest_run;       /* the directory with the highest number */
     struct timespec newest_file;
 };
 
-bool is_profile_name(const char *path)
+static bool has_suffix(const char *path, const char *suffix)
 {
     const char *dot = strrchr(path, '.');
-    return dot && strcmp(dot, PROFILE_SUFFIX) == 0;
+    return dot && strcmp(dot, suffix) == 0;
+}
+
+bool is_profile_name(const char *path)
+{
+    return has_suffix(path, PROFILE_SUFFIX);
 }
 
 /* 0 if the name is not a run's. */
@@ -53,8 +59,9 @@ static bool list_directory(struct arena *arena, const char *directory, struct li
         const char *path = arena_printf(arena, "%s%s%s", directory, ends_in_slash ? "" : "/", name);
         struct stat status = {0};
         stat(path, &status);
-        if (is_profile_name(name)) {
-            LIST_APPEND(arena, listing->files, path);
+        if (is_profile_name(name) || has_suffix(name, SAMPLES_SUFFIX)) {
+            path_list *const list = is_profile_name(name) ? &listing->files : &listing->samples;
+            LIST_APPEND(arena, *list, path);
             if (is_later(status.st_mtim, listing->newest_file))
                 listing->newest_file = status.st_mtim;
         } else if (run_number(name) > listing->highest_number) {
@@ -101,6 +108,13 @@ path_list run_own_files(struct arena *arena, const char *directory)
     struct listing listing;
     list_directory(arena, directory, &listing);
     return listing.files;
+}
+
+path_list run_samples(struct arena *arena, const char *directory)
+{
+    struct listing listing;
+    list_directory(arena, directory, &listing);
+    return listing.samples;
 }
 
 path_list run_profiles(struct arena *arena, const char *directory)

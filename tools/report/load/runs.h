@@ -24,4 +24,7 @@ path_list run_own_files(struct arena *arena, const char *directory);
 /* The same, and then the profiles in its annexes. */
 path_list run_profiles(struct arena *arena, const char *directory);
 
+/* The files in it that the sampler wrote, which are in neither of those lists. */
+path_list run_samples(struct arena *arena, const char *directory);
+
 #endif

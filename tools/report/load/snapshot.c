@@ -32,6 +32,9 @@ static const struct {
     [PROFILE_EVENTS] = {sizeof(struct profile_event), sizeof(uint8_t), 0},
     [PROFILE_FINDINGS] = {sizeof(struct profile_finding), sizeof(uint32_t), 0},
     [PROFILE_FACTS] = {sizeof(struct profile_fact), 0, 0},
+    [PROFILE_SAMPLING] = {sizeof(struct profile_sampling), 0, 0},
+    [PROFILE_STINTS] = {sizeof(struct profile_stint), 0, 0},
+    [PROFILE_SAMPLES] = {sizeof(struct profile_sample), 0, 0},
 };
 
 static size_t least_bytes(enum profile_section_type type)
@@ -166,7 +169,7 @@ const char *snapshot_read(struct snapshot *snapshot, const char *name, struct li
         snapshot->directory = directory_of(arena, source.path);
         snapshot->owner = status.st_uid;
     }
-    if (!error)
+    if (!error && !snapshot_is_sampled(snapshot))
         snapshot->writer = living_writer_of(living, &source);
     if (snapshot->writer) {
         settle_waits(snapshot, &source);

@@ -3,14 +3,14 @@
 #ifndef TOOLS_REPORT_LOAD_SNAPSHOT_H
 #define TOOLS_REPORT_LOAD_SNAPSHOT_H
 
-#include "preload/formats/profile.h"
+#include "preload/formats/samples.h"
 #include "tools/report/load/live.h"
 
 #include <stdbool.h>
 #include <sys/types.h>
 
 enum {
-    SECTION_TYPES = PROFILE_FACTS + 1
+    SECTION_TYPES = PROFILE_SAMPLES + 1
 };
 
 struct snapshot {
@@ -32,6 +32,11 @@ const char *snapshot_read(struct snapshot *snapshot, const char *name, struct li
 const char *snapshot_parse(struct snapshot *snapshot, struct arena *arena);
 
 void snapshot_free(struct snapshot *snapshot);
+
+static inline bool snapshot_is_sampled(const struct snapshot *snapshot)
+{
+    return snapshot->header.flags & PROFILE_FROM_OUTSIDE;
+}
 
 /* Copies a record of the section's type. False if it is absent or not ready. */
 bool snapshot_record(const struct snapshot *snapshot, enum profile_section_type type, uint32_t id,
