@@ -2,8 +2,11 @@
  * that it prints NAME=TID for each thread, and mutex=ALGORITHM if the shim is loaded. */
 #include "tests/asleep.h"
 
+#include <errno.h>
 #include <link.h>
+#include <linux/filter.h>
 #include <linux/futex.h>
+#include <linux/seccomp.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -111,6 +114,8 @@ static void cycle(void)
 {
     START(forward);
     START(backward);
+    while (arrived < 2)
+        sched_yield();
     START(bystander);
 }
 
@@ -278,15 +283,14 @@ static void signalled(void)
         pthread_mutex_lock(&first);
 }
 
-/* At each byte of input, or all the time if there is none. */
+/* The mutex serves as a semaphore. */
 static void hand_over(void)
 {
     START(signalled);
     ready();
-    for (char byte;; usleep(1000)) {
-        (void)!read(STDIN_FILENO, &byte, 1);
-        pthread_mutex_unlock(&first);
-    }
+    for (;; usleep(100 * 1000))
+        if (is_asleep(tids[0]))
+            pthread_mutex_unlock(&first);
 }
 
 static void ignore(int signal)
@@ -298,7 +302,7 @@ static void interrupted(void)
     signal(SIGUSR1, ignore);
     cycle();
     ready();
-    for (;; usleep(1000))
+    for (;; usleep(300 * 1000))
         pthread_kill(threads[0], SIGUSR1);
 }
 
@@ -306,6 +310,7 @@ static void go_on_in_child(void)
 {
     if (fork() != 0)
         rest();
+    alarm(300);
     prctl(PR_SET_PTRACER, PR_SET_PTRACER_ANY);
     started = 0;
     dprintf(STDOUT_FILENO, "pid=%d\n", getpid());
@@ -344,9 +349,33 @@ static void other_process(void)
     pthread_mutex_lock(elsewhere);
 }
 
+static void spin_twice(void)
+{
+    pthread_spinlock_t lock;
+    pthread_spin_init(&lock, PTHREAD_PROCESS_PRIVATE);
+    pthread_spin_lock(&lock);
+    ready();
+    pthread_spin_lock(&lock);
+}
+
 static void undumpable(void)
 {
     prctl(PR_SET_DUMPABLE, 0);
+}
+
+/* Runs a command as a container's default filter once did. */
+static int without_process_vm_readv(char **command)
+{
+    struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_process_vm_readv, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){4, code}) == 0)
+        execv(command[0], command);
+    return 2;
 }
 
 #define SCENE(name) \
@@ -361,11 +390,14 @@ static const struct role scenes[] = {
     SCENE(write_written), SCENE(write_read),   SCENE(stdio),         SCENE(loader),
     SCENE(timed),         SCENE(foreign),      SCENE(retake),        SCENE(at_rest),
     SCENE(stalled),       SCENE(slow_holder),  SCENE(hand_over),     SCENE(interrupted),
-    SCENE(lost_in_fork),  SCENE(kept_in_fork), SCENE(other_process), SCENE(undumpable),
+    SCENE(lost_in_fork),  SCENE(kept_in_fork), SCENE(other_process), SCENE(spin_twice),
+    SCENE(undumpable),
 };
 
 int main(int argc, char **argv)
 {
+    if (argc > 2 && strcmp(argv[1], "filtered") == 0)
+        return without_process_vm_readv(argv + 2);
     alarm(300);
     /* Yama lets only ancestors look, unless the process says otherwise. */
     prctl(PR_SET_PTRACER, PR_SET_PTRACER_ANY);

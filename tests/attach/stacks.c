@@ -1,11 +1,13 @@
-/* stacks PID [ROUNDS]: prints what unwind() finds for each blocked thread, a line for each:
- * TID whole|partial ADDRESS:PATH:OFFSET... */
+/* stacks PID: prints what unwind() finds for each blocked thread, a line for each:
+ * TID whole|partial ADDRESS:PATH:OFFSET...
+ * It does so again for each line of input. */
 #include "tools/outside/threads.h"
 #include "tools/outside/unwind.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static void print_stack(uint32_t tid, const struct remote_stack *stack)
 {
@@ -17,28 +19,35 @@ static void print_stack(uint32_t tid, const struct remote_stack *stack)
     putchar('\n');
 }
 
-int main(int argc, char **argv)
+static void print_stacks(struct modules *modules, uint32_t pid)
 {
-    const uint32_t pid = argc > 1 ? (uint32_t)atoi(argv[1]) : 0;
     struct arena arena = {0};
     id_list tids = {0};
-    if (!threads_of(&arena, pid, &tids))
-        return 1;
-    struct images *const images = images_new();
-    struct modules *const modules = modules_new(images, (pid_t)pid);
+    threads_of(&arena, pid, &tids);
     for (size_t i = 0; i < tids.count; i++) {
         struct thread_call call;
         struct remote_stack stack;
         if (!thread_call(pid, tids.items[i], &call) || call.place == THREAD_RUNNABLE)
             continue;
-        int rounds = argc > 2 ? atoi(argv[2]) : 1;
-        do
-            unwind(modules, (pid_t)tids.items[i], call.stack_pointer, call.program_counter, &stack);
-        while (--rounds > 0);
+        unwind(modules, (pid_t)tids.items[i], call.stack_pointer, call.program_counter, &stack);
         print_stack(tids.items[i], &stack);
     }
+    fflush(stdout);
+    arena_free(&arena);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 2)
+        return 2;
+    alarm(300);
+    const uint32_t pid = (uint32_t)strtoul(argv[1], NULL, 10);
+    struct images *const images = images_new();
+    struct modules *const modules = modules_new(images, (pid_t)pid);
+    do
+        print_stacks(modules, pid);
+    while (getchar() != EOF);
     modules_free(modules);
     images_free(images);
-    arena_free(&arena);
     return 0;
 }

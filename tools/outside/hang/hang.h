@@ -46,7 +46,8 @@ struct seen_thread {
     struct thread_call call;
     struct remote_stack raw_stack;
     struct futex_wait wait;
-    bool stood_still; /* it was in this one call, with this holder, from look to look */
+    bool stood_still;  /* it was in this one call, with this holder, from look to look */
+    bool kept_running; /* it never blocked in that time */
 
     const char *name;
     const struct stack *whole_stack;

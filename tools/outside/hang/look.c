@@ -9,12 +9,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SWITCHES "voluntary_ctxt_switches:"
+
 enum {
     STAT_FLAGS = 7, /* fields after the name */
     FORKED_WITHOUT_EXEC = 0x40,
 };
 
-/* Unlike schedstat, these are in every kernel. */
+/* How often it has blocked. Unlike schedstat, this is in every kernel. */
 static uint64_t switches_of(uint32_t pid, uint32_t tid)
 {
     char path[64];
@@ -22,17 +24,15 @@ static uint64_t switches_of(uint32_t pid, uint32_t tid)
     FILE *const status = fopen(path, "re");
     if (!status)
         return 0;
-    uint64_t sum = 0;
+    uint64_t count = 0;
     char *line = NULL;
     size_t capacity = 0;
-    while (getline(&line, &capacity, status) > 0) {
-        const char *const count = strstr(line, "voluntary_ctxt_switches:");
-        if (count)
-            sum += strtoull(strchr(count, ':') + 1, NULL, 10);
-    }
+    while (getline(&line, &capacity, status) > 0)
+        if (strncmp(line, SWITCHES, strlen(SWITCHES)) == 0)
+            count = strtoull(line + strlen(SWITCHES), NULL, 10);
     free(line);
     fclose(status);
-    return sum;
+    return count;
 }
 
 static bool is_fork(struct arena *arena, uint32_t pid)
@@ -107,7 +107,7 @@ static bool has_same_holder(const struct hang *hang, const struct seen_thread *t
 }
 
 /* One that has been woken, but has not had a CPU yet, shows as runnable. */
-static bool has_not_run(uint32_t pid, const struct seen_thread *thread)
+static bool is_unchanged(uint32_t pid, const struct seen_thread *thread)
 {
     struct thread_call call;
     return thread_call(pid, thread->tid, &call) && call.place == thread->call.place &&
@@ -144,7 +144,8 @@ bool look_again(struct hang *hang)
     for (struct seen_thread *thread = hang->threads.items; thread < end; thread++) {
         struct thread_status status;
         lives = lives || is_alive(pid, thread->tid, &status);
-        thread->stood_still = thread->stood_still && has_not_run(pid, thread);
+        thread->stood_still = thread->stood_still && is_unchanged(pid, thread);
+        thread->kept_running = thread->call.place == THREAD_RUNNABLE && is_unchanged(pid, thread);
     }
     return lives;
 }

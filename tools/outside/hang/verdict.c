@@ -115,12 +115,18 @@ static bool retries_abandoned_lock(const struct seen_thread *thread)
 
 static bool is_parked_by_runtime(const struct seen_thread *thread)
 {
-    for (uint32_t i = 0; thread->wait.address && i < thread->raw_stack.depth; i++) {
-        const struct remote_module *const module = thread->raw_stack.frames[i].module;
-        if (module && fits("*/libjvm.so|*/libruby*", module->path))
+    for (size_t i = 0; thread->wait.address && i < thread->whole_stack->depth; i++) {
+        const struct frame *const frame = thread->whole_stack->frames[i];
+        if (fits("runtime.futex*", frame->name) ||
+            (frame->module && fits("libjvm.so|libruby*", frame->module->name)))
             return true;
     }
     return false;
+}
+
+static bool kept_running(const struct seen_thread *thread)
+{
+    return thread->kept_running;
 }
 
 static const struct blind_spot {
@@ -135,8 +141,9 @@ static const struct blind_spot {
     {was_refused, "Which priority-inheriting mutex the kernel refused, since its holder is in this "
                   "deadlock or has exited; the address shown is glibc's own"},
     {retries_abandoned_lock, "Whether a timed wait for a lock whose holder has exited is repeated"},
-    {is_parked_by_runtime,
-     "Java's or Ruby's own locks, which look like rest from outside; for Java, try jstack"},
+    {kept_running, "Whether a thread that never blocked is at work, or spins on a lock"},
+    {is_parked_by_runtime, "The locks of Java, Go or Ruby, which look like rest from outside: ask "
+                           "the runtime, as with jstack"},
 };
 
 /* A thread that locks a normal mutex twice, or leaves it locked, may use it as a semaphore. Such a
