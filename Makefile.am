@@ -74,6 +74,7 @@ include tests/report/local.mk
 include tests/diff/local.mk
 include tests/tuning/local.mk
 include tests/checks/local.mk
+include tests/attach/local.mk
 include tests/recording/local.mk
 include tests/explorer/local.mk
 include tests/valgrind/local.mk

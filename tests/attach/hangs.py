@@ -212,7 +212,7 @@ class Others(Case):
             "              in bystander (scenes.c:",
             done.stdout,
         )
-        self.assertIn("waits for a signal", done.stdout.replace("events", "a signal"))
+        self.assertRegex(done.stdout, r"waits for (a signal \(pause\)|events \(ppoll\))")
 
     def check_a_stopped_process_stays_stopped(self):
         with Scene(SCENES, "cycle") as scene:

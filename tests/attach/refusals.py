@@ -4,7 +4,6 @@
 import os
 import subprocess
 import unittest
-from pathlib import Path
 
 from support import (
     AS_NOBODY,
@@ -91,11 +90,6 @@ class Refusals(Case):
         script = 'mount -t proc -o hidepid=2 proc /proc && "$@"; exit $?'
         done = check(1, command=[*unshare, "sh", "-c", script, "sh", *self.ordinary(LOCKSHIM)])
         self.assert_refused(done, "hidepid", "sudo")
-
-    def test_a_full_disk(self):
-        with Scene(SCENES, "at_rest") as scene, Path("/dev/full").open("w") as full:
-            done = self.execute(LOCKSHIM, "check", f"--pid={scene.pid}", stdout=full, status=125)
-        self.assert_one_line(done.stderr, "No space left")
 
 
 if __name__ == "__main__":

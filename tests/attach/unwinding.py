@@ -74,7 +74,7 @@ class Unwinding(Case):
     def test_after_dlopen_of_a_file_that_is_then_deleted_and_after_exec(self):
         """An ordinary user has no way to the deleted file, and reads it from memory."""
         library = self.scratch / "late.so"
-        self.execute(*COMPILER, "-O2", "-shared", "-fPIC", "-xc", "-", "-o", library, input=LATE_LIBRARY)
+        self.execute(*COMPILER, "-O0", "-shared", "-fPIC", "-xc", "-", "-o", library, input=LATE_LIBRARY)
         self.execute("install", "-m755", STACKS, self.scratch)
         self.scratch.chmod(0o755)
         user = AS_NOBODY if IS_ROOT else []

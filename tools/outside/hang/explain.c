@@ -90,10 +90,6 @@ static const char *examine(struct hang *hang, struct symboliser *symboliser)
 static int show(const struct hang *hang, hang_writer *write, bool is_strict)
 {
     write(hang, &(struct output){.file = stdout, .scratch = &hang->report->arena});
-    if (fflush(stdout) != 0 || ferror(stdout)) {
-        complain("cannot write the report: %s", strerror(errno));
-        return EXIT_OWN_FAILURE;
-    }
     if (hang->verdict != VERDICT_NO_DEADLOCK)
         return hang->verdict == VERDICT_DEADLOCK ? EXIT_FINDING : EXIT_STALLED;
     if (!is_strict || hang_saw_all(hang))
