@@ -65,6 +65,7 @@ REPORT_SOURCES = \
     tools/report/symbols/lines.c tools/report/symbols/lines.h \
     tools/report/symbols/package.c tools/report/symbols/package.h \
     tools/report/symbols/ranges.c tools/report/symbols/ranges.h \
+    tools/report/symbols/rust.c tools/report/symbols/rust.h \
     tools/report/symbols/sections.c tools/report/symbols/sections.h \
     tools/report/symbols/shared_file.c tools/report/symbols/shared_file.h \
     tools/report/symbols/source.c tools/report/symbols/source.h \

@@ -9,7 +9,7 @@
 struct clues {
     const struct stack *stack;
     size_t plumbing;
-    const char *callees[PROFILE_MAX_DEPTH]; /* where a call crosses from one file to another */
+    const char *callees[PROFILE_MAX_DEPTH]; /* of the program, and from one file to another */
     size_t callee_count;
 };
 
@@ -28,8 +28,8 @@ static void find_callees(const struct wait *wait, struct clues *clues)
 {
     const struct frame *const *const frames = wait->stack->frames;
     for (size_t i = 1; i <= clues->plumbing && i < wait->stack->depth; i++) {
-        const char *const callee =
-            frames[i]->module != frames[i - 1]->module ? callee_of(wait, frames[i]) : NULL;
+        const bool is_border = i == clues->plumbing || frames[i]->module != frames[i - 1]->module;
+        const char *const callee = is_border ? callee_of(wait, frames[i]) : NULL;
         if (callee && clues->callee_count < COUNT_OF(clues->callees))
             clues->callees[clues->callee_count++] = callee;
     }

@@ -1,5 +1,6 @@
 #include "tools/report/classes/evidence.h"
 
+#include "compat/clock.h"
 #include "tools/report/classes/code.h"
 #include "tools/report/classes/pattern.h"
 #include "tools/report/classes/plumbing.h"
@@ -142,6 +143,17 @@ bool is_rusts_condvar(const struct wait *wait)
 {
     const uint32_t value = wait->object->futex_value;
     return is_rusts(wait) && (value < 2 || value > 7) && code_shows_constants(caller(wait, 0));
+}
+
+static bool knows_seconds(const struct frame *frame)
+{
+    return code_has_constant(frame, SECOND) || code_has_constant(frame, SECOND - 1);
+}
+
+/* The lock's slow path; and futex_wait, unless that is inlined and has lost its time-out. */
+size_t rusts_plumbing(const struct wait *wait)
+{
+    return answer(wait, knows_seconds, caller(wait, 0)) ? 2 : 1;
 }
 
 static bool is_built_by_go(const struct frame *frame)

@@ -22,6 +22,7 @@ bool is_rusts_mutex(const struct wait *wait);
 bool is_rusts_rwlock(const struct wait *wait);
 bool is_rusts_parker(const struct wait *wait);
 bool is_rusts_condvar(const struct wait *wait);
+size_t rusts_plumbing(const struct wait *wait);
 
 bool is_gos_lock(const struct wait *wait);
 bool is_gos(const struct wait *wait);

@@ -15,7 +15,7 @@ static const char modules[] = "ld-*|libstdc++*|libc++*|libgcc_s*|libgomp*|libomp
                               "libabsl_*|libglib-*|libQt5Core*|libQt6Core*|libstd-*";
 
 static const char functions[] =
-    "std::*|core::*|alloc::*|<std::*|<&std::*|<core::*|parking_lot*::*|<parking_lot*|lock_api::*|"
+    "std::*|core::*|alloc::*|parking_lot*::*|lock_api::*|"
     "absl::*|Absl*|tbb::*|gomp_*|GOMP_*|omp_*|QMutex*::*|QBasicMutex::*|QReadLocker::*|"
     "QWriteLocker::*|runtime.*|operator new*|operator delete*";
 

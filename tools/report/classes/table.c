@@ -36,10 +36,11 @@ const struct wait_class wait_classes[] = {
     {"localtime's lock", LOCK, ALL_IN_ONE, .evidence = is_glibcs_lock,
      .function = "tz_convert|tzset|localtime*|gmtime*|mktime|timelocal|timegm|ctime*|strftime*"},
     {"stdio lock", LOCK, ALL_IN_ONE, .evidence = is_glibcs_lock,
-     .function = "IO_*|*printf*|*scanf*|puts|fputs|putc|fputc|putchar|fwrite|fflush|fread|fgets|"
+     .function = "IO_*|printf|fprintf|vfprintf*|vprintf|*printf_chk|buffered_vfprintf|isoc*scanf|"
+                 "puts|fputs|putc|fputc|putchar|fwrite|fflush|fread|fgets|"
                  "getc|fgetc|getchar|getline|getdelim|ungetc|fseek*|ftell*|feof|ferror|fopen*|"
                  "fclose|perror|flockfile|putwc|fputw*"},
-    {"std::call_once", LOCK, .via = VIA_ONCE | OR_COND, .function = "std::*call_once"},
+    {"std::call_once", LOCK, .via = VIA_ONCE | OR_COND, .function = "std::call_once|std::__*call_once"},
     {"pthread_once", LOCK, .via = VIA_ONCE},
     {"thread join", REST, PER_PLACE, .via = VIA_JOIN},
 
@@ -70,13 +71,13 @@ const struct wait_class wait_classes[] = {
     {"parking_lot RwLock", LOCK, PER_PLACE, .function = "parking_lot::raw_rwlock::*"},
     {"parking_lot Once", LOCK, PER_PLACE, .function = "parking_lot::once::*"},
     {"parking_lot Condvar", REST, PER_PLACE, .function = "parking_lot::condvar::*"},
-    {"Rust Mutex", LOCK, .function = "*std*Mutex*lock_contended*"},
-    {"Rust RwLock", LOCK, .function = "*std*RwLock*_contended*"},
-    {"Rust Barrier", LOCK, .function = "*std*Barrier*wait*"},
-    {"Rust Condvar", REST, .function = "*std*Condvar*wait*"},
-    {"Rust channel", REST, PER_PLACE, .function = "*std*sync*mpsc*|*std*sync*mpmc*"},
-    {"Rust Once", LOCK, PER_PLACE, .function = "*std*Once*call*|*std*Once*wait*"},
-    {"Rust park", REST, PER_PLACE, .function = "*std*thread*park*|*std*Parker*park*"},
+    {"Rust Mutex", LOCK, .function = "std::*Mutex::lock_contended"},
+    {"Rust RwLock", LOCK, .function = "std::*RwLock::*_contended"},
+    {"Rust Barrier", LOCK, .function = "std::*Barrier::wait"},
+    {"Rust Condvar", REST, .function = "std::*Condvar::wait*"},
+    {"Rust channel", REST, PER_PLACE, .function = "std::sync::mpsc::*|std::sync::mpmc::*"},
+    {"Rust Once", LOCK, PER_PLACE, .function = "std::*Once::call*|std::*Once::wait*"},
+    {"Rust park", REST, PER_PLACE, .function = "std::thread::*park*|std::*Parker::park*"},
 
     /* C++ */
     {"C++ static initialiser", LOCK, .via = OR_COND, .function = "cxa_guard_acquire"},
@@ -148,9 +149,9 @@ const struct wait_class wait_classes[] = {
     {"thread join", REST, PER_PLACE, .evidence = is_glibcs_join},
     {NULL, REST, .evidence = is_glibcs_semaphore, .pthread_type = &sem},
     {"Rust park", REST, PER_PLACE, .evidence = is_rusts_parker},
-    {"Rust RwLock", LOCK, .evidence = is_rusts_rwlock},
-    {"Rust Mutex", LOCK, .evidence = is_rusts_mutex},
-    {"Rust Condvar", REST, .evidence = is_rusts_condvar},
+    {"Rust RwLock", LOCK, .evidence = is_rusts_rwlock, .nameless_plumbing = rusts_plumbing},
+    {"Rust Mutex", LOCK, .evidence = is_rusts_mutex, .nameless_plumbing = rusts_plumbing},
+    {"Rust Condvar", REST, .evidence = is_rusts_condvar, .nameless_plumbing = rusts_plumbing},
     {"Rust futex", EITHER, .evidence = is_rusts},
     {"futex lock", LOCK, .evidence = is_like_mutex},
     {"futex lock", LOCK, .evidence = is_like_taken_semaphore},

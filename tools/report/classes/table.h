@@ -45,7 +45,9 @@ struct wait_class {
     unsigned via; /* 0 stands for VIA_KERNEL */
 
     const struct pthread_type *pthread_type; /* if the word is part of such an object */
-    const char *blind_spot;                  /* a warning for any report with such a wait */
+    /* How many frames beyond the plumbing are the runtime's too, though nothing names them. */
+    size_t (*nameless_plumbing)(const struct wait *wait);
+    const char *blind_spot; /* a warning for any report with such a wait */
 };
 
 struct pthread_type {

@@ -38,6 +38,10 @@ static struct lock *classed_row(struct resolver *resolver, uint32_t id, const st
         wanted.naming = NAMED_BY_CLASS;
     const bool has_origin = class->grouping == PER_OBJECT && wait->object->origin;
     wanted.origin = stack_in_row(resolver, &wanted, has_origin ? wait->object->origin : stack);
+    const size_t nameless = class->nameless_plumbing ? class->nameless_plumbing(wait) : 0;
+    if (nameless && nameless < wanted.origin->depth)
+        wanted.origin = report_stack(resolver->report, wanted.origin->frames + nameless,
+                                     wanted.origin->depth - nameless);
     struct lock *const row = resolve_lock_as(resolver, id, &wanted);
     if (class->grouping != PER_OBJECT)
         row->instances = 1;

@@ -2,6 +2,7 @@
 
 #include "tools/report/symbols/demangle.h"
 
+#include "tools/report/symbols/rust.h"
 #include "tools/support/words.h"
 
 #include <ctype.h>
@@ -50,10 +51,10 @@ static size_t length_without_suffix(const char *symbol)
 const char *demangled(struct arena *arena, const char *symbol)
 {
     char *bare = allocated(strndup(symbol, length_without_suffix(symbol)));
-    char *plain = NULL;
+    char *plain = rust_demangled(bare);
 #ifdef HAVE_DEMANGLER
     int status = 0;
-    if (is_mangled(bare))
+    if (!plain && is_mangled(bare))
         plain = cxa_demangle(bare, NULL, NULL, &status);
 #endif
     const char *name = printable(arena, plain ? plain : bare, LONGEST_NAME);
