@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import platform
+import re
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -24,6 +26,15 @@ print(flush=True)
 while os.getppid() == int(sys.argv[1]):
     sum(range(1_000_000))
 """
+
+
+def describe_machine() -> str:
+    models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return (
+        f"{CORES} cores of {models[0] if models else platform.machine()}, "
+        f"Linux {platform.release()}, {os.confstr('CS_GNU_LIBC_VERSION')}, "
+        f"load {os.getloadavg()[0]:.1f} at the start"
+    )
 
 
 @contextmanager

@@ -56,7 +56,8 @@ class Contender:
 def shimmed(description: str, name: str | None = None) -> Contender:
     """The shim with settings such as "mutex=mcs patience=1ms" or "LOCKSHIM_CHECK=order,misuse".
 
-    Spaces or commas separate them. "library=PATH" names another build of the shim.
+    Spaces or commas separate them. "library=PATH" names another build of the shim, and "name=WORD"
+    is what to call it.
     """
     settings = {}
     for assignment in re.split(r"[\s,]+(?=[\w-]+=)", description.strip()):
@@ -68,6 +69,7 @@ def shimmed(description: str, name: str | None = None) -> Contender:
         key = key.lstrip("-").upper().replace("-", "_")
         settings[key if key.startswith("LOCKSHIM_") else f"LOCKSHIM_{key}"] = value
     library = Path(settings.pop("LOCKSHIM_LIBRARY", LIBRARY)).resolve()
+    name = settings.pop("LOCKSHIM_NAME", name)
     return Contender(name or description, library, settings)
 
 
@@ -75,10 +77,15 @@ GLIBC = Contender("glibc")
 LOCKSHIM = shimmed("", "lockshim")
 GLIBC_ADAPTIVE = Contender("glibc-adaptive", options=("adaptive=1",))
 NSYNC = Contender("nsync", binary=BUILD / "bench/run-workload-nsync")
+OBSERVERS = [
+    shimmed("base=glibc profile=profile detail=waits", "waits"),
+    shimmed("base=glibc log=log", "log"),
+    shimmed("base=glibc check=deadlock", "deadlock"),
+]
 
 
 def parse_contender(description: str) -> Contender:
-    named = {each.name: each for each in (GLIBC, LOCKSHIM, GLIBC_ADAPTIVE, NSYNC)}
+    named = {each.name: each for each in (GLIBC, LOCKSHIM, GLIBC_ADAPTIVE, NSYNC, *OBSERVERS)}
     if description in named:
         return named[description]
     if "=" not in description:

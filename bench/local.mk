@@ -1,4 +1,4 @@
-bench_binaries = bench/run-workload
+bench_binaries = bench/run-workload bench/run-shape
 check_PROGRAMS += $(bench_binaries)
 bench_run_workload_SOURCES = \
     bench/workload/barrier.c \
@@ -16,7 +16,20 @@ bench_run_workload_SOURCES = \
     bench/workload/rwlock.c \
     bench/workload/semaphore.c \
     bench/workload/support.c \
+    bench/workload/support.h \
     bench/workload/workload.h
+
+bench_run_shape_SOURCES = \
+    bench/shapes/actor.c \
+    bench/shapes/locks.c \
+    bench/shapes/main.c \
+    bench/shapes/phases.c \
+    bench/shapes/queues.c \
+    bench/shapes/shape.h \
+    bench/shapes/spec.c \
+    bench/shapes/spec.h \
+    bench/workload/histogram.c \
+    bench/workload/support.c
 
 if HAVE_NSYNC
 bench_binaries += bench/run-workload-nsync
@@ -35,12 +48,17 @@ EXTRA_DIST += \
     bench/charts.py \
     bench/conditions.py \
     bench/contenders.py \
+    bench/generator.py \
     bench/launch.py \
+    bench/loss_map.py \
+    bench/losses.py \
     bench/measure.py \
     bench/memcached.py \
+    bench/options.py \
     bench/programs.py \
     bench/python_threads.py \
     bench/run.py \
+    bench/search.py \
     bench/sections.py \
     bench/tables.py \
     bench/workloads.py
@@ -52,3 +70,6 @@ run_python = top_builddir='$(abs_top_builddir)' PYTHONPATH='$(abs_top_srcdir)/be
 .PHONY: bench
 bench: liblockshim.la $(bench_binaries) bench/witness.la
 	@$(run_python) $(srcdir)/bench/run.py $(BENCH)
+
+TESTS += tests/programs/search.py
+EXTRA_DIST += tests/programs/search.py

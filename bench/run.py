@@ -2,6 +2,8 @@
 
 With no options it runs every section, which takes some minutes. --workload alone compares the
 shim's defaults with glibc on those workloads; with --section, it picks from that section.
+
+BENCH='search --help' tells how to search generated workloads for losses.
 """
 
 from __future__ import annotations
@@ -9,45 +11,22 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import platform
-import re
 import signal
 import sys
 import time
 from dataclasses import asdict, replace
-from fnmatch import fnmatch
 from pathlib import Path
 
+import search
 from charts import chart
-from conditions import CONDITIONS, CORES
+from conditions import CONDITIONS, CORES, describe_machine
 from contenders import BUILD, LOCKSHIM, parse_contender
 from launch import WITNESS, Failure, Unavailable
 from measure import Result, collect, summarize
+from options import count, matching, positive
 from sections import SECTIONS, Case, Section, plain_cases
 from tables import LEGEND, TEXT_HEADING, markdown_table, text_row
 from workloads import DEFAULT_MS, WORKLOADS
-
-
-def count(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number")
-    return int(text)
-
-
-def positive(text: str) -> int:
-    if count(text) == 0:
-        raise argparse.ArgumentTypeError("must be at least 1")
-    return int(text)
-
-
-def matching(patterns: str, names: list[str]) -> list[str]:
-    chosen = []
-    for pattern in patterns.split(","):
-        found = [name for name in names if fnmatch(name, "*" if pattern == "all" else pattern)]
-        if not found:
-            raise argparse.ArgumentTypeError(f"'{pattern}' matches none of {', '.join(names)}")
-        chosen += found
-    return list(dict.fromkeys(chosen))
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -118,15 +97,6 @@ def choose_cases(section: Section, arguments: argparse.Namespace) -> list[Case]:
                 if changed not in cases:
                     cases.append(changed)
     return cases
-
-
-def describe_machine() -> str:
-    models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    return (
-        f"{CORES} cores of {models[0] if models else platform.machine()}, "
-        f"Linux {platform.release()}, {os.confstr('CS_GNU_LIBC_VERSION')}, "
-        f"load {os.getloadavg()[0]:.1f} at the start"
-    )
 
 
 class Benchmark:
@@ -225,6 +195,8 @@ class Benchmark:
 def main() -> int:
     # So that busy neighbours, servers and cgroups are cleared away on either signal.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.argv[1:2] == ["search"]:
+        return search.main(sys.argv[2:])
     started = time.monotonic()
     benchmark = Benchmark(parse_arguments())
     if not benchmark.total:

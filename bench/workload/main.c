@@ -2,9 +2,7 @@
 #include "bench/workload/workload.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <inttypes.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,11 +11,8 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-#define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
-
 alignas(APART) struct options options = {
     .threads = 2, .ms = 200, .locks = 1, .write_every = 1000, .increments = 10000000};
-alignas(APART) atomic_bool time_is_up;
 double bytes_per_lock;
 
 static const struct kernel *const kernels[] = {
@@ -89,6 +84,15 @@ static void parse_option(const char *argument)
     refuse(argument);
 }
 
+void init_mutex(pthread_mutex_t *mutex)
+{
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_ADAPTIVE_NP);
+    pthread_mutex_init(mutex, options.adaptive ? &attributes : NULL);
+    pthread_mutexattr_destroy(&attributes);
+}
+
 static uint64_t context_switches(void)
 {
     struct rusage usage;
@@ -104,13 +108,6 @@ static void run_and_account(struct worker *self)
     self->finished_ns = clock_ns(CLOCK_MONOTONIC);
     self->cpu_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - cpu_ns;
     self->switches = context_switches() - switches;
-}
-
-static void await_closing(int fd, int timeout_ms)
-{
-    struct pollfd watched = {.fd = fd, .events = POLLIN};
-    while (poll(&watched, 1, timeout_ms) < 0)
-        require(errno == EINTR, "poll failed");
 }
 
 static void *worker_thread(void *worker)

@@ -1,8 +1,12 @@
-#include "bench/workload/workload.h"
+#include "bench/workload/support.h"
 
+#include <errno.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+alignas(APART) atomic_bool time_is_up;
 
 void fail(const char *problem)
 {
@@ -20,18 +24,16 @@ void *allocate_zeroed(size_t count, size_t size)
     return memset(memory, 0, bytes);
 }
 
-void init_mutex(pthread_mutex_t *mutex)
-{
-    pthread_mutexattr_t attributes;
-    pthread_mutexattr_init(&attributes);
-    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_ADAPTIVE_NP);
-    pthread_mutex_init(mutex, options.adaptive ? &attributes : NULL);
-    pthread_mutexattr_destroy(&attributes);
-}
-
 void sleep_microseconds(uint64_t microseconds)
 {
     const struct timespec length = {(time_t)(microseconds / 1000000),
                                     (long)(microseconds % 1000000 * 1000)};
     nanosleep(&length, NULL);
+}
+
+void await_closing(int fd, int timeout_ms)
+{
+    struct pollfd watched = {.fd = fd, .events = POLLIN};
+    while (poll(&watched, 1, timeout_ms) < 0)
+        require(errno == EINTR, "poll failed");
 }
