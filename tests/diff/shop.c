@@ -14,14 +14,20 @@ static pthread_mutex_t old_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t new_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t *till, *door;
 
+/* Only its machine code shows that this is a mere wrapper. */
+__attribute__((noinline)) static pthread_mutex_t *make_mutex(void)
+{
+    pthread_mutex_t *const mutex = malloc(sizeof(pthread_mutex_t));
+    pthread_mutex_init(mutex, NULL);
+    return mutex;
+}
+
 /* The fix moves the till's lock to the line where the door's was. */
 static void open_shop(void)
 {
-    till = malloc(sizeof(pthread_mutex_t));
-    door = malloc(sizeof(pthread_mutex_t));
 #line WAITS(100, 101)
-    pthread_mutex_init(till, NULL);
-    pthread_mutex_init(door, NULL);
+    till = make_mutex();
+    door = make_mutex();
 }
 
 TAKER(count_stock, &stock_lock)

@@ -23,9 +23,9 @@ struct module {
     const char *name;
     const char *build_id; /* in hexadecimal; may be empty */
     const char *problem;  /* why there is no `binary`; completes a sentence that starts with path */
-    struct binary *binary; /* the symboliser's own */
-    struct kept_module
-        *kept; /* stands in for a `binary` that is gone; there is no `problem` then */
+    struct binary *binary;    /* the symboliser's own */
+    struct kept_module *kept; /* stands in for a `binary` that is gone; it has no `problem` then */
+    struct traits *traits;    /* what its code has been seen to do */
     bool has_symbols;
     bool has_lines;
     /* With a binary: null, or a sentence on debug information that exists but cannot be used. It is

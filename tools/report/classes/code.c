@@ -1,11 +1,14 @@
 #include "tools/report/classes/code.h"
 
 #include "tools/report/classes/image.h"
+#include "tools/report/symbols/kept.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum {
     LONGEST_FUNCTION_READ = 8192,
+    LONGEST_QUESTION = 128,
     X86_CALL = 0xe8,
     X86_CALL_VIA_SLOT = 0x15ff,
     X86_JUMP_VIA_SLOT = 0x25ff,
@@ -70,7 +73,8 @@ static const char *symbol_called(const struct image *image, struct call call)
 const char *code_callee(const struct frame *frame)
 {
     const struct image image = image_of(frame->module);
-    return symbol_called(&image, call_before(&image, frame->address + 1));
+    return frame_trait(frame, "callee",
+                       symbol_called(&image, call_before(&image, frame->address + 1)));
 }
 
 static struct span function_of(const struct image *image, const struct frame *frame)
@@ -80,7 +84,7 @@ static struct span function_of(const struct image *image, const struct frame *fr
 }
 
 /* It tries every offset, so on x86 some calls are imagined. Those lead to no function's start. */
-bool code_calls(const struct frame *frame, const char *symbol)
+static bool has_call(const struct frame *frame, const char *symbol)
 {
     const struct image image = image_of(frame->module);
     const struct span function = function_of(&image, frame);
@@ -95,6 +99,13 @@ bool code_calls(const struct frame *frame, const char *symbol)
     return false;
 }
 
+bool code_calls(const struct frame *frame, const char *symbol)
+{
+    char question[LONGEST_QUESTION];
+    snprintf(question, sizeof question, "calls %s", symbol ? symbol : "anything");
+    return frame_has_trait(frame, question, has_call(frame, symbol));
+}
+
 static bool has_bytes(struct bytes bytes, const void *wanted, size_t size)
 {
     return bytes.size && memmem(bytes.start, bytes.size, wanted, size);
@@ -105,18 +116,24 @@ bool code_has_constant(const struct frame *frame, uint32_t constant)
     const struct image image = image_of(frame->module);
     const struct span function = function_of(&image, frame);
     const struct bytes code = image_bytes_at(&image, function.start);
-    return has_bytes(bytes_part(code, 0, function.end - function.start), &constant,
-                     sizeof constant);
+    const struct bytes own = bytes_part(code, 0, function.end - function.start);
+    char question[LONGEST_QUESTION];
+    snprintf(question, sizeof question, "has constant %#x", constant);
+    return frame_has_trait(frame, question, has_bytes(own, &constant, sizeof constant));
 }
 
 bool file_has_text(const struct frame *frame, const char *section, const char *text)
 {
     const struct image image = image_of(frame->module);
-    return has_bytes(image_section(&image, section), text, strlen(text));
+    char question[LONGEST_QUESTION];
+    snprintf(question, sizeof question, "has %s in %s", text, section);
+    return frame_has_trait(frame, question,
+                           has_bytes(image_section(&image, section), text, strlen(text)));
 }
 
 bool code_shows_constants(const struct frame *frame)
 {
     const struct image image = image_of(frame->module);
-    return image.machine == EM_X86_64 && function_of(&image, frame).end;
+    return frame_has_trait(frame, "shows constants",
+                           image.machine == EM_X86_64 && function_of(&image, frame).end);
 }

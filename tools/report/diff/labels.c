@@ -83,17 +83,33 @@ bool is_rebuilt(const struct comparison *comparison, enum when when, const struc
     return !module || (other->has_own_builds && !has_build(comparison->arena, other, module));
 }
 
+/* The frame that tells the lock from others, if one does. */
+static const struct frame *naming_frame(const struct lock *lock)
+{
+    if (lock->naming != NAMED_BY_ORIGIN || !lock->origin->depth)
+        return NULL;
+    return lock->origin_caller ? lock->origin_caller : first_own_frame(lock->origin);
+}
+
 const struct module *home_of(const struct lock *lock)
 {
-    if (lock->naming == NAMED_BY_ORIGIN && lock->origin->depth)
-        return first_own_frame(lock->origin)->module;
+    if (naming_frame(lock))
+        return naming_frame(lock)->module;
     return lock->naming == NAMED_BY_VARIABLE ? lock->module : NULL;
+}
+
+bool name_may_have_changed(const struct comparison *comparison, enum when when,
+                           const struct lock *lock)
+{
+    return is_rebuilt(comparison, when, home_of(lock)) ||
+           (naming_frame(lock) &&
+            is_rebuilt(comparison, when, first_own_frame(lock->origin)->module));
 }
 
 bool is_nameless(const struct lock *lock)
 {
-    if (lock->naming == NAMED_BY_ORIGIN && lock->origin->depth)
-        return !first_own_frame(lock->origin)->function;
+    if (naming_frame(lock))
+        return !naming_frame(lock)->function;
     if (lock->naming != NAMED_BY_VARIABLE || !lock->module)
         return false;
     const size_t length = strlen(lock->module->name);
@@ -147,8 +163,7 @@ const char *lasting_frame_name(const struct comparison *comparison, enum when wh
 {
     if (frame->function)
         return lasting_part(comparison->arena, frame->name);
-    if (!is_rebuilt(comparison, when, frame->module))
+    if (!frame->module || !is_rebuilt(comparison, when, frame->module))
         return frame->name;
-    return frame->module ? arena_printf(comparison->arena, "[%s]", frame->module->name)
-                         : "[code in no file]";
+    return arena_printf(comparison->arena, "[%s]", frame->module->name);
 }

@@ -16,6 +16,10 @@ bool is_rebuilt(const struct comparison *comparison, enum when when, const struc
 /* The module that holds the variable, or the code that names the lock; or null. */
 const struct module *home_of(const struct lock *lock);
 
+/* Whether a line or an offset in its name is of a rebuilt module. */
+bool name_may_have_changed(const struct comparison *comparison, enum when when,
+                           const struct lock *lock);
+
 /* Its name is only an offset. */
 bool is_nameless(const struct lock *lock);
 

@@ -71,7 +71,7 @@ static const char *by_variable(const struct matching *matching, const struct can
 static const char *by_name(const struct matching *matching, const struct candidate *candidate)
 {
     if (is_nameless(candidate->lock) ||
-        !is_rebuilt(matching->comparison, candidate->when, home_of(candidate->lock)))
+        !name_may_have_changed(matching->comparison, candidate->when, candidate->lock))
         return NULL;
     return lasting_name(matching->arena, candidate->lock);
 }

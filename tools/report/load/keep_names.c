@@ -19,7 +19,8 @@ enum {
 enum question {
     ASK_FRAME,
     ASK_CODE,
-    ASK_VARIABLE
+    ASK_VARIABLE,
+    ASK_TRAITS
 };
 
 struct keeping {
@@ -105,6 +106,19 @@ static void keep_frame(struct keeping *keeping, const struct loaded_module *load
     }
 }
 
+static void keep_traits(struct keeping *keeping, const struct loaded_module *loaded)
+{
+    const struct traits *const traits = loaded->module->traits;
+    if (!is_unanswered(keeping, loaded, ASK_TRAITS, 0))
+        return;
+    for (size_t i = 0; i < traits->all.count; i++) {
+        fprintf(keeping->file, "trait\t0x%" PRIx64, traits->all.items[i]->address);
+        put_text(keeping, traits->all.items[i]->question);
+        put_text(keeping, traits->all.items[i]->answer);
+        fputc('\n', keeping->file);
+    }
+}
+
 /* Null if the module has no names to give. `modules` remembers, by id. */
 static const struct loaded_module *module_by_id(struct keeping *keeping,
                                                 const struct snapshot *snapshot,
@@ -129,6 +143,7 @@ static const struct loaded_module *module_by_id(struct keeping *keeping,
             loaded->module = module;
             loaded->key =
                 kept_key(&keeping->arena, module->build_id, module->path, identity.in_use_unix_ns);
+            keep_traits(keeping, loaded);
         }
     }
     return loaded->module ? loaded : NULL;

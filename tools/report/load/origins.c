@@ -8,6 +8,7 @@
 #include "tools/report/describe.h"
 #include "tools/report/load/resolver.h"
 #include "tools/report/symbols/code.h"
+#include "tools/report/symbols/kept.h"
 #include "tools/report/symbols/wrappers.h"
 
 #include <inttypes.h>
@@ -36,8 +37,9 @@ struct origins {
 static bool is_small(const struct frame *frame)
 {
     return frame->is_inlined || frame->is_runtime ||
-           (frame->module && frame->module->binary &&
-            code_is_small_function(frame->module->binary, frame->address));
+           frame_has_trait(frame, "is small",
+                           frame->module && frame->module->binary &&
+                               code_is_small_function(frame->module->binary, frame->address));
 }
 
 static struct call_place *place_of(struct resolver *resolver, const struct frame *frame)

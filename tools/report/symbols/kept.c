@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum {
-    LONGEST_LINE = 1 << 18
+    LONGEST_LINE = 1 << 18,
+    LONGEST_QUESTION = 256
 };
 
 struct place_list {
@@ -60,7 +61,7 @@ static void read_module(struct reading *reading)
     struct kept_module *const module = reading->module =
         map_get(reading->modules, key, strlen(key), sizeof *module, &is_new);
     if (is_new)
-        module->places = module->callees = module->variables =
+        module->places = module->callees = module->variables = module->traits.by_question =
             (struct map){.arena = reading->modules->arena};
     module->has_symbols |= next_number(reading) != 0;
     module->has_lines |= next_number(reading) != 0;
@@ -93,6 +94,46 @@ static void read_symbol(struct reading *reading, struct map *symbols)
             symbol;
 }
 
+/* Notes `answer`, unless it is null or there is one already. Returns the one that stands. */
+static const char *trait_of(struct traits *traits, uint64_t address, const char *question,
+                            const char *answer)
+{
+    char key[LONGEST_QUESTION];
+    snprintf(key, sizeof key, "%" PRIx64 " %s", address, question);
+    const struct trait *const known = map_find(&traits->by_question, key, strlen(key));
+    if (known || !answer)
+        return known ? known->answer : NULL;
+    struct arena *const arena = traits->by_question.arena;
+    bool is_new = false;
+    struct trait *const trait =
+        map_get(&traits->by_question, key, strlen(key), sizeof *trait, &is_new);
+    *trait = (struct trait){address, printable(arena, question, LONGEST_QUESTION),
+                            printable(arena, answer, SIZE_MAX)};
+    LIST_APPEND(arena, traits->all, trait);
+    return trait->answer;
+}
+
+const char *frame_trait(const struct frame *frame, const char *question, const char *seen)
+{
+    if (!frame->module || !frame->module->traits)
+        return seen;
+    return trait_of(frame->module->traits, frame->address, question, seen);
+}
+
+bool frame_has_trait(const struct frame *frame, const char *question, bool seen)
+{
+    return frame_trait(frame, question, seen ? "yes" : NULL) != NULL;
+}
+
+static void read_trait(struct reading *reading)
+{
+    const uint64_t address = next_number(reading);
+    const char *const question = next_field(reading);
+    const char *const answer = next_field(reading);
+    if (reading->is_sound)
+        trait_of(&reading->module->traits, address, question, answer);
+}
+
 static void read_line(struct reading *reading)
 {
     const char *const type = next_field(reading);
@@ -104,6 +145,8 @@ static void read_line(struct reading *reading)
         reading->is_sound = false;
     else if (strcmp(type, "code") == 0)
         read_code(reading);
+    else if (strcmp(type, "trait") == 0)
+        read_trait(reading);
     else if (strcmp(type, "call") == 0)
         read_symbol(reading, &reading->module->callees);
     else if (strcmp(type, "variable") == 0)

@@ -13,6 +13,17 @@ enum {
     KEPT_VERSION = 1
 };
 
+struct trait {
+    uint64_t address;
+    const char *question;
+    const char *answer;
+};
+
+struct traits {
+    struct map by_question;
+    LIST(const struct trait *) all;
+};
+
 struct kept_module {
     bool has_symbols;
     bool has_lines;
@@ -20,6 +31,7 @@ struct kept_module {
     struct map places;
     struct map callees;
     struct map variables;
+    struct traits traits;
 };
 
 /* What a module goes by in the file. The arguments are printable. */
@@ -35,6 +47,11 @@ size_t kept_places(struct kept_module *module, uint64_t address,
                    struct source_place places[static MOST_INLINED]);
 const struct symbol *kept_callee(const struct kept_module *module, uint64_t return_address);
 const struct symbol *kept_variable(struct kept_module *module, uint64_t address);
+
+/* Whatever is learnt from the machine code at a frame passes through one of these, so that it is
+ * kept too. They return `seen`, or for a module that is gone, what was seen then. */
+const char *frame_trait(const struct frame *frame, const char *question, const char *seen);
+bool frame_has_trait(const struct frame *frame, const char *question, bool seen);
 
 /* The symboliser's raw answers, from a module's binary or from what was kept of it. */
 size_t module_places(const struct module *module, uint64_t address,

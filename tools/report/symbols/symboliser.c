@@ -134,6 +134,7 @@ static void attach_kept(struct symboliser *self, struct module *module, uint64_t
     if (!module->kept)
         return;
     module->problem = NULL;
+    module->traits = &module->kept->traits;
     module->has_symbols = module->kept->has_symbols;
     module->has_lines = module->kept->has_lines;
     module->debug_problem = &module->kept->debug_problem;
@@ -176,6 +177,8 @@ const struct module *symboliser_module(struct symboliser *symboliser,
         module->name = shortened(&symboliser->arena, file_name_of(module->path), NAME_MAX);
         module->build_id =
             printable(&symboliser->arena, build_id_text(&scratch, identity), SIZE_MAX);
+        module->traits = arena_take(&symboliser->arena, 1, sizeof *module->traits);
+        module->traits->by_question.arena = &symboliser->arena;
         module->problem = attach_binary(symboliser, module, identity);
         if (module->problem)
             attach_kept(symboliser, module, identity->in_use_unix_ns);
