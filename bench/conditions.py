@@ -16,6 +16,11 @@ from launch import Unavailable
 CPUS = sorted(os.sched_getaffinity(0))
 CORES = len(CPUS)
 
+# As many threads as cores, and more. Even one core gets two threads, or nothing would contend.
+FITTING = max(CORES, 2)
+CROWDED = 4 * FITTING
+SWAMPED = 32 * FITTING
+
 # Short, so that even a brief run is throttled many times.
 QUOTA_PERIOD_US = 20_000
 

@@ -46,12 +46,22 @@ bench_witness_la_LIBADD = -ldl
 
 EXTRA_DIST += \
     bench/charts.py \
+    bench/combine.py \
     bench/conditions.py \
     bench/contenders.py \
+    bench/drivers/blosc.c \
+    bench/drivers/driver.c \
+    bench/drivers/driver.h \
+    bench/drivers/fftw.c \
+    bench/drivers/leveldb.c \
+    bench/drivers/openssl.c \
+    bench/drivers/sqlite.c \
     bench/generator.py \
     bench/launch.py \
+    bench/libraries.py \
     bench/loss_map.py \
     bench/losses.py \
+    bench/mariadb.py \
     bench/measure.py \
     bench/memcached.py \
     bench/options.py \
@@ -62,6 +72,8 @@ EXTRA_DIST += \
     bench/sections.py \
     bench/tables.py \
     bench/workloads.py
+
+CLEANFILES += bench/drive-*
 
 # Runs a Python script that imports from bench/.
 run_python = top_builddir='$(abs_top_builddir)' PYTHONPATH='$(abs_top_srcdir)/bench' python3 -B

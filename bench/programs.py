@@ -18,7 +18,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Tuple
 
+import libraries
+import mariadb
 import memcached
+from conditions import CROWDED, FITTING
 from launch import Launcher, Process, Unavailable, require
 
 Outcome = Tuple[Process, int]  # and the number of operations: bytes, lines, requests, ...
@@ -106,6 +109,14 @@ def kccachetest(launcher: Launcher, threads: int, size: float) -> Outcome:
     return process, records * threads
 
 
+def tcumttest(launcher: Launcher, threads: int, size: float) -> Outcome:
+    """Tokyo Cabinet's typical mix of calls, on one database in memory."""
+    records = int(200_000 * size / threads) + 1
+    process = launcher.run("tcumttest", "typical", threads, records)
+    require(process.output.split()[-1:] == [b"ok"], "tcumttest did not end with ok")
+    return process, records * threads
+
+
 def db_bench(launcher: Launcher, threads: int, keys: int, benchmarks: str) -> Outcome:
     """The time is db_bench's own for the last benchmark; the CPU time is the whole process's."""
     options = [f"--benchmarks={benchmarks}", f"--threads={threads}", f"--num={keys}"]
@@ -127,6 +138,19 @@ def db_bench_read(launcher: Launcher, threads: int, size: float) -> Outcome:
     return process, reads
 
 
+def x264(launcher: Launcher, threads: int, size: float) -> Outcome:
+    """As for a video call: a pool shares out the slices of each small frame."""
+    frames, frame_bytes = int(300 * size) + 1, 320 * 240 * 3 // 2
+    picture = text(40_000)
+    video = b"".join(picture[frame % 1000 :][:frame_bytes] for frame in range(frames))
+    options = ["--preset=ultrafast", "--tune=zerolatency", f"--threads={threads}", "--quiet"]
+    process = run_on(launcher, video, "x264", *options, "--demuxer=raw", "--input-res=320x240", "-o-")
+    # A frame's first slice begins with a start code, its kind, and a set bit.
+    found = re.findall(rb"\0\0\x01[\x41\x65][\x80-\xff]", process.output)
+    require(len(found) == frames, "frames were lost")
+    return process, frames
+
+
 def memcached_load(launcher: Launcher, threads: int, size: float) -> Outcome:
     return memcached.serve(launcher, threads, int(400 * size / threads) + 1)
 
@@ -135,6 +159,7 @@ def memcached_load(launcher: Launcher, threads: int, size: float) -> Outcome:
 class Program:
     executable: str
     drive: Callable[[Launcher, int, float], Outcome]
+    threads: int = CROWDED
 
     def run(self, launcher: Launcher, threads: int, size: float) -> Outcome:
         if not shutil.which(self.executable):
@@ -143,9 +168,17 @@ class Program:
 
 
 PROGRAMS = {
+    "sqlite": Program("cc", libraries.SQLITE.drive, threads=4),
+    "leveldb": Program("cc", libraries.LEVELDB.drive, threads=4),
+    "openssl": Program("cc", libraries.OPENSSL.drive, threads=4),
+    "fftw": Program("cc", libraries.FFTW.drive, threads=FITTING),
+    "blosc": Program("cc", libraries.BLOSC.drive, threads=FITTING),
+    "x264": Program("x264", x264, threads=FITTING),
+    "mariadb": Program(mariadb.SERVER, mariadb.serve),
     "sysbench-threads": Program("sysbench", sysbench_threads),
     "sysbench-mutex": Program("sysbench", sysbench_mutex),
     "kccachetest": Program("kccachetest", kccachetest),
+    "tcumttest": Program("tcumttest", tcumttest, threads=4),
     "db_bench-write": Program("db_bench", db_bench_write),
     "db_bench-read": Program("db_bench", db_bench_read),
     "memcached": Program("memcached", memcached_load),

@@ -3,7 +3,8 @@
 With no options it runs every section, which takes some minutes. --workload alone compares the
 shim's defaults with glibc on those workloads; with --section, it picks from that section.
 
-BENCH='search --help' tells how to search generated workloads for losses.
+BENCH='search --help' tells how to search generated workloads for losses, and
+BENCH='combine --help' how to make one table of several runs.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import time
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import combine
 import search
 from charts import chart
 from conditions import CONDITIONS, CORES, describe_machine
@@ -51,7 +53,8 @@ def parse_arguments() -> argparse.Namespace:
     add("-t", "--threads", type=lambda text: [positive(each) for each in text.split(",")],
         help="thread counts, separated by commas")
     add("-x", "--contender", action="append",
-        help="lockshim, nsync, glibc-adaptive, or settings such as mutex=mcs,patience=1ms "
+        help="lockshim, nsync, glibc-adaptive, an observer on glibc's locks (waits, log, deadlock), "
+             "or settings such as mutex=mcs,patience=1ms "
              "(library=PATH takes another build); repeatable; glibc always runs")
     add("-r", "--runs", type=positive, help="of each contender (default: the section's, 3 to 5)")
     add("-l", "--latency-runs", type=count, help="extra runs that time each wait (default: 1)")
@@ -195,8 +198,9 @@ class Benchmark:
 def main() -> int:
     # So that busy neighbours, servers and cgroups are cleared away on either signal.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if sys.argv[1:2] == ["search"]:
-        return search.main(sys.argv[2:])
+    subcommands = {"search": search.main, "combine": combine.main}
+    if len(sys.argv) > 1 and sys.argv[1] in subcommands:
+        return subcommands[sys.argv[1]](sys.argv[2:])
     started = time.monotonic()
     benchmark = Benchmark(parse_arguments())
     if not benchmark.total:

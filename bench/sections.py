@@ -6,11 +6,12 @@ import shutil
 from dataclasses import dataclass, field, replace
 from typing import Callable, Iterable, Iterator
 
-from conditions import CONDITIONS
-from contenders import ALGORITHMS, GLIBC, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, Contender, shimmed
+from conditions import CONDITIONS, CROWDED, FITTING, SWAMPED
+from contenders import ALGORITHMS, GLIBC, GLIBC_ADAPTIVE, LOCKSHIM, NSYNC, OBSERVERS
+from contenders import Contender, shimmed
 from launch import Launcher, Unavailable
 from programs import PROGRAMS
-from workloads import CROWDED, FITTING, KERNELS, SWAMPED, WORKLOADS, Sample, Workload
+from workloads import KERNELS, WORKLOADS, Sample, Workload
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,12 @@ def profilers() -> Iterator[Case]:
         yield Case(WORKLOADS[name], threads, [waits, full], targets=targets)
 
 
+def observers() -> Iterator[Case]:
+    for name, bound in (("mutex-tiny", 1.1), ("rwlock-mixed", 1.1), ("sqlite", 1.05), ("kccachetest", 1.05)):
+        for threads in WORKLOADS[name].threads:
+            yield held_to(Target("time", bound), name, threads, OBSERVERS)
+
+
 HELGRIND = Contender("Helgrind")
 
 
@@ -209,6 +216,7 @@ SECTIONS = {
     "algorithms": Section("Every algorithm", algorithms, 3),
     "patience": Section("Fair mutexes with a patience of 1 ms", patience),
     "profilers": Section("The cost of profiling", profilers, 5, 0),
+    "observers": Section("Observers on hot locks", observers, 5, 0),
     "checks": Section("The cost of the checks", checks, 3, 0),
     "counter": Section("The shared counter (glibc is the POSIX mutex)", counter, 3),
     "programs": Section("Real programs", programs),

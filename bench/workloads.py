@@ -5,17 +5,12 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 
-from conditions import CORES
+from conditions import CROWDED, FITTING, SWAMPED
 from contenders import GLIBC, NSYNC
 from launch import Launcher, Unavailable
 from programs import PROGRAMS
 
 DEFAULT_MS = 150
-
-# As many threads as cores, and more. Even one core gets two threads, or nothing would contend.
-FITTING = max(CORES, 2)
-CROWDED = 4 * FITTING
-SWAMPED = 32 * FITTING
 
 
 @dataclass(frozen=True)
@@ -113,5 +108,6 @@ KERNELS = [
 
 WORKLOADS = {
     **{workload.name: workload for workload in KERNELS},
-    **{name: Workload(name, "a real program", (CROWDED,), has_waits=False) for name in PROGRAMS},
+    **{name: Workload(name, "a real program", (program.threads,), has_waits=False)
+       for name, program in PROGRAMS.items()},
 }

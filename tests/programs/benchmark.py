@@ -66,6 +66,26 @@ class Benchmark(unittest.TestCase):
             self.assertEqual(finished.returncode, 1, settings)
             self.assertIn(complaint, finished.stdout)
 
+    def test_separate_runs_combine_into_ranges(self):
+        def combine(*runs):
+            command = [sys.executable, "-B", BENCH / "run.py", "combine", *runs]
+            return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+        with tempfile.TemporaryDirectory() as directory:
+            runs = [Path(directory, name) for name in "abc"]
+            self.results("-w", "barrier", "-t2", "-l0", f"--output={runs[0]}")
+            saved = json.loads((runs[0] / "results.json").read_text())
+            row = saved["sections"]["chosen"][1]
+            for run, speed in zip(runs, (56, 156, 90)):
+                row.update(speed=speed, cpu=0.5)
+                saved["sections"]["programs"] = [{**row, "workload": "sqlite"}] * (speed > 56)
+                run.mkdir(exist_ok=True)
+                (run / "results.json").write_text(json.dumps(saved))
+            self.assertEqual(combine(*runs).stdout.splitlines()[2:], [
+                "| `sqlite` | 2 | too few runs | – | 2 |", "| `barrier` | 2 | 56 to 156 | 0.50 | 3 |"])
+            self.assertIn("at least 3", combine(*runs[:2]).stderr)
+            self.assertIn("the same run", combine(*runs[:2], runs[0]).stderr)
+
     def test_bad_options_are_named(self):
         for option in ("--workload=nonsense", "--threads=nonsense", "--contender=nonsense"):
             finished = bench(option)
