@@ -18,11 +18,12 @@ class Intervals(Case):
     def setUpClass(cls):
         cls.program = build("service.c", Path(PROGRAMS.name, "service"))
 
-    def start(self, *flags):
-        self.service = subprocess.Popen([LOCKSHIM, "run", "--profile=live", *flags, self.program],
+    def start(self, *flags, command="run"):
+        self.service = subprocess.Popen([LOCKSHIM, command, "--profile=live", *flags, self.program],
+                                        stderr=subprocess.DEVNULL,
                                         text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.addCleanup(self.service.communicate, timeout=TIME_OUT)
-        self.addCleanup(self.service.kill)
+        self.addCleanup(self.service.terminate)
 
     def ask(self, *commands):
         """Returns the times between which the last was done."""
@@ -133,6 +134,28 @@ class Intervals(Case):
         self.service.stdin = None
         self.assertEqual(self.counts("--diff=two", "live"), {"late_lock": 3})
         self.assertIn("same recording", self.lockshim("report", "--diff=live", "live", status=1).stderr)
+
+    def test_the_threads_time_is_subtracted_too(self):
+        def copy_after(name, ns):
+            def is_saved():
+                account = self.report("live").get("account", {})
+                return ["saved"] * (account.get("total_ns", 0) > ns)
+            self.eventually(is_saved, "saved")
+            self.copy(name, source="live/run-1")
+            return self.report(name)["account"]
+
+        self.start(command="profile")
+        self.ask("early 3")
+        first = copy_after("one", 10**9 // 2)
+        self.ask("late 2")
+        both = copy_after("two", first["total_ns"] + 10**9 // 2)
+        report = self.report("--diff=one", "two")
+        account = report["account"]
+        self.assertEqual((account["locks_ns"], report["warnings"]), (report["lost_ns"], []))
+        self.assertEqual(report["processes"][0]["state"], "running")
+        self.assertGreater(account["io_and_sleep_ns"], 0)
+        self.assertLess(account["io_and_sleep_ns"], both["io_and_sleep_ns"] - first["io_and_sleep_ns"] / 2)
+        self.assertLessEqual(account["threads"], both["threads"] - first["threads"] + 2)
 
     def test_copies_of_copies_have_false_times(self):
         self.start()

@@ -49,6 +49,14 @@ void report_add_running(struct report *report, uint32_t pid, const char *command
     report->runs_on = true;
 }
 
+void process_start_at(struct process *process, uint64_t ns)
+{
+    if (ns > process->began_ns && ns <= process->ended_ns) {
+        process->began_unix_ns += ns - process->began_ns;
+        process->began_ns = ns;
+    }
+}
+
 const struct stack *report_stack(struct report *report, const struct frame *const *frames,
                                  size_t depth)
 {

@@ -255,6 +255,9 @@ void report_warn(struct report *report, const char *warning);
 /* Adds it to `still_running`, unless it is there already. */
 void report_add_running(struct report *report, uint32_t pid, const char *command);
 
+/* Leaves out its life before `ns`, if that lies within it. */
+void process_start_at(struct process *process, uint64_t ns);
+
 const struct stack *report_stack(struct report *report, const struct frame *const *frames,
                                  size_t depth);
 void report_add_site(struct report *report, struct lock *lock, enum profile_role role,

@@ -67,7 +67,7 @@ static uint64_t unix_ns_of(struct statx_timestamp time)
 }
 
 /* A profile does not say when it was copied, and its process may have been quiet for long. */
-static uint64_t time_of_copying(const struct copy *copy, const char *name)
+static void find_time_of_copying(struct copy *copy, const char *name)
 {
     const struct profile_header *const header = &copy->snapshot.header;
     struct source source;
@@ -81,10 +81,9 @@ static uint64_t time_of_copying(const struct copy *copy, const char *name)
     const uint64_t latest = header->began_unix_ns + (copy->latest_ns - header->began_ns);
     /* `cp -a` keeps the time of the process's last write, which says nothing new. */
     const uint64_t taken = written > latest + GRAIN_NS ? written : made;
-    const bool is_original = made <= header->began_unix_ns;
-    if (is_original || taken <= latest || taken - latest > INT64_MAX - copy->latest_ns)
-        return copy->latest_ns;
-    return copy->latest_ns + (taken - latest);
+    copy->may_run_on = made > header->began_unix_ns; /* else it is the process's own file */
+    if (copy->may_run_on && taken > latest && taken - latest <= INT64_MAX - copy->latest_ns)
+        copy->taken_ns += taken - latest;
 }
 
 /* An exec ends a profile without saying so. */
@@ -102,8 +101,32 @@ static void end_replaced(struct arena *arena, const struct copies *copies)
             older = *known;
             *known = copy;
         }
-        if (older && !older->snapshot.writer)
+        if (older && !older->snapshot.writer) {
             older->taken_ns = older->latest_ns;
+            older->may_run_on = false;
+        }
+    }
+}
+
+/* Nor does a signal, but the sampler may have seen it. */
+static void end_killed(const struct copies *copies)
+{
+    for (size_t i = 0; i < copies->all.count; i++) {
+        const struct copy *const sampled = copies->all.items[i];
+        struct profile_sampling sampling;
+        if (!snapshot_record(&sampled->snapshot, PROFILE_SAMPLING, 1, &sampling) ||
+            !(sampling.flags & PROFILE_SAMPLING_ENDED))
+            continue;
+        for (size_t j = 0; j < copies->all.count; j++) {
+            struct copy *const copy = copies->all.items[j];
+            if (copy->identity.pid == sampled->identity.pid && !copy->snapshot.writer &&
+                copy->identity.began_ns == sampling.library_began_ns &&
+                !(copy->snapshot.header.flags & PROFILE_EXITED)) {
+                copy->taken_ns =
+                    sampled->latest_ns > copy->latest_ns ? sampled->latest_ns : copy->latest_ns;
+                copy->may_run_on = false;
+            }
+        }
     }
 }
 
@@ -119,10 +142,10 @@ struct copies copies_read(struct arena *arena, const path_list *files, struct li
             continue;
         }
         measure_progress(&read);
-        read.taken_ns = read.snapshot.writer ? read.snapshot.taken_ns
-                        : read.snapshot.header.flags & (PROFILE_EXITED | PROFILE_FROM_OUTSIDE)
-                            ? read.latest_ns
-                            : time_of_copying(&read, files->items[i]);
+        read.taken_ns = read.snapshot.writer ? read.snapshot.taken_ns : read.latest_ns;
+        if (!read.snapshot.writer &&
+            !(read.snapshot.header.flags & (PROFILE_EXITED | PROFILE_FROM_OUTSIDE)))
+            find_time_of_copying(&read, files->items[i]);
         bool is_new = false;
         struct copy *const copy = map_get(&copies.by_identity, &read.identity, sizeof read.identity,
                                           sizeof *copy, &is_new);
@@ -130,6 +153,7 @@ struct copies copies_read(struct arena *arena, const path_list *files, struct li
         LIST_APPEND(arena, copies.all, copy);
     }
     end_replaced(arena, &copies);
+    end_killed(&copies);
     return copies;
 }
 

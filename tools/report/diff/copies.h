@@ -18,6 +18,7 @@ struct copy {
     struct snapshot snapshot;
     uint64_t latest_ns; /* its last event */
     uint64_t taken_ns;  /* when it was copied, by the file's times; else the same */
+    bool may_run_on;    /* it is a copy, and nothing says that the process had ended */
     uint64_t events;    /* how many it has counted */
 };
 

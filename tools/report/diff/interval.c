@@ -6,6 +6,8 @@
 
 /* A file's time is that of the end of its copying, and a directory is copied file by file. */
 #define COPYING_NS (500 * MILLISECOND)
+/* The first samples of a process are saved this late. */
+#define SAVING_NS (3 * SECOND)
 
 /* Positive if `one` has got further. What is in the files counts for more than their times. */
 static int compare_progress(const struct copies *one, const struct copies *other)
@@ -78,7 +80,9 @@ static bool is_in_interval(const struct interval *self, const struct copy *later
 {
     const struct copy *const earlier = copy_of(&self->earlier, later->identity);
     if (!earlier)
-        return later->identity.began_unix_ns + COPYING_NS >= self->from_unix_ns;
+        return later->identity.began_unix_ns +
+                   (later->identity.from_outside ? SAVING_NS : COPYING_NS) >=
+               self->from_unix_ns;
     /* A live profile that is read twice has no interval worth the name. */
     return later->taken_ns > earlier->taken_ns &&
            !(earlier->snapshot.writer && later->snapshot.writer);
@@ -98,12 +102,13 @@ static bool trim(struct trimmer *trimmer, struct snapshot *snapshot)
     }
     if (!snapshot->writer && snapshot->header.latest_ns < later->taken_ns)
         snapshot->header.latest_ns = later->taken_ns;
+    snapshot->was_running = later->may_run_on;
     if (!earlier)
         return true;
     const uint64_t to_ns = snapshot->writer ? snapshot->taken_ns : snapshot->header.latest_ns;
     const uint64_t lasting =
         subtract_snapshot(snapshot, &earlier->snapshot, earlier->taken_ns, to_ns);
-    if (!snapshot->writer && later->latest_ns == earlier->latest_ns)
+    if (later->may_run_on && later->latest_ns == earlier->latest_ns)
         self->lasting_waits += lasting;
     return true;
 }

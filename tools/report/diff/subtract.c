@@ -176,6 +176,63 @@ static void drop_old_findings(const struct subtraction *self)
             store(self, PROFILE_FINDINGS, id, &none, sizeof none);
 }
 
+static void subtract_stint(const struct subtraction *self, uint32_t id)
+{
+    struct profile_stint old;
+    struct profile_stint stint;
+    if (!snapshot_record(self->earlier, PROFILE_STINTS, id, &old) ||
+        !snapshot_record(self->later, PROFILE_STINTS, id, &stint))
+        return;
+    lessen(&stint.life_ns, old.life_ns);
+    lessen(&stint.running_ns, old.running_ns);
+    lessen(&stint.cpu_wait_ns, old.cpu_wait_ns);
+    lessen(&stint.woken_ns, old.woken_ns);
+    lessen(&stint.looks, old.looks);
+    lessen(&stint.blocks, old.blocks);
+    lessen(&stint.runnable_ns, old.runnable_ns);
+    /* None would mean that the kernel does not count them. */
+    const bool has_runs = stint.runs != 0;
+    lessen(&stint.runs, old.runs);
+    stint.runs += has_runs && !stint.runs;
+    const uint32_t ended = old.threads > old.alive ? old.threads - old.alive : 0;
+    stint.threads = stint.life_ns && stint.threads > ended ? stint.threads - ended : 0;
+    if (stint.began_ns < self->from_ns)
+        stint.began_ns = self->from_ns < stint.ended_ns ? self->from_ns : stint.ended_ns;
+    if (stint.waiting_since_ns < stint.began_ns)
+        stint.waiting_since_ns = stint.began_ns;
+    store(self, PROFILE_STINTS, id, &stint, sizeof stint);
+}
+
+static void subtract_sample(const struct subtraction *self, uint32_t id)
+{
+    struct profile_sample old;
+    struct profile_sample sample;
+    if (!snapshot_record(self->earlier, PROFILE_SAMPLES, id, &old) ||
+        !snapshot_record(self->later, PROFILE_SAMPLES, id, &sample))
+        return;
+    lessen(&sample.certain_ns, old.certain_ns);
+    lessen(&sample.weight_ns, old.weight_ns);
+    lessen(&sample.runnable_ns, old.runnable_ns);
+    lessen(&sample.waits, old.waits);
+    limit(&sample.longest_ns, sample.certain_ns);
+    store(self, PROFILE_SAMPLES, id, &sample, sizeof sample);
+}
+
+static void subtract_sampling(const struct subtraction *self)
+{
+    struct profile_sampling old;
+    struct profile_sampling sampling;
+    if (snapshot_record(self->earlier, PROFILE_SAMPLING, 1, &old) &&
+        snapshot_record(self->later, PROFILE_SAMPLING, 1, &sampling)) {
+        lessen(&sampling.unmet_cpu_ns, old.unmet_cpu_ns);
+        store(self, PROFILE_SAMPLING, 1, &sampling, sizeof sampling);
+    }
+    for (uint32_t id = 1; id <= last_id(self, PROFILE_STINTS); id++)
+        subtract_stint(self, id);
+    for (uint32_t id = 1; id <= last_id(self, PROFILE_SAMPLES); id++)
+        subtract_sample(self, id);
+}
+
 static uint64_t paused_until(const struct profile_header *header, uint64_t ns)
 {
     return (uint64_t)header->paused_ns + (header->paused_ns < 0 ? ns : 0);
@@ -196,11 +253,11 @@ uint64_t subtract_snapshot(struct snapshot *later, const struct snapshot *earlie
         lasting += subtract_latest_wait(&self, id);
     for (uint32_t id = 1; id <= last_id(&self, PROFILE_TOTALS); id++)
         bound_maxima(&self, id);
+    subtract_sampling(&self);
     cut_timeline(&self);
     drop_old_findings(&self);
-    for (size_t type = 0; type < SECTION_TYPES; type++)
-        if (type == PROFILE_EVENTS || type == PROFILE_SITES)
-            lessen(&later->sections[type].dropped, earlier->sections[type].dropped);
+    lessen(&later->sections[PROFILE_EVENTS].dropped, earlier->sections[PROFILE_EVENTS].dropped);
+    lessen(&later->sections[PROFILE_SITES].dropped, earlier->sections[PROFILE_SITES].dropped);
 
     uint64_t paused_ns = paused_until(&later->header, to_ns);
     lessen(&paused_ns, paused_until(&earlier->header, from_ns));

@@ -176,7 +176,10 @@ static void keep_snapshot(struct keeping *keeping, const struct snapshot *snapsh
 static bool write_names(struct keeping *keeping, struct living *living, const char *directory)
 {
     fprintf(keeping->file, KEPT_MAGIC "%d\n", KEPT_VERSION);
-    const path_list files = run_profiles(&keeping->arena, directory);
+    path_list files = run_profiles(&keeping->arena, directory);
+    const path_list samples = run_samples(&keeping->arena, directory);
+    for (size_t i = 0; i < samples.count; i++)
+        LIST_APPEND(&keeping->arena, files, samples.items[i]);
     for (size_t i = 0; i < files.count; i++) {
         struct snapshot snapshot;
         if (!snapshot_read(&snapshot, files.items[i], living, &keeping->arena))

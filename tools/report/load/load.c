@@ -42,7 +42,7 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .command = printable(&report->arena, snapshot_string(snapshot, header->command), PATH_MAX),
         .detail = header->detail,
         .exited = header->flags & PROFILE_EXITED,
-        .running = snapshot->writer != 0,
+        .running = snapshot->writer || snapshot->was_running,
         .outer_pid = snapshot->writer,
         .began_ns = header->began_ns,
         .ended_ns = ended_ns > header->began_ns ? ended_ns : header->began_ns,
@@ -50,16 +50,13 @@ static struct process *add_process(struct report *report, const struct snapshot 
         .has_library = true,
         .saw_futexes = header->version >= 2,
     };
-    if (snapshot->since_ns > process->began_ns && snapshot->since_ns <= process->ended_ns) {
-        process->began_unix_ns += snapshot->since_ns - process->began_ns;
-        process->began_ns = snapshot->since_ns;
-    }
+    process_start_at(process, snapshot->since_ns);
     if (header->flags & PROFILE_PAUSED)
         process->paused_ns = (uint64_t)header->paused_ns + (header->paused_ns < 0 ? ended_ns : 0);
     if (process->paused_ns > INT64_MAX)
         process->paused_ns = 0;
     LIST_APPEND(&report->arena, report->processes, process);
-    if (process->running)
+    if (snapshot->writer)
         report_add_running(report, process->outer_pid, process->command);
     return process;
 }

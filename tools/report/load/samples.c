@@ -207,6 +207,7 @@ static void load_alone(struct samples *samples, struct kept *kept)
         .ended_ns = header->latest_ns > header->began_ns ? header->latest_ns : header->began_ns,
         .began_unix_ns = header->began_unix_ns,
     };
+    process_start_at(process, snapshot->since_ns);
     load(samples, kept, NULL, process, (uint64_t[NATURES]){0});
     /* Which of a run's brief helpers are met is a matter of chance, so they are not listed. */
     if (kept->sampling.flags & (PROFILE_SAMPLING_FIRST | PROFILE_SAMPLING_ATTACHED) ||

@@ -19,6 +19,7 @@ struct snapshot {
     struct profile_header header;
     struct profile_section sections[SECTION_TYPES]; /* by type; no count exceeds the file */
     uint64_t since_ns; /* 0, or the time up to which its figures have been taken away */
+    bool was_running;  /* it is a copy that was taken while its process ran */
     uint32_t writer;   /* the pid, as we know it, of a process that is writing to it; or 0 */
     uint64_t taken_ns;
     const char *directory; /* of its file, if it came from one */
