@@ -42,6 +42,7 @@ lockshim_LDADD += tools/support/libsupport.a
 
 noinst_LIBRARIES += tools/support/libsupport.a
 tools_support_libsupport_a_SOURCES = \
+    tools/support/abbreviate.c tools/support/abbreviate.h \
     tools/support/children.c tools/support/children.h \
     tools/support/clock.h \
     tools/support/command_line.c tools/support/command_line.h \

@@ -1,5 +1,7 @@
 /* lockshim top. */
 #include "tools/commands.h"
+#include "tools/report/formats/page.h"
+#include "tools/report/symbols/fetch.h"
 #include "tools/request.h"
 #include "tools/support/children.h"
 #include "tools/support/clock.h"
@@ -14,7 +16,8 @@
 #include <unistd.h>
 
 enum {
-    PLAIN_ROWS = 80
+    PLAIN_ROWS = 80,
+    PLAIN_COLUMNS = 160
 };
 
 struct session {
@@ -24,17 +27,28 @@ struct session {
     bool paused;
 };
 
+/* curses would spell out other bytes, and so overrun the line. */
+static const char *for_locale(struct arena *arena, const char *text)
+{
+    char *const shown = arena_copy(arena, text, strlen(text));
+    for (char *at = shown; MB_CUR_MAX == 1 && *at; at++)
+        if ((unsigned char)*at >= 0x80)
+            *at = '?';
+    return shown;
+}
+
 static void draw(const struct session *session)
 {
     static const int attributes[] = {
         [EMPHASIS_NONE] = A_NORMAL, [EMPHASIS_HEADING] = A_BOLD, [EMPHASIS_CHOSEN] = A_REVERSE};
     struct arena arena = {0};
-    line_list lines = screen_compose(&arena, &session->watch, session->chosen, (size_t)LINES);
-    size_t columns = COLS > 4 ? (size_t)COLS : 4;
+    size_t columns = (size_t)COLS;
+    line_list lines =
+        screen_compose(&arena, &session->watch, session->chosen, (size_t)LINES - 1, columns);
     erase();
     for (int row = 0; row + 1 < LINES && (size_t)row < lines.count; row++) {
         attrset(attributes[lines.items[row].emphasis]);
-        mvaddnstr(row, 0, lines.items[row].text, (int)columns);
+        mvaddstr(row, 0, for_locale(&arena, lines.items[row].text));
     }
     attrset(A_REVERSE);
     mvaddnstr(LINES - 1, 0,
@@ -120,6 +134,7 @@ static int show_live(struct session *session)
         complain("cannot use this terminal (see TERM); --once needs none");
         return EXIT_FAILURE;
     }
+    fetch_quietly();
     bool alive = interact(session);
     endwin();
     delscreen(terminal);
@@ -137,7 +152,9 @@ static int show_once(struct session *session, struct arena *arena)
 {
     poll(NULL, 0, (int)(session->interval_ns / MILLISECOND));
     look_again(session); /* if the process has ended, the first look stands */
-    line_list lines = screen_compose(arena, &session->watch, 0, PLAIN_ROWS);
+    const size_t columns =
+        isatty(STDOUT_FILENO) ? page_columns(&(struct output){.file = stdout}) : PLAIN_COLUMNS;
+    line_list lines = screen_compose(arena, &session->watch, 0, PLAIN_ROWS, columns);
     for (size_t i = 0; i < lines.count; i++)
         puts(lines.items[i].text);
     return EXIT_SUCCESS;

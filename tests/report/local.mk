@@ -1,6 +1,6 @@
 REPORT_SUITES = \
     tests/report/debug_files.py tests/report/formats.py tests/report/names.py \
-    tests/report/origins.py tests/report/packages.py \
+    tests/report/layout.py tests/report/origins.py tests/report/packages.py \
     tests/report/runs.py tests/report/timeline.py tests/report/top.py
 EXTRA_DIST += $(REPORT_SUITES) \
     tests/report/browser.js tests/report/chromium.py \

@@ -176,9 +176,16 @@ int main(int argc, char **argv)
         sweep(&cache_lock);
         if (child)
             waitpid(child, NULL, 0);
-    } else if (strcmp(scene, "hang") == 0) {
-        pthread_mutex_lock(&cache_lock);
-        gather(look_up, &cache_lock);
+    } else if (strcmp(scene, "hang") == 0 || strcmp(scene, "crowd") == 0) {
+        static pthread_mutex_t long_named __asm__(
+            "größte_lock_with_a_name_that_fills_most_of_a_line");
+        pthread_mutex_t *last = *scene == 'h' ? &cache_lock : &long_named;
+        if (last == &long_named) {
+            play_everything();
+            sweep(last);
+        }
+        pthread_mutex_lock(last);
+        gather(look_up, last);
         printf("%d\n", getpid());
         fflush(stdout);
         pause();

@@ -8,6 +8,15 @@ import unittest
 from support import LOCKSHIM, TIME_OUT, Case, built_with, main, needs
 
 
+def tmux(*arguments):
+    return subprocess.check_output(["tmux", "-f", os.devnull, "-S", os.path.abspath("tmux"), *arguments],
+                                   text=True, timeout=TIME_OUT)
+
+
+def screen():
+    return tmux("capture-pane", "-p", "-S", "-")
+
+
 @unittest.skipUnless(built_with("NCURSES"), "built without ncurses")
 class Top(Case):
     def test_once(self):
@@ -32,15 +41,23 @@ class Top(Case):
             self.lockshim("top", *arguments, status=2)
 
     @needs("tmux")
+    def test_a_small_terminal_has_every_part_and_whole_lines(self):
+        command, pid = self.start_hung("crowd")
+        tmux("new-session", "-d", "-x", "80", "-y", "24", "env", "LC_ALL=C", LOCKSHIM, "top",
+             "--interval=0.1", str(pid))
+        self.addCleanup(tmux, "kill-server")
+        self.eventually(screen, "Waiting now: 3 threads")
+        tmux("send-keys", "p")
+        lines = self.eventually(screen, "p resume").splitlines()
+        self.assertEqual(len(lines), 24)
+        self.assertTrue(any("Who waited" in line for line in lines), lines)
+        waiting = [line for line in lines if " for " in line and "w\\x1b" in line]
+        self.assertEqual(len(waiting), 3, lines)
+        self.assertTrue(all(line.endswith("...") for line in waiting), waiting)
+        self.assertNotIn("M-", "".join(lines))
+
+    @needs("tmux")
     def test_in_a_terminal(self):
-        def tmux(*arguments):
-            return subprocess.check_output(["tmux", "-f", os.devnull, "-S", socket, *arguments],
-                                           text=True, timeout=TIME_OUT)
-
-        def screen():
-            return tmux("capture-pane", "-p", "-S", "-")
-
-        socket = os.path.abspath("tmux")
         command, pid = self.start_hung()
         top = f"{shlex.quote(LOCKSHIM)} top --interval=0.1 {pid}"
         tmux("new-session", "-d", "-x", "100", "-y", "30", "sh", "-c",

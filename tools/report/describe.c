@@ -1,6 +1,7 @@
 #include "tools/report/describe.h"
 
 #include "compat/names.h"
+#include "tools/support/abbreviate.h"
 #include "tools/support/words.h"
 
 #include <inttypes.h>
@@ -81,7 +82,7 @@ const char *describe_lock(struct arena *arena, const struct lock *lock)
 
 const char *name_in_sentence(struct arena *arena, const struct lock *lock)
 {
-    return shortened(arena, describe_lock(arena, lock), LONGEST_NAME_IN_SENTENCE);
+    return cut_to_fit(arena, describe_lock(arena, lock), LONGEST_NAME_IN_SENTENCE);
 }
 
 const char *label_lock(struct arena *arena, const struct lock *lock)
@@ -128,45 +129,53 @@ const char *side_name(const struct lock *lock, enum profile_side side)
 static const char *describe_caller(struct arena *arena, const struct stack *stack)
 {
     size_t index = own_frame_from(stack, own_frame_from(stack, 0) + 1);
-    /* A bare offset adds nothing to a name. */
-    if (index >= stack->depth ||
-        (!stack->frames[index]->function && first_own_frame(stack)->function))
-        return NULL;
-    return describe_frame(arena, stack->frames[index]);
+    return index < stack->depth ? describe_frame(arena, stack->frames[index]) : NULL;
 }
 
 static int places_by_time(const void *left, const void *right)
 {
     const struct site *a = &(*(struct place *const *)left)->sum;
     const struct site *b = &(*(struct place *const *)right)->sum;
-    return sites_by_time(&a, &b);
+    const int order = sites_by_time(&a, &b);
+    return order ? order
+                 : strcmp((*(struct place *const *)left)->where,
+                          (*(struct place *const *)right)->where);
 }
 
-place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role,
-                     enum grouping grouping)
+static place_list group_sites(struct arena *arena, const struct lock *lock, const site_list *sites,
+                              const char *describe(struct arena *, const struct stack *))
 {
     place_list places = {0};
     struct map by_look = {.arena = arena};
-    for (size_t i = 0; i < lock->sites[role].count; i++) {
-        const struct site *site = lock->sites[role].items[i];
-        struct place look = {.where = describe_stack(arena, site->stack), .sum.stack = site->stack};
-        if (grouping != BY_FRAME)
-            look.side = side_name(lock, site->side);
-        if (grouping == BY_FRAME_AND_CALLER)
-            look.caller = describe_caller(arena, site->stack);
-        const char *key =
-            arena_printf(arena, "%zu\n%s\n%s\n%s", grouping == BY_WHOLE_STACK ? i : 0, look.where,
-                         look.caller ? look.caller : "", look.side ? look.side : "");
+    for (size_t i = 0; i < sites->count; i++) {
+        struct site *site = sites->items[i];
+        const char *where = describe(arena, site->stack);
+        if (!where)
+            continue;
         bool is_new = false;
-        struct place *place = map_get(&by_look, key, strlen(key), sizeof *place, &is_new);
+        struct place *place = map_get(&by_look, where, strlen(where), sizeof *place, &is_new);
         if (is_new) {
-            *place = look;
+            *place = (struct place){
+                .where = where, .side = side_name(lock, site->side), .sum.stack = site->stack};
             LIST_APPEND(arena, places, place);
         }
+        if (place->side != side_name(lock, site->side))
+            place->side = NULL;
+        LIST_APPEND(arena, place->sites, site);
         place->sum.count = sum_of(place->sum.count, site->count);
         place->sum.ns = sum_of(place->sum.ns, site->ns);
         place->sum.sampled |= site->sampled;
     }
     LIST_SORT(places, places_by_time);
     return places;
+}
+
+place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role)
+{
+    return group_sites(arena, lock, &lock->sites[role], describe_stack);
+}
+
+place_list callers_of(struct arena *arena, const struct lock *lock, const struct place *place)
+{
+    return group_sites(arena, lock, &place->sites, describe_caller);
 }

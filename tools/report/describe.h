@@ -41,21 +41,17 @@ const char *side_name(const struct lock *lock, enum profile_side side);
 /* The sites that look alike when only their first own frames are shown. */
 struct place {
     const char *where;
-    const char *caller; /* null if there is none or it was not asked for */
-    const char *side;   /* null likewise */
-    struct site sum;    /* its stack is that of the heaviest site */
+    const char *side; /* null unless they are all on one side of an rwlock */
+    struct site sum;  /* its stack is that of the heaviest site */
+    site_list sites;
 };
 
 typedef LIST(struct place *) place_list;
 
-enum grouping {
-    BY_FRAME,
-    BY_FRAME_AND_CALLER,
-    BY_WHOLE_STACK
-};
+/* Most time first. Every view ranks these, so that they all blame the same place. */
+place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role);
 
-/* Most time first. */
-place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role,
-                     enum grouping grouping);
+/* A place's sites by their next own frame, likewise. */
+place_list callers_of(struct arena *arena, const struct lock *lock, const struct place *place);
 
 #endif

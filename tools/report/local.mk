@@ -36,6 +36,7 @@ REPORT_SOURCES = \
     tools/report/load/annex.c tools/report/load/annex.h \
     tools/report/load/books.c tools/report/load/books.h \
     tools/report/load/census.c tools/report/load/census.h \
+    tools/report/load/estimates.c tools/report/load/estimates.h \
     tools/report/load/findings.c tools/report/load/findings.h \
     tools/report/load/gaps.c tools/report/load/gaps.h \
     tools/report/load/keep_names.c tools/report/load/keep_names.h \

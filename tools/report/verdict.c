@@ -3,6 +3,7 @@
 #include "tools/report/account.h"
 #include "tools/report/coverage.h"
 #include "tools/report/describe.h"
+#include "tools/support/abbreviate.h"
 #include "tools/support/words.h"
 
 static const char *describe_cause(struct arena *arena, const struct lock *lock)
@@ -12,12 +13,12 @@ static const char *describe_cause(struct arena *arena, const struct lock *lock)
     if (lock->waiting_ns > lock->total.wait_ns / 2)
         return arena_printf(arena, "%s thread%s still waiting for it when the profile ends.",
                             as_count(lock->waiting).text, lock->waiting == 1 ? " is" : "s are");
-    place_list holders = places_of(arena, lock, PROFILE_HOLDER, BY_FRAME);
+    place_list holders = places_of(arena, lock, PROFILE_HOLDER);
     uint64_t blamed_ns = sites_ns(&lock->sites[PROFILE_HOLDER]);
     if (!holders.count || !holders.items[0]->sum.stack->depth)
         return NULL;
     const struct place *worst = holders.items[0];
-    const char *where = shortened(arena, worst->where, LONGEST_NAME_IN_SENTENCE);
+    const char *where = cut_to_fit(arena, worst->where, LONGEST_NAME_IN_SENTENCE);
     if (worst->sum.ns > lock->total.wait_ns / 2)
         return arena_printf(arena, "Threads mostly waited while %s held it.", where);
     if (blamed_ns < lock->total.wait_ns / 2 && !lock->total.timeouts)

@@ -5,6 +5,7 @@
 #include "tools/report/describe.h"
 #include "tools/report/formats/text_lock.h"
 #include "tools/report/summary.h"
+#include "tools/support/abbreviate.h"
 #include "tools/support/control.h"
 #include "tools/support/words.h"
 #include "tools/top/waiters.h"
@@ -13,18 +14,22 @@
 #include <string.h>
 
 enum {
-    LONGEST_COMMAND = 40,
-    LONGEST_LOCK_NAME = 40
+    SHORTEST_COMMAND = 16,
+    LEAST_COLUMNS = 4,
+    /* A blank line, the heading, three threads, and the line about the others. */
+    USUAL_WAITING_ROWS = 6
 };
 
 struct screen {
     struct arena *arena;
     const struct watch *watch;
+    size_t columns;
     line_list lines;
 };
 
 static void add_line(struct screen *screen, enum emphasis emphasis, const char *text)
 {
+    text = cut_to_fit(screen->arena, text, screen->columns);
     LIST_APPEND(screen->arena, screen->lines, ((struct screen_line){text, emphasis}));
 }
 
@@ -60,9 +65,11 @@ static void add_heading(struct screen *screen)
         uint64_t *sum = &recent_ns[lock_is_idle(watch->activities.items[i].lock)];
         *sum = sum_of(*sum, watch->activities.items[i].wait_ns);
     }
+    const size_t taken = strlen(summary.run) + strlen(": ");
+    const size_t room =
+        screen->columns > taken + SHORTEST_COMMAND ? screen->columns - taken : SHORTEST_COMMAND;
     add_line(screen, EMPHASIS_HEADING,
-             arena_printf(arena, "%s: %s", shortened(arena, summary.command, LONGEST_COMMAND),
-                          summary.run));
+             arena_printf(arena, "%s: %s", shortened(arena, summary.command, room), summary.run));
     add_line(screen, EMPHASIS_NONE,
              arena_printf(arena,
                           "Over the last %s, %.1f threads were blocked on locks and %.1f idle.",
@@ -86,9 +93,13 @@ static void add_locks(struct screen *screen, size_t chosen, size_t most)
     struct arena *arena = screen->arena;
     const struct watch *watch = screen->watch;
     add_line(screen, EMPHASIS_NONE, "");
-    add_line(screen, EMPHASIS_HEADING,
-             arena_printf(arena, "%7s %9s %8s %8s  %-9s %s", "threads", "waits/s", "average",
-                          "total", "algorithm", "lock"));
+    add_line(
+        screen, EMPHASIS_HEADING,
+        arena_printf(arena, "%7s %9s %8s %8s  %-9s %s", "threads", "waits/s", "average", "total",
+                     "algorithm",
+                     watch->activities.count > most
+                         ? arena_printf(arena, "lock (%zu of %zu)", most, watch->activities.count)
+                         : "lock"));
     if (!watch->activities.count)
         add_line(screen, EMPHASIS_NONE, "No thread has had to wait yet.");
     size_t first = chosen < most ? 0 : chosen + 1 - most;
@@ -115,64 +126,92 @@ static int by_longest_wait(const void *left, const void *right)
     return COMPARE(a->began_ns, b->began_ns);
 }
 
-static void add_waiting_threads(struct screen *screen, size_t most)
+typedef LIST(const struct thread *) thread_list;
+
+static thread_list waiting_threads(struct arena *arena, const struct report *report)
 {
-    struct arena *arena = screen->arena;
-    const struct report *report = screen->watch->report;
-    LIST(const struct thread *) waiting = {0};
+    thread_list waiting = {0};
     for (size_t i = 0; i < report->threads.count; i++)
         if (report->threads.items[i].wait.lock)
             LIST_APPEND(arena, waiting, &report->threads.items[i]);
     LIST_SORT(waiting, by_longest_wait);
+    return waiting;
+}
 
-    add_line(screen, EMPHASIS_NONE, "");
-    add_line(
-        screen, EMPHASIS_HEADING,
-        arena_printf(arena, "Waiting now: %zu thread%s", waiting.count, plural(waiting.count)));
-    for (size_t i = 0; i < waiting.count && i < most; i++) {
-        const struct thread *thread = waiting.items[i];
-        const struct event *wait = &thread->wait;
-        const char *behind = describe_holder(arena, report, thread);
-        const char *holder = behind ? arena_printf(arena, " (%s)", behind) : "";
-        const char *where = wait->stack->depth
-                                ? arena_printf(arena, " in %s", describe_stack(arena, wait->stack))
-                                : "";
-        add_line(screen, EMPHASIS_NONE,
-                 arena_printf(arena, "%7u %-15s %8s for %s%s%s", thread->tid, thread->name,
-                              as_duration(wait->ended_ns - wait->began_ns).text,
-                              shortened(arena, describe_lock(arena, wait->lock), LONGEST_LOCK_NAME),
-                              holder, where));
-    }
+static void add_waiting_thread(struct screen *screen, const struct thread *thread)
+{
+    struct arena *arena = screen->arena;
+    const struct event *wait = &thread->wait;
+    const char *behind = describe_holder(arena, screen->watch->report, thread);
+    const char *line = arena_printf(arena, "%7u %-15s %8s for %s%s", thread->tid, thread->name,
+                                    as_duration(wait->ended_ns - wait->began_ns).text,
+                                    describe_lock(arena, wait->lock),
+                                    behind ? arena_printf(arena, " (%s)", behind) : "");
+    const char *where = describe_stack(arena, wait->stack);
+    const char *longer = arena_printf(arena, "%s in %s", line, where);
+    const bool has_room =
+        strlen(abbreviated(arena, line, 0)) + strlen(" in somewhere") <= screen->columns;
+    add_line(screen, EMPHASIS_NONE,
+             wait->stack->depth && has_room && !strstr(line, where) ? longer : line);
+}
+
+static void add_waiting_threads(struct screen *screen, size_t rows)
+{
+    struct arena *arena = screen->arena;
+    const thread_list waiting = waiting_threads(arena, screen->watch->report);
+    if (screen->lines.count + 2 < rows)
+        add_line(screen, EMPHASIS_NONE, "");
+    const size_t taken = screen->lines.count + 2;
+    const size_t most = rows > taken ? rows - taken : 0;
+    add_line(screen, EMPHASIS_HEADING,
+             arena_printf(arena, "Waiting now: %zu thread%s%s", waiting.count,
+                          plural(waiting.count),
+                          waiting.count > most ? arena_printf(arena, " (%zu shown)", most) : ""));
+    for (size_t i = 0; i < waiting.count && i < most; i++)
+        add_waiting_thread(screen, waiting.items[i]);
     if (!waiting.count)
         return;
-    const char *others = describe_other_threads(arena, report, screen->watch->pid);
+    const char *others = describe_other_threads(arena, screen->watch->report, screen->watch->pid);
     add_line(
         screen, EMPHASIS_NONE,
         *others ? arena_printf(arena, "Running, or blocked on something else: %s", others)
                 : "Every thread waits: only a time-out, a signal or another process can wake one.");
 }
 
-static void add_details(struct screen *screen, size_t chosen)
+/* Adds nothing, and returns false, if the screen would then have more than `rows`. */
+static bool add_details(struct screen *screen, size_t chosen, bool is_brief, size_t rows)
 {
     char *text = NULL;
     size_t size = 0;
     struct output output = {.file = allocated(open_memstream(&text, &size)),
-                            .scratch = screen->arena};
+                            .scratch = screen->arena,
+                            .is_brief = is_brief,
+                            .columns = screen->columns};
     print_lock_details(&output, screen->watch->activities.items[chosen].lock, "Since the start: ");
     fclose(output.file);
     char *rest = arena_copy(screen->arena, text, size);
     free(text);
+    const size_t before = screen->lines.count;
     for (size_t row = 0; rest && *rest; row++)
         add_line(screen, row == 1 ? EMPHASIS_HEADING : EMPHASIS_NONE, strsep(&rest, "\n"));
+    if (screen->lines.count <= rows)
+        return true;
+    screen->lines.count = before;
+    return false;
 }
 
-line_list screen_compose(struct arena *arena, const struct watch *watch, size_t chosen, size_t rows)
+line_list screen_compose(struct arena *arena, const struct watch *watch, size_t chosen, size_t rows,
+                         size_t columns)
 {
-    struct screen screen = {.arena = arena, .watch = watch};
+    struct screen screen = {.arena = arena,
+                            .watch = watch,
+                            .columns = columns > LEAST_COLUMNS ? columns : LEAST_COLUMNS};
     add_heading(&screen);
-    add_locks(&screen, chosen, rows / 4 + 1);
-    if (chosen < watch->activities.count)
-        add_details(&screen, chosen);
+    add_locks(&screen, chosen, rows / 6 + 1);
+    const size_t for_details = rows > USUAL_WAITING_ROWS ? rows - USUAL_WAITING_ROWS : 0;
+    if (chosen < watch->activities.count && !add_details(&screen, chosen, false, for_details) &&
+        !add_details(&screen, chosen, true, for_details + 2))
+        add_line(&screen, EMPHASIS_NONE, "A taller window shows the chosen lock's holders.");
     /* It comes last because its length changes with every look. */
     add_waiting_threads(&screen, rows);
     return screen.lines;

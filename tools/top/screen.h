@@ -17,8 +17,9 @@ struct screen_line {
 
 typedef LIST(struct screen_line) line_list;
 
-/* `chosen` is an index into the watch's activities. There may be more lines than `rows`. */
-line_list screen_compose(struct arena *arena, const struct watch *watch, size_t chosen,
-                         size_t rows);
+/* `chosen` is an index into the watch's activities. No line is longer than `columns`; only a tiny
+ * window gets more lines than `rows`. */
+line_list screen_compose(struct arena *arena, const struct watch *watch, size_t chosen, size_t rows,
+                         size_t columns);
 
 #endif

@@ -18,6 +18,8 @@ struct output {
     enum view view;        /* which stacks `folded` gives */
     bool whole_stacks;     /* in `text` */
     bool all_details;      /* `text` explains every lock shown, not only those that matter */
+    bool is_brief;         /* `text` spends as few lines on a lock as it can */
+    size_t columns;        /* of `text`; 0 to go by the file */
 };
 
 typedef void format_writer(const struct report *report, const struct output *output);

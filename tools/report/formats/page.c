@@ -1,20 +1,37 @@
 #include "tools/report/formats/page.h"
 
+#include "tools/support/abbreviate.h"
 #include "tools/support/words.h"
 
 #include <string.h>
+#include <sys/ioctl.h>
 
-static size_t room_after(const char *lead)
+enum {
+    FIXED_COLUMNS = 100,
+    LEAST_COLUMNS = 60,
+    LEAST_ROOM = 8,
+    LEAST_INDENT = 4
+};
+
+size_t page_columns(const struct output *output)
 {
-    enum {
-        LEAST_ROOM = 16
-    };
-    return strlen(lead) < PAGE_COLUMNS - LEAST_ROOM ? PAGE_COLUMNS - strlen(lead) : LEAST_ROOM;
+    struct winsize window = {0};
+    size_t columns = output->columns;
+    if (!columns && ioctl(fileno(output->file), TIOCGWINSZ, &window) == 0)
+        columns = window.ws_col;
+    return !columns ? FIXED_COLUMNS : columns < LEAST_COLUMNS ? LEAST_COLUMNS : columns;
 }
 
-void print_wrapped(const struct output *output, const char *lead, const char *text)
+static size_t room_after(size_t columns, size_t lead)
 {
-    size_t room = room_after(lead);
+    return lead + LEAST_ROOM < columns ? columns - lead : LEAST_ROOM;
+}
+
+/* A word that is too long for its place moves to the left, on a line of its own. */
+static void print_broken(const struct output *output, const char *lead, const char *text,
+                         size_t columns)
+{
+    const size_t room = room_after(columns, strlen(lead));
     for (const char *start = lead; *text; start = "") {
         size_t length = strnlen(text, room + 1);
         if (length > room) {
@@ -22,34 +39,33 @@ void print_wrapped(const struct output *output, const char *lead, const char *te
             length = space ? (size_t)(space - text) : strcspn(text, " ");
         }
         const char *line = arena_copy(output->scratch, text, length);
-        fprintf(output->file, "%*s%s\n", (int)strlen(lead), start,
-                shortened(output->scratch, line, room));
+        if (length <= room) {
+            fprintf(output->file, "%*s%s\n", (int)strlen(lead), start, line);
+        } else {
+            if (start[strspn(start, " ")])
+                fprintf(output->file, "%.*s\n", (int)strlen(start) - 1, start);
+            fprintf(output->file, "%*s\n", (int)columns,
+                    shortened(output->scratch, line, page_columns(output) - LEAST_INDENT));
+        }
         text += length + strspn(text + length, " ");
     }
 }
 
-/* Drops the outermost part of a name such as "space::Class::method"; null if there is none. */
-static const char *without_namespace(struct arena *arena, const char *text)
+void print_wrapped(const struct output *output, const char *lead, const char *text)
 {
-    for (const char *word = text; *word; word += strspn(word, " ")) {
-        const char *end = word + strcspn(word, " ");
-        const char *first = strstr(word, "::");
-        const char *second = first ? strstr(first + 2, "::") : NULL;
-        if (second && second < end)
-            return arena_printf(arena, "%.*s%s", (int)(word - text), text, first + 2);
-        word = end;
-    }
-    return NULL;
+    /* Sentences are hard to read in longer lines. */
+    const size_t columns = page_columns(output);
+    print_broken(output, lead, text, columns < FIXED_COLUMNS ? columns : FIXED_COLUMNS);
 }
 
 void print_fitted(const struct output *output, const char *lead, const char *text)
 {
-    enum {
-        MOST_DROPPED = 4
-    };
-    for (int i = 0; i < MOST_DROPPED && strlen(text) > room_after(lead); i++) {
-        const char *shorter = without_namespace(output->scratch, text);
-        text = shorter ? shorter : text;
-    }
-    fprintf(output->file, "%s%s\n", lead, shortened(output->scratch, text, room_after(lead)));
+    const size_t columns = page_columns(output);
+    const size_t room = room_after(columns, strlen(lead));
+    if (!*text)
+        fprintf(output->file, "%s\n", lead);
+    print_broken(output, lead,
+                 output->is_brief ? cut_to_fit(output->scratch, text, room)
+                                  : abbreviated(output->scratch, text, room),
+                 columns);
 }

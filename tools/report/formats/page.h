@@ -4,14 +4,14 @@
 
 #include "tools/report/formats/formats.h"
 
-enum {
-    PAGE_COLUMNS = 100
-};
+/* The terminal's width, or 100 for anything else. */
+size_t page_columns(const struct output *output);
 
 /* `lead` and then `text`, broken at spaces; further lines are indented as far as `lead` is long. */
 void print_wrapped(const struct output *output, const char *lead, const char *text);
 
-/* `lead` and then `text`, shortened to fit on the line. */
+/* `lead` and then `text`, abbreviated to fit on the line. If that is not enough it is broken, or in
+ * brief output cut. */
 void print_fitted(const struct output *output, const char *lead, const char *text);
 
 #endif

@@ -12,6 +12,7 @@
 enum {
     USUAL_DETAILS = 2,
     USUAL_OTHER_ROWS = 3,
+    SHORTEST_COMMAND = 16,
     MOST_WARNINGS = 10
 };
 
@@ -19,7 +20,9 @@ static void print_heading(const struct output *output, const struct report *repo
                           const struct summary *summary)
 {
     struct arena *arena = output->scratch;
-    size_t room = PAGE_COLUMNS - strlen("Lock profile of : ") - strlen(summary->run);
+    const size_t taken = strlen("Lock profile of : ") + strlen(summary->run);
+    const size_t columns = page_columns(output);
+    const size_t room = columns > taken + SHORTEST_COMMAND ? columns - taken : SHORTEST_COMMAND;
     print_fitted(
         output, "Lock profile of ",
         arena_printf(arena, "%s: %s", shortened(arena, summary->command, room), summary->run));
@@ -54,6 +57,16 @@ static void print_row(const struct output *output, const struct report *report,
 {
     struct arena *arena = output->scratch;
     const struct profile_totals *total = &lock->total;
+    if (!total->waits && !total->wait_ns) {
+        const char *figures =
+            total->failed_tries
+                ? arena_printf(arena, "no waits; %s failed trylock%s",
+                               as_count(total->failed_tries).text, plural(total->failed_tries))
+                : "no waits";
+        print_fitted(output, arena_printf(arena, "%2zu. %43s  ", rank, figures),
+                     label_lock(arena, lock));
+        return;
+    }
     const char *lead = arena_printf(
         arena, "%2zu. %8s %5s %10s %8s %8s  ", rank, time_of(arena, lock),
         as_share(total->wait_ns, report->lost_ns).text, waits_of(arena, lock),
@@ -61,11 +74,19 @@ static void print_row(const struct output *output, const struct report *report,
     print_fitted(output, lead, label_lock(arena, lock));
 }
 
+/* Unasked, a lock that kept no thread out is no row. Such locks sort last. */
+static bool is_ranked(const struct output *output, const struct lock *lock)
+{
+    const struct profile_totals *total = &lock->total;
+    return lock_is_contention(lock) &&
+           (output->all_details || total->waits || total->wait_ns || total->failed_tries);
+}
+
 static void print_ranking(const struct output *output, const struct report *report)
 {
     size_t rank = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
-        if (!lock_is_contention(report->shown.items[i]))
+        if (!is_ranked(output, report->shown.items[i]))
             continue;
         if (rank == 0)
             fprintf(output->file, "\n%12s %5s %10s %8s %8s  %s\n", "time lost", "share", "waits",
@@ -80,7 +101,7 @@ static void print_details(const struct output *output, const struct report *repo
     size_t rank = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
         const struct lock *lock = report->shown.items[i];
-        if (!lock_is_contention(lock))
+        if (!is_ranked(output, lock))
             continue;
         rank++;
         if (output->all_details ||
@@ -95,14 +116,14 @@ static void print_brief_row(const struct output *output, const struct lock *lock
     const char *name = label_lock(arena, lock);
     const char *lead = arena_printf(arena, "%12s %11s wait%-1s  ", time_of(arena, lock),
                                     waits_of(arena, lock), plural(lock->total.waits));
-    const place_list waiters = places_of(arena, lock, PROFILE_WAITER, BY_FRAME);
+    const place_list waiters = places_of(arena, lock, PROFILE_WAITER);
     if (waiters.count && !strstr(name, waiters.items[0]->where)) {
         const char *longer = arena_printf(arena, "%s, in %s", name, waiters.items[0]->where);
-        if (strlen(lead) + strlen(longer) <= PAGE_COLUMNS)
+        if (strlen(lead) + strlen(longer) <= page_columns(output))
             name = longer;
     }
     print_fitted(output, lead, name);
-    const place_list wakers = places_of(arena, lock, PROFILE_HOLDER, BY_FRAME);
+    const place_list wakers = places_of(arena, lock, PROFILE_HOLDER);
     if (wakers.count && wakers.items[0]->sum.stack->depth)
         print_fitted(output,
                      arena_printf(arena, "%*s  woken %sby ", (int)strlen(lead), "",
@@ -118,7 +139,9 @@ static size_t print_others(const struct output *output, const struct report *rep
     size_t rows = 0;
     size_t left_out = 0;
     for (size_t i = 0; i < report->shown.count; i++) {
-        if (report->shown.items[i]->nature != nature)
+        const struct profile_totals *total = &report->shown.items[i]->total;
+        if (report->shown.items[i]->nature != nature ||
+            (!total->waits && !total->wait_ns && !output->all_details))
             continue;
         if (rows++ == 0)
             fputs(is_idle ? "\nIdle waits (for work or an event; not counted as lost):\n"

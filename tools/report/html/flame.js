@@ -51,6 +51,12 @@ function flameTree(locks, side) {
                 node.count += site.count;
             }
         }
+        // So that both graphs have the total of the table.
+        const rest = lock[side].reduce((ns, site) => ns - site.wait_ns, lock.wait_ns);
+        if (rest > 0 && !lock.idle) {
+            root.ns += rest;
+            flameChild(root, "no holder: waking up, timed out or not released", "runtime", "").ns += rest;
+        }
     }
     return root;
 }

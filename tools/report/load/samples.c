@@ -1,6 +1,7 @@
 #include "tools/report/load/samples.h"
 
 #include "tools/report/load/census.h"
+#include "tools/report/load/estimates.h"
 #include "tools/report/load/sampled.h"
 #include "tools/support/clock.h"
 #include "tools/support/words.h"
@@ -223,6 +224,7 @@ void samples_finish(struct samples *samples)
             load_alone(samples, samples->all.items[i]);
         snapshot_free(&samples->all.items[i]->snapshot);
     }
+    fit_estimates(samples->books.report);
     report_finish(samples->books.report);
     books_close(&samples->books);
     arena_free(&samples->arena);
