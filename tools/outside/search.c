@@ -173,17 +173,23 @@ static bool has_no_rival(struct walk *walk, struct cursor cursor, const struct r
     return false;
 }
 
+static struct frame_size frame_size_of(const struct walk *walk, const struct routine *routine)
+{
+    uint8_t *copy;
+    const struct code code = code_of(walk, routine, &copy);
+    struct frame_size size = routine->machine->frame_size(code);
+    free(copy);
+    size.is_fixed = size.is_fixed && code.size == routine->end - routine->start;
+    return size;
+}
+
 /* On both CPUs the frame pointer points at the caller's, with the return address above it. */
 bool search_frame_pointer(struct walk *walk, struct cursor *cursor)
 {
     struct routine routine;
     if (!routine_at(walk, cursor->pc - !cursor->is_interrupted, &routine))
         return false;
-    uint8_t *copy;
-    const struct code code = code_of(walk, &routine, &copy);
-    const struct frame_size size = routine.machine->frame_size(code);
-    free(copy);
-    const bool is_fixed = size.is_fixed && code.size == routine.end - routine.start;
+    const struct frame_size size = frame_size_of(walk, &routine);
 
     unsigned candidates = 0;
     uint64_t word;
@@ -200,7 +206,7 @@ bool search_frame_pointer(struct walk *walk, struct cursor *cursor)
             continue;
         candidates++;
         const enum link link = link_from(walk, &caller, &routine);
-        const bool is_in_place = is_fixed && extra <= MOST_PUSHED_BYTES;
+        const bool is_in_place = size.is_fixed && extra <= MOST_PUSHED_BYTES;
         if (link < LINK_COMPUTED) {
             /* Reached by more jumps than we follow: what lies beyond belongs to outer frames. */
             if (link == LINK_OTHER && is_in_place && leads_out(walk, caller, &routine))
@@ -217,10 +223,26 @@ bool search_frame_pointer(struct walk *walk, struct cursor *cursor)
     return false;
 }
 
-/* Counts the calls of `leaf` in `routine` from which the rules lead to `outer`. */
-static unsigned find_calls(struct walk *walk, const struct routine *routine,
-                           const struct routine *leaf, uint64_t record, uint64_t outer,
-                           struct cursor *cursor)
+/* Whether each call, from the cursor's caller outwards, can have led to the frame below it. */
+static bool calls_agree(struct walk *walk, struct cursor cursor)
+{
+    struct routine inner;
+    for (unsigned depth = 0; depth < PROFILE_MAX_DEPTH && routine_at(walk, cursor.pc - 1, &inner);
+         depth++) {
+        const enum step step = walk_step(walk, &cursor);
+        if (step != STEP_TAKEN)
+            return step != STEP_ASTRAY;
+        if (!walk_rule(walk, &cursor) || cursor.is_interrupted)
+            break;
+        if (link_from(walk, &cursor, &inner) < LINK_COMPUTED)
+            return false;
+    }
+    return true;
+}
+
+/* Counts the calls of `leaf` in `routine`, and moves the cursor to the first. */
+static unsigned find_calls(const struct walk *walk, const struct routine *routine,
+                           const struct routine *leaf, struct cursor *cursor)
 {
     uint8_t *copy;
     const struct code code = code_of(walk, routine, &copy);
@@ -229,42 +251,40 @@ static unsigned find_calls(struct walk *walk, const struct routine *routine,
     for (size_t end = length; end <= code.size; end += length) {
         const struct branch call =
             leaf->machine->call_before((struct code){code.bytes, end, code.address});
-        if (call.kind != BRANCH_DIRECT || destination(walk, leaf, call) != leaf->start)
-            continue;
-        const struct cursor guess = {code.address + end, cursor->sp, record, true, false};
-        struct cursor caller = guess;
-        if (walk_step(walk, &caller) == STEP_TAKEN && caller.pc == outer &&
-            leads_out(walk, caller, routine) && !count++)
-            *cursor = guess;
+        if (call.kind == BRANCH_DIRECT && destination(walk, leaf, call) == leaf->start && !count++)
+            cursor->pc = code.address + end;
     }
     free(copy);
     return count;
 }
 
-/* The nearest return address on the stack is the caller's own. The call before that names the
- * caller, in whose code the call of the leaf is then found. */
+/* The caller's own return address is on the stack. The call before that names the caller, whose
+ * frame must then begin just where the leaf's ends, and in whose code the call of the leaf is. */
 bool search_caller_of_leaf(struct walk *walk, struct cursor *cursor, uint64_t *shown)
 {
     const struct frame_rule *const rule = walk_rule(walk, cursor);
     struct routine leaf, caller;
     if (rule->cfa.base != BASE_SP || rule->cfa.in_memory || !routine_at(walk, cursor->pc, &leaf))
         return false;
-    struct cursor found = {.sp = cursor->sp + (uint64_t)rule->cfa.offset};
+    const uint64_t sp = cursor->sp + (uint64_t)rule->cfa.offset;
     unsigned candidates = 0;
     uint64_t outer, target;
-    for (uint64_t record = found.sp;
-         record < found.sp + MOST_SEARCHED_BYTES && candidates < MOST_CANDIDATES &&
-         walk_word(walk, record + WORD, &outer);
-         record += WORD) {
+    for (uint64_t fp = sp; fp < sp + MOST_SEARCHED_BYTES && candidates < MOST_CANDIDATES &&
+                           walk_word(walk, fp + WORD, &outer);
+         fp += WORD) {
         outer &= leaf.machine->address_mask;
         if (link_before(walk, outer, &leaf, &target) != LINK_OTHER ||
             !routine_at(walk, target, &caller))
             continue;
         candidates++;
-        const unsigned calls = find_calls(walk, &caller, &leaf, record, outer, &found);
-        if (calls) {
-            *cursor = found;
-            *shown = calls == 1 ? found.pc : caller.start + 1;
+        const struct frame_size size = frame_size_of(walk, &caller);
+        if (!size.is_fixed || sp + size.least != fp)
+            continue;
+        struct cursor guess = {.sp = sp, .fp = fp, .knows_fp = true};
+        const unsigned calls = find_calls(walk, &caller, &leaf, &guess);
+        if (calls && calls_agree(walk, guess)) {
+            *cursor = guess;
+            *shown = calls == 1 ? guess.pc : caller.start + 1;
             return true;
         }
     }
