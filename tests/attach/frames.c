@@ -113,6 +113,7 @@ static APART void jumping(struct chain *chain)
 
 static void on_signal(int signal)
 {
+    (void)signal;
     struct chain *const chain = interrupted;
     GO_ON(chain);
 }
@@ -137,7 +138,7 @@ static void *run(void *seed)
 
 int main(int argc, char **argv)
 {
-    const int count = argc == 3 ? atoi(argv[1]) : 0;
+    const long count = argc == 3 ? strtol(argv[1], NULL, 10) : 0;
     if (count < 1 || count > MOST_THREADS)
         return 2;
     alarm(300);
@@ -146,7 +147,8 @@ int main(int argc, char **argv)
     pthread_mutex_lock(&held);
     for (int i = 0; i < count; i++) {
         pthread_t thread;
-        if (pthread_create(&thread, NULL, run, (void *)(size_t)(atoi(argv[2]) * MOST_THREADS + i)))
+        if (pthread_create(&thread, NULL, run,
+                           (void *)(size_t)(strtol(argv[2], NULL, 10) * MOST_THREADS + i)))
             return 1;
         while (!tids[i] || !is_asleep(tids[i]))
             usleep(100);

@@ -197,6 +197,7 @@ static void join(void)
 
 static int look_at_module(struct dl_phdr_info *module, size_t size, void *holds)
 {
+    (void)module, (void)size;
     if (holds) {
         meet(2);
         pthread_mutex_lock(&first);
@@ -295,6 +296,7 @@ static void hand_over(void)
 
 static void ignore(int signal)
 {
+    (void)signal;
 }
 
 static void interrupted(void)

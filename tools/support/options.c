@@ -155,6 +155,33 @@ static void vet_flag(const struct command_line *line, char **argv, int code,
         refuse(line, argv[0], word, true);
 }
 
+static _Noreturn void inform(const struct command_line *line, int code)
+{
+    if (code == 'h')
+        command_print_help(line);
+    else
+        puts(PACKAGE_STRING);
+    exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
+}
+
+static void vet_beside_pid(const char *program, const char *setting)
+{
+    if (program != NULL)
+        complain("name either a program or --pid, not both");
+    else if (setting != NULL)
+        complain("--%s needs a program to run, and does not go with --pid", setting);
+    if (program != NULL || setting != NULL)
+        exit(EXIT_OWN_FAILURE);
+}
+
+static void require_program(const char *command, const char *program)
+{
+    if (program == NULL) {
+        complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...", command);
+        exit(EXIT_OWN_FAILURE);
+    }
+}
+
 char **options_parse(int argc, char **argv, const struct command_line *line,
                      struct settings *settings)
 {
@@ -172,13 +199,8 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
         if (code == -1)
             break;
         vet_flag(line, argv, code, options, index);
-        if (code == 'h' || code == CODE_VERSION) {
-            if (code == 'h')
-                command_print_help(line);
-            else
-                puts(PACKAGE_STRING);
-            exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OWN_FAILURE);
-        }
+        if (code == 'h' || code == CODE_VERSION)
+            inform(line, code);
         if (code >= CODE_SETTING) {
             if (!line->records || strcmp(options[index].name, "profile") != 0)
                 setting = options[index].name;
@@ -190,19 +212,10 @@ char **options_parse(int argc, char **argv, const struct command_line *line,
     }
 
     if (line->pid != NULL && *line->pid != NULL) {
-        if (optind < argc)
-            complain("name either a program or --pid, not both");
-        else if (setting != NULL)
-            complain("--%s needs a program to run, and does not go with --pid", setting);
-        if (optind < argc || setting != NULL)
-            exit(EXIT_OWN_FAILURE);
+        vet_beside_pid(argv[optind], setting);
     } else if (line->runs_program) {
         read_environment(settings);
-        if (optind == argc) {
-            complain("name a program to run: lockshim %s [FLAG]... -- PROGRAM [ARGUMENT]...",
-                     argv[0]);
-            exit(EXIT_OWN_FAILURE);
-        }
+        require_program(argv[0], argv[optind]);
     }
     return argv + optind;
 }
