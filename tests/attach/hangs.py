@@ -17,6 +17,7 @@ from support import (
     check,
     explain,
     is_in_state,
+    is_settled,
     side_by_side,
     statuses,
     wait_for,
@@ -243,7 +244,7 @@ class Others(Case):
         script = 'mount -t tmpfs none "$1" && cp "$2" "$1" && exec "$1/scenes" cycle'
         with Scene(*unshare, "sh", "-c", script, "sh", hidden, SCENES) as scene:
             pid = int(Path(f"/proc/{scene.pid}/task/{scene.pid}/children").read_text())
-            wait_for(lambda: is_in_state(pid, "S"))
+            wait_for(lambda: is_settled(pid))
             result, tids = explain(pid), statuses(pid)
         forward, backward = result["by_name"]["forward"], result["by_name"]["backward"]
         self.assertEqual([finding["kind"] for finding in result["findings"]], ["cycle"])

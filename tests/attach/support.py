@@ -51,6 +51,16 @@ def is_in_state(pid, states):
     return all(status["State"][0] in states for status in statuses(pid).values())
 
 
+def is_settled(pid):
+    """Whether all were asleep at one moment, which a single pass over them cannot show."""
+
+    def look():
+        return [(s["State"][0], s["voluntary_ctxt_switches"]) for s in statuses(pid).values()]
+
+    before = look()
+    return all(state in "SZ" for state, _ in before) and look() == before
+
+
 class Scene:
     """A program that has said "ready". It ends with the `with` block."""
 
@@ -69,7 +79,7 @@ class Scene:
         self.read_until_ready()
         self.pid = int(self.said.get("pid", self.process.pid))
         if settles:
-            wait_for(lambda: is_in_state(self.pid, "SZ"))
+            wait_for(lambda: is_settled(self.pid))
 
     def read_until_ready(self):
         self.lines = []

@@ -158,6 +158,8 @@ static void judge_knot(struct hang *hang, const struct knot *knot)
 {
     const uint32_t first = knot->threads.items[0]->tid;
     if (knot->is_timed) {
+        /* The shim's own waits begin with short time-outs. */
+        hang->has_doubt |= !knot->stood_still;
         SAY(hang->unseen,
             "Whether the cycle of waits through thread %u forms again after its time-out.", first);
     } else if (!knot->stood_still || may_be_frozen_hand_over(hang, knot)) {
