@@ -154,7 +154,9 @@ class Intervals(Case):
         self.assertEqual((account["locks_ns"], report["warnings"]), (report["lost_ns"], []))
         self.assertEqual(report["processes"][0]["state"], "running")
         self.assertGreater(account["io_and_sleep_ns"], 0)
-        self.assertLess(account["io_and_sleep_ns"], both["io_and_sleep_ns"] - first["io_and_sleep_ns"] / 2)
+        # Only the main thread and those that waited, one at a time, lived in the interval.
+        self.assertGreaterEqual(account["total_ns"], 0.99 * report["duration_ns"])
+        self.assertLessEqual(account["total_ns"], 2 * report["duration_ns"])
         self.assertLessEqual(account["threads"], both["threads"] - first["threads"] + 2)
 
     def test_copies_of_copies_have_false_times(self):

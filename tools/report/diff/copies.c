@@ -108,25 +108,35 @@ static void end_replaced(struct arena *arena, const struct copies *copies)
     }
 }
 
+struct copy *library_of(const struct copies *copies, const struct copy *sampled)
+{
+    struct profile_sampling sampling;
+    if (!snapshot_record(&sampled->snapshot, PROFILE_SAMPLING, 1, &sampling))
+        return NULL;
+    for (size_t i = 0; i < copies->all.count; i++) {
+        const struct identity *const identity = &copies->all.items[i]->identity;
+        if (identity->pid == sampled->identity.pid && !identity->from_outside &&
+            identity->began_ns == sampling.library_began_ns)
+            return copies->all.items[i];
+    }
+    return NULL;
+}
+
 /* Nor does a signal, but the sampler may have seen it. */
 static void end_killed(const struct copies *copies)
 {
     for (size_t i = 0; i < copies->all.count; i++) {
         const struct copy *const sampled = copies->all.items[i];
         struct profile_sampling sampling;
-        if (!snapshot_record(&sampled->snapshot, PROFILE_SAMPLING, 1, &sampling) ||
-            !(sampling.flags & PROFILE_SAMPLING_ENDED))
+        const bool has_ended =
+            snapshot_record(&sampled->snapshot, PROFILE_SAMPLING, 1, &sampling) &&
+            sampling.flags & PROFILE_SAMPLING_ENDED;
+        struct copy *const copy = has_ended ? library_of(copies, sampled) : NULL;
+        if (!copy || copy->snapshot.writer || copy->snapshot.header.flags & PROFILE_EXITED)
             continue;
-        for (size_t j = 0; j < copies->all.count; j++) {
-            struct copy *const copy = copies->all.items[j];
-            if (copy->identity.pid == sampled->identity.pid && !copy->snapshot.writer &&
-                copy->identity.began_ns == sampling.library_began_ns &&
-                !(copy->snapshot.header.flags & PROFILE_EXITED)) {
-                copy->taken_ns =
-                    sampled->latest_ns > copy->latest_ns ? sampled->latest_ns : copy->latest_ns;
-                copy->may_run_on = false;
-            }
-        }
+        copy->taken_ns =
+            sampled->latest_ns > copy->latest_ns ? sampled->latest_ns : copy->latest_ns;
+        copy->may_run_on = false;
     }
 }
 

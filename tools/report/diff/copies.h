@@ -39,4 +39,7 @@ void copies_free(const struct copies *copies);
 /* Null if there is none. */
 struct copy *copy_of(const struct copies *copies, struct identity identity);
 
+/* The library's profile that a sampled one goes with; or null. */
+struct copy *library_of(const struct copies *copies, const struct copy *sampled);
+
 #endif

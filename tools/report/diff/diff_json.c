@@ -63,6 +63,9 @@ static json_t *side_json(const struct change *change, enum when when)
     for (size_t i = 0; i < change->locks[when].count; i++)
         append(names, json_string(change->locks[when].items[i]->name));
     json_t *const object = totals_as_json(&change->sum[when].total);
+    static const char *const percentiles[] = {"p50_wait_ns", "p90_wait_ns", "p99_wait_ns"};
+    for (size_t i = 0; change->sum[when].totals_sampled && i < COUNT_OF(percentiles); i++)
+        json_object_del(object, percentiles[i]);
     set(object, "totals_sampled", json_boolean(change->sum[when].totals_sampled));
     set(object, "names", names);
     return object;

@@ -195,7 +195,8 @@ static void print_change(const struct output *output, const struct change *chang
             print_fitted(output, "   algorithm ",
                          arena_printf(arena, "%s, then %s", before->algorithm, after->algorithm));
     }
-    if (change->locks[BEFORE].count && change->locks[AFTER].count)
+    if (change->locks[BEFORE].count && change->locks[AFTER].count &&
+        !change->sum[BEFORE].totals_sampled && !change->sum[AFTER].totals_sampled)
         print_wrapped(
             output, "   ",
             describe_figures(arena, &change->sum[BEFORE].total, &change->sum[AFTER].total));

@@ -6,7 +6,7 @@
 
 /* A file's time is that of the end of its copying, and a directory is copied file by file. */
 #define COPYING_NS (500 * MILLISECOND)
-/* The first samples of a process are saved this late. */
+/* Samples may be saved this late. */
 #define SAVING_NS (3 * SECOND)
 
 /* Positive if `one` has got further. What is in the files counts for more than their times. */
@@ -88,6 +88,19 @@ static bool is_in_interval(const struct interval *self, const struct copy *later
            !(earlier->snapshot.writer && later->snapshot.writer);
 }
 
+/* Samples are saved only now and then, so their interval is not quite the library's. The account
+ * needs the two to be equally long, or it gives one thread's waits to another. */
+static double stretch_for(const struct interval *self, const struct copy *sampled, uint64_t from_ns,
+                          uint64_t to_ns)
+{
+    const struct copy *const later = library_of(&self->later, sampled);
+    const struct copy *const earlier = later ? copy_of(&self->earlier, later->identity) : NULL;
+    if (!earlier || to_ns <= from_ns || later->taken_ns <= earlier->taken_ns ||
+        later->taken_ns > to_ns + SAVING_NS)
+        return 1;
+    return (double)(later->taken_ns - earlier->taken_ns) / (double)(to_ns - from_ns);
+}
+
 static bool trim(struct trimmer *trimmer, struct snapshot *snapshot)
 {
     struct interval *const self = (struct interval *)trimmer;
@@ -108,6 +121,8 @@ static bool trim(struct trimmer *trimmer, struct snapshot *snapshot)
     const uint64_t to_ns = snapshot->writer ? snapshot->taken_ns : snapshot->header.latest_ns;
     const uint64_t lasting =
         subtract_snapshot(snapshot, &earlier->snapshot, earlier->taken_ns, to_ns);
+    if (identity.from_outside)
+        stretch_samples(snapshot, stretch_for(self, later, earlier->taken_ns, to_ns));
     if (later->may_run_on && later->latest_ns == earlier->latest_ns)
         self->lasting_waits += lasting;
     return true;

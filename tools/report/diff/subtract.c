@@ -267,3 +267,30 @@ uint64_t subtract_snapshot(struct snapshot *later, const struct snapshot *earlie
     arena_free(&scratch);
     return lasting;
 }
+
+static void stretch(uint64_t *ns, double factor)
+{
+    const double stretched = (double)*ns * factor;
+    *ns = stretched < 0x1p62 ? (uint64_t)stretched : INT64_MAX;
+}
+
+void stretch_samples(struct snapshot *snapshot, double factor)
+{
+    const struct subtraction self = {.later = snapshot};
+    struct profile_stint stint;
+    for (uint32_t id = 1; snapshot_record(snapshot, PROFILE_STINTS, id, &stint); id++) {
+        stretch(&stint.life_ns, factor);
+        stretch(&stint.running_ns, factor);
+        stretch(&stint.cpu_wait_ns, factor);
+        stretch(&stint.woken_ns, factor);
+        stretch(&stint.runnable_ns, factor);
+        store(&self, PROFILE_STINTS, id, &stint, sizeof stint);
+    }
+    struct profile_sample sample;
+    for (uint32_t id = 1; snapshot_record(snapshot, PROFILE_SAMPLES, id, &sample); id++) {
+        stretch(&sample.certain_ns, factor);
+        stretch(&sample.weight_ns, factor);
+        stretch(&sample.runnable_ns, factor);
+        store(&self, PROFILE_SAMPLES, id, &sample, sizeof sample);
+    }
+}

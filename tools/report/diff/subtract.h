@@ -10,6 +10,9 @@
 uint64_t subtract_snapshot(struct snapshot *later, const struct snapshot *earlier, uint64_t from_ns,
                            uint64_t to_ns);
 
+/* Multiplies the times in a sampled profile. */
+void stretch_samples(struct snapshot *snapshot, double factor);
+
 /* Whether a thread is still at the wait that `earlier` shows for it, ended or not. */
 static inline bool is_same_wait(const struct profile_wait *earlier,
                                 const struct profile_wait *later)

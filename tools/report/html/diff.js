@@ -3,7 +3,7 @@
 /**
  * @typedef {"before" | "after"} When
  * @typedef {Record<When, {count: number, wait_ns: number}> & {stack: Frame[]}} SiteChange
- * @typedef {Partial<Record<When, Totals & {names: string[]}>> & {name: string, label: string,
+ * @typedef {Partial<Record<When, Totals & {names: string[], totals_sampled: boolean}>> & {name: string, label: string,
  *            kind: string, nature: string, match: string, waiters: SiteChange[],
  *            holders: SiteChange[]}} Change
  * @typedef {{path: string, command: string, subtitle: string, duration_ns: number,
@@ -72,7 +72,7 @@ function visibleChanges(nature) {
 /** @param {HTMLElement} row @param {Change} change @param {number} most */
 function drawChange(row, change, most) {
     const unseen = change.match === "unseen";
-    /** @param {(totals: Totals, when: When) => string} show */
+    /** @param {(totals: NonNullable<Change[When]>, when: When) => string} show */
     const addBoth = show => WHENS.forEach(when => {
         const totals = change[when];
         add(row, "td", totals ? show(totals, when) : unseen ? "?" : "\u2013");
@@ -84,10 +84,11 @@ function drawChange(row, change, most) {
     row.onkeydown = event => event.key !== "Enter" || row.click();
     add(row, "td", change.label);
     drawPair(row, times, most);
-    addBoth((totals, when) => asDuration(scaled(when, totals.wait_ns)));
+    addBoth((totals, when) =>
+                (totals.totals_sampled ? "~" : "") + asDuration(scaled(when, totals.wait_ns)));
     add(row, "td", unseen ? "unseen" : asChange(times[0], times[1]));
     addBoth((totals, when) => asCount(Math.round(scaled(when, totals.contended))));
-    addBoth(totals => asDuration(totals.p99_wait_ns));
+    addBoth(totals => totals.totals_sampled ? "?" : asDuration(totals.p99_wait_ns));
 }
 
 /** @param {string} nature */

@@ -126,7 +126,10 @@ static void warn_of_losses(const struct kept *kept, const struct resolver *resol
 {
     struct report *const report = resolver->report;
     const struct snapshot *const snapshot = &kept->snapshot;
-    if (snapshot->size < snapshot->header.file_bytes || resolver->saw_corruption)
+    const bool is_damaged =
+        snapshot->size < snapshot->header.file_bytes || resolver->saw_corruption;
+    report->lacks_figures |= is_damaged;
+    if (is_damaged)
         report_warn(report, arena_printf(&report->arena,
                                          "%s is truncated or corrupt, so figures may be wrong.",
                                          kept->name));
