@@ -87,10 +87,17 @@ class Names(Case):
             self.assertIn(f"sweep (planted.c:{line_of('sweep')})", self.text())
             os.remove("app.debug")
 
+    def profile_and_forget_names(self):
+        """As for a recording that the command did not make."""
+        text = self.lockshim("profile", "./app").stderr
+        for kept in Path().glob("lockshim.data/*/.names"):
+            kept.unlink()
+        return text
+
     def test_rebuilt_binary_gives_a_warning_and_no_names(self):
         for flags in "-O2 -g", "-O2 -g -Wl,--build-id=none":
             shutil.copy(planted(flags), "app")
-            self.assertIn("cache_lock", self.lockshim("profile", "./app").stderr)
+            self.assertIn("cache_lock", self.profile_and_forget_names())
             shutil.copy(planted("-O0 -g") if flags == "-O2 -g" else planted(flags), "app")
             text = self.text()
             self.assertRegex(text, r"(?s)Warning: .*app\s.*rebuilt")
@@ -100,7 +107,7 @@ class Names(Case):
     def test_a_binary_that_is_gone_is_found_by_its_build_id(self):
         """As for a profile from a container."""
         shutil.copy(planted(), "app")
-        self.lockshim("profile", "./app")
+        self.profile_and_forget_names()
         for directory in "copy", "debug", "other":
             os.mkdir(directory)
         shutil.move("app", "copy/app")
@@ -114,7 +121,7 @@ class Names(Case):
 
     def test_a_fifo_in_place_of_a_binary_is_not_opened(self):
         shutil.copy(planted(), "app")
-        self.lockshim("profile", "./app")
+        self.profile_and_forget_names()
         Path("app").unlink()
         os.mkfifo("app")
         self.assertIn("not a regular file", self.report()["warnings"][0])
