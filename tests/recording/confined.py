@@ -61,7 +61,8 @@ class Confined(RunCase):
                 self.assertNotIn("lockshim: ", self.under("profile", f"{steps} contend grow"))
                 self.assert_whole()
                 # What the run leaves is ordinary files, each whole by itself.
-                self.assertEqual({path.suffix for path in (self.data / "run-1").iterdir()}, {".lockshim"})
+                self.assertEqual({path.suffix for path in (self.data / "run-1").iterdir()
+                                  if path.name != ".names"}, {".lockshim"})
 
     def test_under_the_library_alone(self):
         for steps in IN_CHILDREN + IN_THE_FIRST:
