@@ -28,7 +28,8 @@ const struct flag request_flags[] = {
     {"sort", "KEY", "time (default), waits, average, longest, held or name", &given.sort},
     {"top", "N", "show N locks, or all, each in detail (default: 5 in text, else all)", &given.top},
     {"filter", "TEXT", "only locks with TEXT in their name or stacks", &given.filter},
-    {"kind", "KIND,...", "only these of mutex, rwlock, cond, barrier, sem and spin", &given.kind},
+    {"kind", "KIND,...", "only these of mutex, rwlock, cond, barrier, sem, spin, futex and yield",
+     &given.kind},
     {"stacks", NULL, "show whole stacks in text", &given.stacks},
     {"view", "VIEW", "the stacks in folded: waiters (default), holders or idle", &given.view},
     {"debug-dir", "DIR", "look there too for separate debug files", &given.debug_directory},
@@ -82,12 +83,17 @@ static bool choose_kinds(unsigned *kinds)
     if (!given.kind)
         return true;
     const char *names[PROFILE_KIND_COUNT + 1] = {0};
-    memcpy((void *)names, (const void *)kind_names, sizeof kind_names);
+    unsigned bits[PROFILE_KIND_COUNT] = {0}; /* neighbouring kinds may share a name */
+    for (unsigned each = 0, count = 0; each < PROFILE_KIND_COUNT; each++) {
+        if (each == 0 || strcmp(kind_names[each], kind_names[each - 1]) != 0)
+            names[count++] = kind_names[each];
+        bits[count - 1] |= 1U << each;
+    }
     char *words = formatted("%s", given.kind);
     int kind = 0;
     for (char *rest = words; rest && kind >= 0;) {
         kind = choose("kind", strsep(&rest, ","), names);
-        *kinds |= kind >= 0 ? 1U << kind : 0;
+        *kinds |= kind >= 0 ? bits[kind] : 0;
     }
     free(words);
     return kind >= 0;

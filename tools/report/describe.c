@@ -48,7 +48,9 @@ static const char *label_classed(struct arena *arena, const struct lock *lock)
 {
     const site_list *const waiters = &lock->sites[PROFILE_WAITER];
     if (lock->naming == NAMED_BY_VARIABLE || lock->naming == NAMED_BY_PROGRAM)
-        return arena_printf(arena, "%s (%s)", lock->name, lock->what);
+        return strstr(lock->name, lock->what)
+                   ? lock->name
+                   : arena_printf(arena, "%s (%s)", lock->name, lock->what);
     if (lock->naming == NAMED_BY_CLASS && waiters->count && waiters->items[0]->stack->depth)
         return arena_printf(arena, "%s, in %s", lock->name,
                             describe_stack(arena, waiters->items[0]->stack));

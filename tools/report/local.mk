@@ -52,6 +52,7 @@ REPORT_SOURCES = \
     tools/report/load/sampled.c tools/report/load/sampled.h \
     tools/report/load/samples.c tools/report/load/samples.h \
     tools/report/load/snapshot.c tools/report/load/snapshot.h \
+    tools/report/load/spins.c tools/report/load/spins.h \
     tools/report/load/source.c tools/report/load/source.h \
     tools/report/load/stacks.c tools/report/load/stacks.h \
     tools/report/load/stints.c tools/report/load/stints.h \

@@ -31,15 +31,6 @@ static bool lock_mentions(const struct lock *lock, const char *filter)
            stack_mentions(lock->origin, filter);
 }
 
-/* Some kinds share a name, and the user chose by name. */
-static bool is_of_kinds(const struct lock *lock, unsigned kinds)
-{
-    for (unsigned kind = 0; kind < PROFILE_KIND_COUNT; kind++)
-        if (kinds & (1U << kind) && strcmp(kind_names[kind], kind_names[lock->kind]) == 0)
-            return true;
-    return kinds == 0;
-}
-
 uint64_t sort_figure(const struct lock *lock, enum sort_key key)
 {
     switch (key) {
@@ -72,7 +63,7 @@ void report_select(struct report *report, const struct selection *selection)
     for (size_t i = 0; i < report->locks.count; i++) {
         struct lock *lock = report->locks.items[i];
         lock->shown = false;
-        if (is_of_kinds(lock, selection->kinds) &&
+        if ((!selection->kinds || selection->kinds & (1U << lock->kind)) &&
             (!selection->filter || lock_mentions(lock, selection->filter)))
             LIST_APPEND(&report->arena, report->shown, lock);
     }

@@ -60,9 +60,9 @@ static void add_heading(struct screen *screen)
     struct arena *arena = screen->arena;
     const struct watch *watch = screen->watch;
     struct summary summary = summarise(arena, watch->report);
-    uint64_t recent_ns[2] = {0};
+    uint64_t recent_ns[NATURE_UNCLASSED + 1] = {0};
     for (size_t i = 0; i < watch->activities.count; i++) {
-        uint64_t *sum = &recent_ns[lock_is_idle(watch->activities.items[i].lock)];
+        uint64_t *sum = &recent_ns[watch->activities.items[i].lock->nature];
         *sum = sum_of(*sum, watch->activities.items[i].wait_ns);
     }
     const size_t taken = strlen(summary.run) + strlen(": ");
@@ -71,10 +71,15 @@ static void add_heading(struct screen *screen)
     add_line(screen, EMPHASIS_HEADING,
              arena_printf(arena, "%s: %s", shortened(arena, summary.command, room), summary.run));
     add_line(screen, EMPHASIS_NONE,
-             arena_printf(arena,
-                          "Over the last %s, %.1f threads were blocked on locks and %.1f idle.",
-                          as_duration(watch->interval_ns).text, per_interval(watch, recent_ns[0]),
-                          per_interval(watch, recent_ns[1])));
+             arena_printf(
+                 arena, "Over the last %s, %.1f threads were blocked on locks and %.1f idle.",
+                 as_duration(watch->interval_ns).text, per_interval(watch, recent_ns[NATURE_LOCK]),
+                 per_interval(watch, recent_ns[NATURE_REST])));
+    if (recent_ns[NATURE_UNCLASSED])
+        add_line(screen, EMPHASIS_NONE,
+                 arena_printf(arena,
+                              "Another %.1f were in waits that may be for a lock or for work.",
+                              per_interval(watch, recent_ns[NATURE_UNCLASSED])));
     add_switched_algorithm(screen);
     size_t findings = watch->report->findings.count;
     if (findings)
@@ -90,6 +95,8 @@ static void add_heading(struct screen *screen)
 
 static void add_locks(struct screen *screen, size_t chosen, size_t most)
 {
+    static const char *const prefixes[] = {
+        [NATURE_LOCK] = "", [NATURE_REST] = "idle: ", [NATURE_UNCLASSED] = "unclassed: "};
     struct arena *arena = screen->arena;
     const struct watch *watch = screen->watch;
     add_line(screen, EMPHASIS_NONE, "");
@@ -112,8 +119,8 @@ static void add_locks(struct screen *screen, size_t chosen, size_t most)
                      arena, "%7.2f %9.0f %8s %8s  %-9s %s%s",
                      per_interval(watch, activity->wait_ns), rate,
                      activity->waits ? as_duration(activity->wait_ns / activity->waits).text : "-",
-                     as_duration(lock->total.wait_ns).text, lock->algorithm,
-                     lock_is_idle(lock) ? "idle: " : "", label_lock(arena, lock)));
+                     as_duration(lock->total.wait_ns).text, lock->algorithm, prefixes[lock->nature],
+                     label_lock(arena, lock)));
     }
 }
 

@@ -44,6 +44,13 @@ bool is_one_of_many(const struct wait *wait)
     return wait->object->flags & (PROFILE_OBJECT_GROUP | PROFILE_OBJECT_OVERFLOW);
 }
 
+/* The lock that a Python condition or join sleeps on serves once. Who wakes says less there, since
+ * a thread's latest wait is mostly for the GIL. */
+bool is_woken_often(const struct wait *wait)
+{
+    return wait->object->wakes > 3;
+}
+
 static bool waiters_wake(const struct wait *wait)
 {
     const struct profile_object *const object = wait->object;

@@ -32,5 +32,6 @@ bool is_libgomps_team_barrier(const struct wait *wait);
 bool is_rubys_gvl(const struct wait *wait);
 bool is_pythons_simple_queue(const struct wait *wait);
 bool is_one_of_many(const struct wait *wait);
+bool is_woken_often(const struct wait *wait);
 
 #endif

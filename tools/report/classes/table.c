@@ -20,6 +20,9 @@ enum {
     OR_SEM = VIA_KERNEL | VIA_SEM
 };
 
+/* A lock that is made of a condition variable and its mutex is one row, of the former's kind. */
+#define MADE_OF_COND .via = (OR_COND | VIA_MUTEX), .pthread_type = &cond
+
 /* The order matters twice. What may be called from anywhere, as malloc is, comes first. And a thing
  * comes before what it is made of: a Barrier before its Condvar. */
 /* clang-format off */
@@ -43,21 +46,24 @@ const struct wait_class wait_classes[] = {
     {"std::call_once", LOCK, .via = VIA_ONCE | OR_COND, .function = "std::call_once|std::__*call_once"},
     {"pthread_once", LOCK, .via = VIA_ONCE},
     {"thread join", REST, PER_PLACE, .via = VIA_JOIN},
+    {"file lock", LOCK, .variable = "file lock*"},
 
     /* Interpreters and virtual machines */
-    {"Python's GIL", LOCK, ALL_IN_ONE, .via = OR_COND, .variable = "_PyRuntime+*|gil_cond*|switch_cond*"},
-    {"Python's GIL", LOCK, ALL_IN_ONE, .via = OR_COND, .reach = 3,
+    {"Python's GIL", LOCK, ALL_IN_ONE, MADE_OF_COND, .variable = "_PyRuntime+*|gil_cond*|switch_cond*"},
+    {"Python's GIL", LOCK, ALL_IN_ONE, MADE_OF_COND, .reach = 3,
      .function = "take_gil|drop_gil|PyEval_RestoreThread|PyEval_AcquireThread"},
     {"Python queue", REST, .via = OR_SEM, .reach = 1, .function = "PyThread_acquire_lock*",
      .evidence = is_pythons_simple_queue},
     {"Python lock", REST, .via = VIA_SEM, .reach = 1, .function = "PyThread_acquire_lock*",
      .evidence = is_one_of_many},
+    {"Python lock", LOCK, .via = VIA_SEM, .reach = 1, .function = "PyThread_acquire_lock*",
+     .evidence = is_woken_often},
     {"Python lock", BY_WAKERS, .via = OR_SEM, .reach = 1, .function = "PyThread_acquire_lock*"},
-    {"Ruby's GVL", LOCK, ALL_IN_ONE, .via = OR_COND, .reach = 3,
+    {"Ruby's GVL", LOCK, ALL_IN_ONE, MADE_OF_COND, .reach = 3,
      .function = "gvl_acquire*|gvl_yield|do_gvl_timer"},
-    {"Ruby's GVL", LOCK, ALL_IN_ONE, .via = OR_COND, .reach = 1, .module = "libruby*|ruby*",
+    {"Ruby's GVL", LOCK, ALL_IN_ONE, MADE_OF_COND, .reach = 1, .module = "libruby*|ruby*",
      .evidence = is_rubys_gvl},
-    {"Java monitor", LOCK, ALL_IN_ONE, .via = OR_COND, .reach = 3,
+    {"Java monitor", LOCK, ALL_IN_ONE, MADE_OF_COND, .reach = 3,
      .function = "ObjectMonitor::enter*|ObjectMonitor::EnterI|ObjectMonitor::ReenterI"},
     {"Java park", REST, ALL_IN_ONE, .via = OR_COND, .reach = 2, .function = "Parker::park",
      .blind_spot = parks_look_alike},

@@ -23,6 +23,7 @@ enum {
     VIA_KERNEL = 1 << PROFILE_KIND_FUTEX | 1 << PROFILE_KIND_YIELD,
     VIA_ONCE = 1 << PROFILE_KIND_ONCE,
     VIA_JOIN = 1 << PROFILE_KIND_JOIN,
+    VIA_MUTEX = 1 << PROFILE_KIND_MUTEX,
     VIA_COND = 1 << PROFILE_KIND_COND,
     VIA_SEM = 1 << PROFILE_KIND_SEM,
 };
@@ -44,7 +45,7 @@ struct wait_class {
     bool (*evidence)(const struct wait *wait);
     unsigned via; /* 0 stands for VIA_KERNEL */
 
-    const struct pthread_type *pthread_type; /* if the word is part of such an object */
+    const struct pthread_type *pthread_type; /* if the row is to be of that kind */
     /* How many frames beyond the plumbing are the runtime's too, though nothing names them. */
     size_t (*nameless_plumbing)(const struct wait *wait);
     const char *blind_spot; /* a warning for any report with such a wait */

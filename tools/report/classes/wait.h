@@ -7,7 +7,7 @@
 struct wait {
     const struct profile_object *object;
     bool saw_wakes;            /* or else the object's counts of them mean nothing */
-    const char *variable;      /* that holds the word, or null */
+    const char *variable;      /* that holds the word, or the name it was given, or null */
     const struct stack *stack; /* whole: with its wrappers */
     struct map *memory;        /* of what was read from code, for the next wait */
 };

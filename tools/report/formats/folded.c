@@ -1,6 +1,8 @@
 /* Folded stacks for flame graph tools: "main;worker;[mutex cache_lock] NANOSECONDS". */
 #include "tools/report/formats/formats.h"
 
+#include "tools/support/message.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,7 +37,10 @@ static char *fold(const struct lock *lock, const struct stack *stack)
     char *text = NULL;
     size_t size = 0;
     FILE *file = allocated(open_memstream(&text, &size));
-    put_folded_stack(file, stack, lock->kind, lock->name);
+    char *name =
+        formatted("%s%s", lock->name, lock->nature == NATURE_UNCLASSED ? " (unclassed)" : "");
+    put_folded_stack(file, stack, lock->kind, name);
+    free(name);
     fclose(file);
     return allocated(text);
 }

@@ -54,6 +54,7 @@ enum column {
     DELAY,
     CAUSED_DELAY,
     IDLE,
+    UNCLASSED,
     COLUMNS
 };
 
@@ -187,6 +188,8 @@ static void put_sample(struct encoder *encoder, const struct lock *lock, const s
         put_number(encoder, &sample, SAMPLE_VALUE, values[i]);
     put_pair(encoder, &sample, SAMPLE_LABEL, "lock", lock->name);
     put_pair(encoder, &sample, SAMPLE_LABEL, "kind", kind_names[lock->kind]);
+    if (lock->what)
+        put_pair(encoder, &sample, SAMPLE_LABEL, "what", lock->what);
     if (lock->sides)
         put_pair(encoder, &sample, SAMPLE_LABEL, "side", side_name(lock, site->side));
     put_bytes(encoder, &encoder->top, TOP_SAMPLE, sample.items, sample.count);
@@ -214,7 +217,10 @@ static void write_gzipped(FILE *file, const message *whole)
 
 void write_pprof(const struct report *report, const struct output *output)
 {
-    static const char *const names[COLUMNS] = {"contentions", "delay", "caused_delay", "idle"};
+    static const char *const names[COLUMNS] = {"contentions", "delay", "caused_delay", "idle",
+                                               "unclassed"};
+    static const enum column columns[] = {
+        [NATURE_LOCK] = DELAY, [NATURE_REST] = IDLE, [NATURE_UNCLASSED] = UNCLASSED};
     const struct map empty = {.arena = output->scratch};
     struct encoder encoder = {output->scratch, {0}, empty, empty, empty, empty};
     message *top = &encoder.top;
@@ -233,8 +239,8 @@ void write_pprof(const struct report *report, const struct output *output)
         const site_list *waiters = &lock->sites[PROFILE_WAITER];
         const site_list *holders = &lock->sites[PROFILE_HOLDER];
         for (size_t j = 0; j < waiters->count; j++)
-            put_sample(&encoder, lock, waiters->items[j], lock_is_idle(lock) ? IDLE : DELAY);
-        for (size_t j = 0; j < holders->count && !lock_is_idle(lock); j++)
+            put_sample(&encoder, lock, waiters->items[j], columns[lock->nature]);
+        for (size_t j = 0; j < holders->count && lock_is_contention(lock); j++)
             put_sample(&encoder, lock, holders->items[j], CAUSED_DELAY);
     }
     write_gzipped(output->file, top);

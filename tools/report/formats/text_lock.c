@@ -187,7 +187,7 @@ void print_lock_details(const struct output *output, const struct lock *lock, co
     struct arena *arena = output->scratch;
     fputc('\n', output->file);
     const char *title = describe_lock(arena, lock);
-    if (title == lock->name && lock->origin->depth)
+    if (title == lock->name && !lock->what && lock->origin->depth)
         title = arena_printf(arena, "%s, %s in %s", title, origin_verb(lock),
                              describe_stack(arena, lock->origin));
     if (output->is_brief) {

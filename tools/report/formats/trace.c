@@ -76,7 +76,9 @@ static void put_slice(struct timeline *timeline, const struct slice *slice)
     const struct event *event = slice->event;
     const struct lock *lock = event->lock;
     bool is_hold = event->type == PROFILE_EVENT_HOLD;
-    const char *category = is_hold ? "hold" : lock_is_idle(lock) ? "idle" : "wait";
+    static const char *const waits[] = {
+        [NATURE_LOCK] = "wait", [NATURE_REST] = "idle", [NATURE_UNCLASSED] = "unclassed"};
+    const char *category = is_hold ? "hold" : waits[lock->nature];
     json_t *details =
         allocated(json_pack("{ss ss* ss* ss* so*}", "kind", kind_names[lock->kind], "side",
                             side_name(lock, event->side), "where",

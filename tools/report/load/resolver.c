@@ -53,7 +53,8 @@ void resolver_begin(struct resolver *resolver, struct report *report, struct sym
         arena_take(scratch, count_of(resolver, PROFILE_STACKS), sizeof(struct stack *));
     resolver->locks =
         arena_take(scratch, count_of(resolver, PROFILE_OBJECTS), sizeof(struct lock *));
-    resolver->rows_by_wait = resolver->members = (struct map){.arena = scratch};
+    resolver->rows_by_wait = resolver->read_from_code = resolver->futexes_by_callers =
+        resolver->members = (struct map){.arena = scratch};
     resolver->frames_left = count_of(resolver, PROFILE_FRAMES);
     find_first_uses(resolver);
 }

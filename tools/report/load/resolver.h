@@ -17,8 +17,10 @@ struct resolver {
     struct lock **locks;
     struct origins *origins; /* these two are made when first needed */
     const struct perf_map *perf_map;
-    struct map rows_by_wait; /* for rows.c */
-    struct map members;      /* the pairs of object and lock that `instances` has counted */
+    struct map rows_by_wait; /* these three for rows.c */
+    struct map read_from_code;
+    struct map futexes_by_callers;
+    struct map members; /* the pairs of object and lock that `instances` has counted */
     /* Stacks do not share frames. Holding a file to that keeps a small one from taking much room.
      */
     uint32_t frames_left;

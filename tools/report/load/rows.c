@@ -2,6 +2,7 @@
 
 #include "tools/report/classes/classes.h"
 #include "tools/report/classes/plumbing.h"
+#include "tools/report/load/spins.h"
 
 const struct stack *stack_in_row(struct resolver *resolver, const struct lock *row, uint32_t stack)
 {
@@ -16,6 +17,12 @@ static struct lock *classed_row(struct resolver *resolver, uint32_t id, const st
                                 uint32_t stack, struct lock wanted)
 {
     const struct wait_class *const class = class_of(wait);
+    struct lock *const futex = wanted.kind == PROFILE_KIND_YIELD
+                                   ? spins_futex_after(&resolver->futexes_by_callers, wait->stack,
+                                                       class ? class->what : NULL)
+                                   : NULL;
+    if (futex)
+        return futex;
     if (!class)
         return resolve_lock(resolver, id);
     wanted.is_classed = true;
@@ -54,7 +61,7 @@ struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t s
     if (!snapshot_record(resolver->snapshot, PROFILE_OBJECTS, object, &record) ||
         record.kind >= PROFILE_KIND_COUNT)
         return resolve_lock(resolver, object);
-    const uint32_t key[] = {object, stack, 0}; /* of a size that the classes' keys have not */
+    const uint32_t key[] = {object, stack};
     bool is_new = false;
     struct lock **const row =
         map_get(&resolver->rows_by_wait, key, sizeof key, sizeof(struct lock *), &is_new);
@@ -68,12 +75,14 @@ struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t s
         .object = &record,
         .saw_wakes = !(resolver->snapshot->header.flags & PROFILE_FROM_OUTSIDE) &&
                      record.kind != PROFILE_KIND_YIELD,
-        .memory = &resolver->rows_by_wait,
+        .memory = &resolver->read_from_code,
         .variable = plain.module
                         ? symboliser_variable(&resolver->scratch, plain.module, plain.address)
-                        : NULL,
+                        : snapshot_string(resolver->snapshot, record.name),
         .stack = resolve_whole_stack(resolver, stack),
     };
     *row = classed_row(resolver, object, &wait, stack, plain);
+    if (record.kind == PROFILE_KIND_FUTEX)
+        spins_note_futex(&resolver->futexes_by_callers, wait.stack, *row);
     return *row;
 }

@@ -5,7 +5,7 @@
 
 #include "tools/report/load/resolver.h"
 
-/* Null for an unknown object. */
+/* Null for an unknown object. Ask for futexes before yield loops (spins.h). */
 struct lock *row_for_wait(struct resolver *resolver, uint32_t object, uint32_t stack);
 
 /* A waiter's or waker's stack as that row shows it: from the program's own first frame. */

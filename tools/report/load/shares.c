@@ -67,42 +67,58 @@ static int shares_by_time(const void *left, const void *right)
     return COMPARE(b->waits[WITH_LATEST].ns, a->waits[WITH_LATEST].ns);
 }
 
-struct shares shares_of(struct resolver *resolver)
+static uint32_t kind_of(const struct shares *shares, uint32_t id)
 {
-    const struct snapshot *const snapshot = resolver->snapshot;
-    const uint32_t objects = snapshot->sections[PROFILE_OBJECTS].count;
-    struct shares shares = {resolver,
-                            arena_take(&resolver->scratch, objects, sizeof(struct division)),
-                            {.arena = &resolver->scratch}};
+    struct profile_object object;
+    return snapshot_record(shares->resolver->snapshot, PROFILE_OBJECTS, id, &object)
+               ? object.kind
+               : PROFILE_KIND_COUNT;
+}
+
+static void add_all_waits(struct shares *shares, bool yields)
+{
+    const struct snapshot *const snapshot = shares->resolver->snapshot;
     struct profile_site site;
     for (uint32_t id = 1; id <= snapshot->sections[PROFILE_SITES].count; id++)
         if (snapshot_record(snapshot, PROFILE_SITES, id, &site) && site.role == PROFILE_WAITER &&
-            (site.count || site.ns))
-            add_waits(&shares, &site, IN_TOTALS);
+            (site.count || site.ns) &&
+            (kind_of(shares, site.object) == PROFILE_KIND_YIELD) == yields)
+            add_waits(shares, &site, IN_TOTALS);
     struct profile_thread thread;
     for (uint32_t id = 1; id <= snapshot->sections[PROFILE_THREADS].count; id++) {
-        if (!snapshot_record(snapshot, PROFILE_THREADS, id, &thread) || !thread.wait.state)
-            continue;
         const struct profile_wait *const wait = &thread.wait;
+        if (!snapshot_record(snapshot, PROFILE_THREADS, id, &thread) || !wait->state ||
+            (kind_of(shares, wait->object) == PROFILE_KIND_YIELD) != yields)
+            continue;
         const bool has_ended = wait->ended_ns > wait->began_ns;
         site = (struct profile_site){.object = wait->object,
                                      .stack = wait->stack,
                                      .count = 1,
                                      .ns = has_ended ? wait->ended_ns - wait->began_ns : 0};
-        add_waits(&shares, &site, WITH_LATEST);
+        add_waits(shares, &site, WITH_LATEST);
     }
+}
+
+struct shares shares_of(struct resolver *resolver)
+{
+    const uint32_t objects = resolver->snapshot->sections[PROFILE_OBJECTS].count;
+    struct shares shares = {resolver,
+                            arena_take(&resolver->scratch, objects, sizeof(struct division)),
+                            {.arena = &resolver->scratch}};
+    add_all_waits(&shares, false);
+    add_all_waits(&shares, true);
     for (uint32_t i = 0; i < objects; i++)
         LIST_SORT(shares.by_object[i].shares, shares_by_time);
     return shares;
 }
 
-/* Null for an unknown object. Otherwise it has a share. */
-static const struct division *division_of(struct shares *shares, uint32_t object)
+/* It has a share. Null for an unknown object, and for a futex on which nobody came to sleep. */
+static const struct division *division_of(struct shares *shares, uint32_t object, bool had_waits)
 {
     if (object == 0 || object > shares->resolver->snapshot->sections[PROFILE_OBJECTS].count)
         return NULL;
     const struct division *const division = &shares->by_object[object - 1];
-    if (!division->shares.count)
+    if (!division->shares.count && (had_waits || kind_of(shares, object) != PROFILE_KIND_FUTEX))
         add_waits(shares, &(struct profile_site){.object = object}, IN_TOTALS);
     return division->shares.count ? division : NULL;
 }
@@ -137,7 +153,8 @@ static struct profile_totals take_totals(struct profile_totals *left,
 void share_totals(struct shares *shares, uint32_t object, enum profile_side side,
                   const struct profile_totals *totals)
 {
-    const struct division *const division = division_of(shares, object);
+    const struct division *const division =
+        division_of(shares, object, totals->waits || totals->wait_ns);
     if (!division)
         return;
     struct profile_totals left = *totals;
@@ -168,7 +185,7 @@ static void add_waker(struct shares *shares, struct lock *row, const struct prof
 
 void share_waker(struct shares *shares, const struct profile_site *waker)
 {
-    const struct division *const division = division_of(shares, waker->object);
+    const struct division *const division = division_of(shares, waker->object, false);
     if (!division)
         return;
     const struct amount all = division->waits[WITH_LATEST];
