@@ -1,5 +1,6 @@
 #include "compat/own_thread.h"
 
+#include "compat/detectors/detector.h"
 #include "compat/hash.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
@@ -67,6 +68,7 @@ bool thread_has_own_record(void)
         return true;
     if (!probe_word_equals(pointer + (uintptr_t)thread_id_offset, (uint32_t)id))
         return false;
-    atomic_store_explicit(match, pair, memory_order_relaxed);
+    if (detector == NULL) /* DRD would take it for a race */
+        atomic_store_explicit(match, pair, memory_order_relaxed);
     return true;
 }

@@ -4,8 +4,15 @@
 
 atomic_bool blocking_is_observed;
 
+#define DEFINE_NEXT(name) _Atomic(void *) next_##name;
+BLOCKING_CALLS(DEFINE_NEXT)
+
 void blocking_start(void)
 {
+    /* Not left to the first call: DRD would take the store for a race, and the caller may be in no
+     * state to look. */
+#define FIND_NEXT(name) symbol_next_once(&next_##name, #name);
+    BLOCKING_CALLS(FIND_NEXT)
     if (!observe_times_waits())
         return;
     own_thread_start();

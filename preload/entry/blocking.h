@@ -6,9 +6,26 @@
 #define PRELOAD_ENTRY_BLOCKING_H
 
 #include "compat/own_thread.h"
+#include "compat/symbols.h"
 #include "preload/observers/observers.h"
 
-/* syscall.c reads it in assembly. */
+#include <sched.h>
+#include <threads.h>
+#include <unistd.h>
+
+/* clang-format off */
+#define BLOCKING_CALLS(F) \
+    F(syscall) F(sched_yield) F(thrd_yield) F(pthread_once) F(call_once) \
+    F(pthread_join) F(pthread_timedjoin_np) F(pthread_clockjoin_np) F(thrd_join)
+/* clang-format on */
+
+#define DECLARE_NEXT(name) extern INTERNAL _Atomic(void *) next_##name;
+BLOCKING_CALLS(DECLARE_NEXT)
+
+/* The function that a call goes on to. */
+#define NEXT(name) ((__typeof__(name) *)symbol_next_once(&next_##name, #name))
+
+/* syscall.c reads this and `next_syscall` in assembly. */
 extern INTERNAL atomic_bool blocking_is_observed;
 
 /* The last step of start-up. */

@@ -1,13 +1,11 @@
 /* The joins that can block. One that finds its thread gone is no wait. */
 #include "compat/detectors/detector.h"
-#include "compat/symbols.h"
 #include "compat/thread.h"
 #include "compat/versions.h"
 #include "preload/entry/blocking.h"
 #include "preload/entry/start.h"
 
 #include <errno.h>
-#include <threads.h>
 
 struct join {
     enum {
@@ -22,21 +20,17 @@ struct join {
     const struct timespec *at;
 };
 
-#define NEXT(form, name) ((__typeof__(name) *)symbol_next_once(&known[form], #name))
-
 static ALWAYS_INLINE int make(const struct join *join)
 {
-    static _Atomic(void *) known[JOIN_C11 + 1];
     switch (join->form) {
     case JOIN_PLAIN:
-        return NEXT(JOIN_PLAIN, pthread_join)(join->thread, join->value);
+        return NEXT(pthread_join)(join->thread, join->value);
     case JOIN_TIMED:
-        return NEXT(JOIN_TIMED, pthread_timedjoin_np)(join->thread, join->value, join->at);
+        return NEXT(pthread_timedjoin_np)(join->thread, join->value, join->at);
     case JOIN_CLOCKED:
-        return NEXT(JOIN_CLOCKED, pthread_clockjoin_np)(join->thread, join->value, join->clock,
-                                                        join->at);
+        return NEXT(pthread_clockjoin_np)(join->thread, join->value, join->clock, join->at);
     default:
-        return NEXT(JOIN_C11, thrd_join)(join->thread, join->value);
+        return NEXT(thrd_join)(join->thread, join->value);
     }
 }
 

@@ -12,8 +12,6 @@
 #include "preload/entry/blocking.h"
 #include "preload/entry/start.h"
 
-#include <threads.h>
-
 typedef void once_routine(void);
 
 struct attempt {
@@ -55,7 +53,7 @@ static bool expects_to_wait(struct attempt *attempt)
 static void settle(struct attempt *attempt, enum outcome outcome)
 {
     if (attempt->claim != NULL)
-        UNDETECTED(atomic_store(attempt->claim, NULL));
+        atomic_store(attempt->claim, NULL);
     if (attempt->is_announced)
         observe_wait_end(&attempt->wait, outcome);
     attempt->claim = NULL;
@@ -80,7 +78,7 @@ static NEVER_INLINE int observe(__typeof__(pthread_once) *next, pthread_once_t *
 {
     struct attempt attempt = {.call = {OPERATION_ONCE, once, site, "glibc"}, .routine = routine};
     attempt.wait.call = &attempt.call;
-    UNDETECTED(attempt.is_announced = expects_to_wait(&attempt));
+    attempt.is_announced = expects_to_wait(&attempt);
     if (attempt.is_announced)
         observe_wait_begin(&attempt.wait);
     /* This may be a signal handler, on top of a call that has yet to read `current`. */
@@ -105,33 +103,33 @@ static __typeof__(pthread_once) *behind_pthread, *behind_c11;
 
 void once_start(void)
 {
-    __typeof__(pthread_once) *const glibcs = symbol_in_glibc("pthread_once");
-    if (symbol_next("pthread_once", SYMBOL_CURRENT) == glibcs)
-        behind_pthread = glibcs;
-    if (symbol_next("call_once", SYMBOL_CURRENT) == symbol_in_glibc("call_once"))
-        behind_c11 = glibcs;
-    /* DRD wraps glibc's function, and learns an order from every call. */
+    /* DRD wraps glibc's function: it learns an order from every call, and ignores the routine. */
     if (detector != NULL || shim.stepped_aside)
         return;
-    atomic_store(&pthread_done_mask, behind_pthread != NULL ? ONCE_DONE : 0);
-    atomic_store(&c11_done_mask, behind_c11 != NULL ? ONCE_DONE : 0);
+    __typeof__(pthread_once) *const glibcs = symbol_in_glibc("pthread_once");
+    if (NEXT(pthread_once) == glibcs) {
+        behind_pthread = glibcs;
+        atomic_store(&pthread_done_mask, ONCE_DONE);
+    }
+    if ((void *)NEXT(call_once) == symbol_in_glibc("call_once")) {
+        behind_c11 = glibcs;
+        atomic_store(&c11_done_mask, ONCE_DONE);
+    }
 }
 
 static NEVER_INLINE int pass_on(pthread_once_t *once, once_routine *routine, const void *site)
 {
-    static _Atomic(void *) known;
     if (blocking_observed() && behind_pthread != NULL)
         return observe(behind_pthread, once, routine, site);
-    return ((__typeof__(pthread_once) *)symbol_next_once(&known, "pthread_once"))(once, routine);
+    return NEXT(pthread_once)(once, routine);
 }
 
 static NEVER_INLINE void pass_on_c11(once_flag *flag, once_routine *routine, const void *site)
 {
-    static _Atomic(void *) known;
     if (blocking_observed() && behind_c11 != NULL)
         observe(behind_c11, (pthread_once_t *)flag, routine, site);
     else
-        ((__typeof__(call_once) *)symbol_next_once(&known, "call_once"))(flag, routine);
+        NEXT(call_once)(flag, routine);
 }
 
 static int once_entry(pthread_once_t *once, once_routine *routine)

@@ -10,7 +10,6 @@
 
 #define FOR_ASSEMBLY INTERNAL __attribute__((used))
 
-FOR_ASSEMBLY _Atomic(void *) syscall_next;
 FOR_ASSEMBLY void *syscall_find_next(void);
 FOR_ASSEMBLY long syscall_observed(long number, long a, long b, long c, long d, long e, long f);
 
@@ -22,8 +21,7 @@ static long without_libc(long number, long a, long b, long c, long d, long e, lo
 
 void *syscall_find_next(void)
 {
-    return symbols_are_relocated() ? symbol_next_once(&syscall_next, "syscall")
-                                   : (void *)without_libc;
+    return symbols_are_relocated() ? (void *)NEXT(syscall) : (void *)without_libc;
 }
 
 /* Apart, so that no stack protector reads the thread's record before it is known to have one. */
@@ -52,7 +50,7 @@ long syscall_observed(long number, long a, long b, long c, long d, long e, long 
 #define ENTER \
     "endbr64\n" \
     "cmpb $0, blocking_is_observed(%rip); jne 2f\n" \
-    "1: mov syscall_next(%rip), %r11; test %r11, %r11; jz 3f\n" \
+    "1: mov next_syscall(%rip), %r11; test %r11, %r11; jz 3f\n" \
     "jmp *%r11\n"
 #define GO_BACK "jmp 1b\n"
 #define FIND_AND_JUMP \
@@ -65,7 +63,7 @@ long syscall_observed(long number, long a, long b, long c, long d, long e, long 
 #define ENTER \
     "hint 34\n" /* bti c */ \
     "adrp x16, blocking_is_observed; ldrb w16, [x16, :lo12:blocking_is_observed]; cbnz w16, 2f\n" \
-    "1: adrp x16, syscall_next; ldr x16, [x16, :lo12:syscall_next]; cbz x16, 3f\n" \
+    "1: adrp x16, next_syscall; ldr x16, [x16, :lo12:next_syscall]; cbz x16, 3f\n" \
     "br x16\n"
 #define GO_BACK "b 1b\n"
 #define FIND_AND_JUMP \

@@ -1,7 +1,6 @@
 /* Loops on sched_yield() and thrd_yield(). Nothing tells when such a loop ends, so the observers
  * hear after each turn how far it has come. */
 #include "compat/clock.h"
-#include "compat/symbols.h"
 #include "compat/versions.h"
 #include "preload/entry/blocking.h"
 #include "preload/entry/start.h"
@@ -17,7 +16,8 @@ static THREAD_LOCAL struct latest_yield {
     bool is_loop;
 } latest;
 
-static void note_yield(const void *site, uint64_t called_ns)
+/* Apart, for the same reason as syscall.c's observe(). */
+static NEVER_INLINE void note_yield(const void *site, uint64_t called_ns)
 {
     const uint64_t now_ns = clock_now_ns();
     const struct latest_yield before = latest;
@@ -46,26 +46,22 @@ long yield_call_observed(const struct system_call *call)
 
 static int sched_yield_entry(void)
 {
-    static _Atomic(void *) known;
-    int (*const next)(void) = symbol_next_once(&known, "sched_yield");
     if (!blocking_observed() || !thread_has_own_record())
-        return next();
+        return NEXT(sched_yield)();
     const uint64_t called_ns = clock_now_ns();
-    const int result = next();
+    const int result = NEXT(sched_yield)();
     note_yield(CALL_SITE, called_ns);
     return result;
 }
 
 static void thrd_yield_entry(void)
 {
-    static _Atomic(void *) known;
-    void (*const next)(void) = symbol_next_once(&known, "thrd_yield");
     if (!blocking_observed() || !thread_has_own_record()) {
-        next();
+        NEXT(thrd_yield)();
         return;
     }
     const uint64_t called_ns = clock_now_ns();
-    next();
+    NEXT(thrd_yield)();
     note_yield(CALL_SITE, called_ns);
 }
 
