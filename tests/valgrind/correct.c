@@ -1,7 +1,11 @@
 /* Scenes without a fault. In each, one primitive alone orders the accesses to the data. */
 #include "scenes.h"
 
+#include <linux/futex.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
+#include <threads.h>
+#include <unistd.h>
 
 static pthread_mutex_t *mutex;
 static pthread_cond_t *cond;
@@ -300,8 +304,37 @@ static void cancellation(void)
     cancel_a_waiter(linger);
 }
 
+static void do_nothing(void)
+{
+}
+
+static void block_without_a_lock(int me)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    static const int word;
+    const struct timespec briefly = {0, 1000};
+    for (int round = 0; round < ROUNDS; round++) {
+        pthread_once(&once, do_nothing);
+        syscall(SYS_futex, &word, me == 0 ? FUTEX_WAKE : FUTEX_WAIT, me == 0, &briefly, NULL, 0);
+        for (int turn = 0; turn < 3; turn++)
+            thrd_yield();
+    }
+}
+
+static void observed_calls(void)
+{
+    together(THREADS, block_without_a_lock);
+}
+
 const struct scene correct_scenes[] = {
-    {"mutexes", mutexes},         {"condvars", condvars},         {"rwlocks", rwlocks},
-    {"barriers", barriers},       {"semaphores", semaphores},     {"left-to-glibc", left_to_glibc},
-    {"newer-calls", newer_calls}, {"cancellation", cancellation}, {NULL, NULL},
+    {"mutexes", mutexes},
+    {"condvars", condvars},
+    {"rwlocks", rwlocks},
+    {"barriers", barriers},
+    {"semaphores", semaphores},
+    {"left-to-glibc", left_to_glibc},
+    {"newer-calls", newer_calls},
+    {"cancellation", cancellation},
+    {"observed-calls", observed_calls},
+    {NULL, NULL},
 };

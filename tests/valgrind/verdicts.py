@@ -10,7 +10,7 @@ from running import (
 
 TOOLS = ("helgrind", "drd", "memcheck")
 
-CORRECT = "mutexes condvars rwlocks barriers semaphores left-to-glibc".split()
+CORRECT = "mutexes condvars rwlocks barriers semaphores left-to-glibc observed-calls".split()
 # Helgrind and DRD misjudge these on glibc, whose wrappers miss some calls and cancelled waits.
 CORRECT_UNDER_SHIM = ["newer-calls", "cancellation"]
 RACES = """different-mutexes after-contention after-failed-try two-readers where-a-lock-was
