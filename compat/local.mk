@@ -28,7 +28,6 @@ liblockshim_la_SOURCES += \
     compat/memory.c compat/memory.h \
     compat/unwind/modules.c compat/unwind/modules.h \
     compat/names.h \
-    compat/own_thread.c compat/own_thread.h \
     compat/real.c compat/real.h \
     compat/sparse.c compat/sparse.h \
     compat/sharing.c compat/sharing.h \

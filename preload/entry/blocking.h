@@ -5,8 +5,8 @@
 #ifndef PRELOAD_ENTRY_BLOCKING_H
 #define PRELOAD_ENTRY_BLOCKING_H
 
-#include "compat/own_thread.h"
 #include "compat/symbols.h"
+#include "preload/entry/own_thread.h"
 #include "preload/observers/observers.h"
 
 #include <sched.h>

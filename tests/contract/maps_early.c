@@ -1,4 +1,5 @@
-/* A library that calls mmap and syscall from an IFUNC resolver, while the loader is still relocating. */
+/* A library that calls mmap and syscall from an IFUNC resolver, while the loader is still
+ * relocating. */
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>

@@ -126,8 +126,8 @@ static void on_signal(int number)
 
 static void wait_until_disturbed(void *word)
 {
-    pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS,
-                          NULL); /* NOLINT(cert-pos47-c,concurrency-*) */
+    /* NOLINTNEXTLINE(cert-pos47-c,concurrency-*): as programs do around a futex call. */
+    pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
     if (sigsetjmp(escape, 1) == 0)
         REQUIRE(futex(word, FUTEX_WAIT, 0, NULL) == -1 && errno == EINTR);
     if (child == 0)

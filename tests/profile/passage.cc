@@ -32,7 +32,7 @@ static void six_arguments_and_errno()
     REQUIRE(syscall(9999) == -1 && errno == ENOSYS);
 }
 
-static void before_everything(int, char **, char **)
+static void before_everything()
 {
     int word = 0;
     six_arguments_and_errno();
@@ -66,7 +66,7 @@ static void clones()
 static std::atomic<int> stranger_word;
 
 // Only calls that succeed, since it may have no errno.
-__attribute__((optimize("no-stack-protector"))) static int be_a_stranger(void *)
+static int be_a_stranger(void * /*unused*/)
 {
     for (int i = 0; i < 3; i++)
         sched_yield();
@@ -99,7 +99,7 @@ static pthread_once_t flaky_once = PTHREAD_ONCE_INIT;
 static waiter successor;
 static std::atomic<int> attempts;
 
-static void try_once(void *);
+static void try_once(void * /*unused*/);
 
 static void flaky()
 {
@@ -117,7 +117,7 @@ static void flaky()
 }
 
 // pthread_exit() would trip over a clean-up that the exception had left behind.
-static void try_once(void *)
+static void try_once(void * /*unused*/)
 {
     try {
         pthread_once(&flaky_once, flaky);
@@ -152,7 +152,7 @@ static void everything()
     unwinding();
 }
 
-int main(int, char **argv)
+int main(int /*unused*/, char **argv)
 {
     static const scenario scenarios[] = {{"everything", everything}, {nullptr, nullptr}};
     return run_scenario(scenarios, argv);

@@ -1,4 +1,4 @@
-#include "compat/own_thread.h"
+#include "preload/entry/own_thread.h"
 
 #include "compat/detectors/detector.h"
 #include "compat/hash.h"

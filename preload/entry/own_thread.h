@@ -1,8 +1,8 @@
 /* A thread that a raw clone made may use syscall() and sched_yield(), though its thread-local
  * storage is its creator's, something else, or missing. It must not reach code that relies on it.
  */
-#ifndef COMPAT_OWN_THREAD_H
-#define COMPAT_OWN_THREAD_H
+#ifndef PRELOAD_ENTRY_OWN_THREAD_H
+#define PRELOAD_ENTRY_OWN_THREAD_H
 
 #include <stdbool.h>
 
