@@ -77,5 +77,6 @@ include tests/tuning/local.mk
 include tests/checks/local.mk
 include tests/attach/local.mk
 include tests/recording/local.mk
+include tests/sampling/local.mk
 include tests/explorer/local.mk
 include tests/valgrind/local.mk

@@ -10,6 +10,7 @@
 #include "tools/support/message.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -69,12 +70,22 @@ static uint64_t parse_duration(const char *text)
     return ns;
 }
 
+/* 0 if it makes no sense. */
+static pid_t parse_pid(const char *text)
+{
+    char *end = NULL;
+    const long number = strtol(text, &end, 10);
+    return *end == '\0' && number > 0 && number <= INT_MAX ? (pid_t)number : 0;
+}
+
 static bool flags_agree(const struct request *request)
 {
     if (duration && !pid)
         complain("--duration goes only with --pid");
     else if (duration && parse_duration(duration) == 0)
         complain("--duration: '%s' is not a duration such as 30s or 500ms", duration);
+    else if (pid && parse_pid(pid) == 0)
+        complain("--pid: '%s' is not a process id", pid);
     else if (pid && no_sampling)
         complain("--pid works by sampling, and does not go with --no-sampling");
     else if (pid && (request->format->needs_events || request->selection.sort == SORT_HELD))
@@ -85,11 +96,11 @@ static bool flags_agree(const struct request *request)
     return false;
 }
 
-static int profile_running(struct request *request, pid_t process, const char *directory)
+static int profile_running(struct request *request, const char *directory)
 {
     static struct arena arena;
     const char *const run =
-        attachment_record(&arena, process, duration ? parse_duration(duration) : 0, directory);
+        attachment_record(&arena, parse_pid(pid), duration ? parse_duration(duration) : 0, directory);
     if (!run)
         request_abandon(request);
     return run && report_run(request, run, 0) ? EXIT_SUCCESS : EXIT_OWN_FAILURE;
@@ -111,7 +122,6 @@ int command_profile(int argc, char **argv)
     };
     static struct settings settings;
     char *const *program = options_parse(argc, argv, &line, &settings);
-    const pid_t process = pid ? options_process(argv[0], (char *const[]){(char *)pid, NULL}) : 0;
     struct request request;
     if (!request_from_flags(&request) || !flags_agree(&request) ||
         !request_open(&request, STDERR_FILENO))
@@ -119,7 +129,7 @@ int command_profile(int argc, char **argv)
 
     const char *directory = *settings.profile ? settings.profile : DEFAULT_PROFILE_DIRECTORY;
     if (pid)
-        return profile_running(&request, process, directory);
+        return profile_running(&request, directory);
 
     static struct recording recording;
     recording.wants_samples = !no_sampling;

@@ -140,10 +140,11 @@ static int show_live(struct session *session)
     delscreen(terminal);
     if (alive)
         return EXIT_SUCCESS;
-    complain("process %u has ended or is no longer profiled", session->watch.pid);
+    complain("process %u has ended or can no longer be watched", session->watch.pid);
     struct request request;
+    const char *const paths[] = {session->watch.path, session->watch.samples_path, NULL};
     return request_from_flags(&request) && request_open(&request, STDOUT_FILENO) &&
-                   request_fulfil(&request, (const char *const[]){session->watch.path, NULL})
+                   request_fulfil(&request, paths[0] ? paths : paths + 1)
                ? EXIT_SUCCESS
                : EXIT_FAILURE;
 }
@@ -188,8 +189,8 @@ int command_top(int argc, char **argv)
     };
     const struct command_line line = {
         .usage = "Usage: lockshim top [FLAG]... PID\n"
-                 "Watch the locks of a process that runs under 'lockshim profile' or with\n"
-                 "LOCKSHIM_PROFILE. 'threads' is how many waited for a lock, on average.\n",
+                 "Watch the locks of a process, by sampling, and through its profile if it\n"
+                 "has one. 'threads' is how many waited for a lock, on average.\n",
         .flags = flags,
     };
     struct session session = {0};

@@ -35,7 +35,6 @@ class Top(Case):
         self.assertNotRegex(screens, "behind itself|which waits for")
 
     def test_mistakes(self):
-        self.assertIn("not being profiled", self.lockshim("top", str(os.getpid()), status=1).stderr)
         self.assertIn("no running process", self.lockshim("top", "99999999", status=1).stderr)
         for arguments in [], ["12x"], ["--interval=0", "1"]:
             self.lockshim("top", *arguments, status=2)

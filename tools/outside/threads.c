@@ -23,6 +23,7 @@ enum {
     STAT_CHILDREN_SYSTEM = 14,
     STAT_THREADS = 17,
     STAT_START = 19,
+    STAT_MEMORY = 20,
     STAT_STACK = 25,
     FLAG_FORK_WITHOUT_EXEC = 0x40,
 };
@@ -134,6 +135,7 @@ bool thread_status_from(int stat, struct thread_status *status)
         .running_ns = (fields[STAT_USER] + fields[STAT_SYSTEM]) * tick_ns,
         .children_cpu_ns = (fields[STAT_CHILDREN_USER] + fields[STAT_CHILDREN_SYSTEM]) * tick_ns,
         .stack_start = fields[STAT_STACK],
+        .has_memory = fields[STAT_MEMORY] != 0,
         .is_unexecuted_fork = fields[STAT_FLAGS] & FLAG_FORK_WITHOUT_EXEC,
     };
     snprintf(status->name, sizeof status->name, "%.*s", (int)(after - before - 1), before + 1);

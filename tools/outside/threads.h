@@ -44,6 +44,7 @@ struct thread_status {
     uint64_t running_ns;      /* in steps of 10 ms, like the next */
     uint64_t children_cpu_ns; /* of the processes that its process has waited for */
     uint64_t stack_start;     /* changes at exec; 0 if it is hidden, or has no memory */
+    bool has_memory;
     bool is_unexecuted_fork;
 };
 

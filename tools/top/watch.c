@@ -1,11 +1,17 @@
 #include "tools/top/watch.h"
 
+#include "tools/outside/refusal.h"
+#include "tools/outside/sampling/sampler.h"
+#include "tools/outside/threads.h"
 #include "tools/report/load/live.h"
 #include "tools/report/load/load.h"
+#include "tools/support/message.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 static int by_rank(const void *left, const void *right, void *watch)
 {
@@ -51,18 +57,6 @@ static void compare_with(struct watch *watch, const struct report *earlier)
     watch_rank(watch);
 }
 
-static const char *why_no_profile(struct arena *arena, uint32_t pid, int error)
-{
-    if (error == ENOENT || error == ESRCH)
-        return arena_printf(arena, "there is no running process %u", pid);
-    if (error == ENODATA)
-        return arena_printf(arena,
-                            "process %u is not being profiled: start it with 'lockshim profile' or "
-                            "'lockshim run --profile=DIR'",
-                            pid);
-    return arena_printf(arena, "cannot look into process %u: %s", pid, strerror(error));
-}
-
 enum fitness watch_fitness(pid_t pid)
 {
     struct arena scratch = {0};
@@ -74,13 +68,56 @@ enum fitness watch_fitness(pid_t pid)
     return is_hidden ? HIDDEN : UNFIT;
 }
 
+static void stop_sampling(struct watch *watch)
+{
+    if (watch->sampler)
+        sampler_stop(watch->sampler);
+    watch->sampler = NULL;
+}
+
+/* False, with errno, on failure. */
+static bool take_samples(struct watch *watch, bool is_profiled)
+{
+    if (is_profiled != (watch->path != NULL)) /* it has called exec */
+        stop_sampling(watch);
+    if (!watch->samples_path) {
+        watch->samples = memfd_create("samples", MFD_CLOEXEC);
+        if (watch->samples < 0)
+            return false;
+        watch->samples_path = formatted("/proc/self/fd/%d", watch->samples);
+    }
+    if (!watch->sampler)
+        watch->sampler = sampler_start(&(struct sampler_plan){
+            .pid = watch->pid, .reads_library = is_profiled, .is_alone = true});
+    return watch->sampler && sampler_copy(watch->sampler, watch->samples);
+}
+
+/* Null if it can be sampled. */
+static const char *why_unwatchable(const struct watch *watch, struct arena *arena)
+{
+    if (watch->sampler ? sampler_has_subjects(watch->sampler) : is_process(watch->pid))
+        return refusal_of(arena, (pid_t)watch->pid);
+    return arena_printf(arena, "there is no running process %u", watch->pid);
+}
+
 const char *watch_update(struct watch *watch, struct arena *arena)
 {
-    const char *path = profile_of_process(arena, watch->pid);
-    if (!path)
-        return why_no_profile(arena, watch->pid, errno);
+    const char *const path = profile_of_process(arena, watch->pid);
+    const char *const obstacle = path ? NULL : why_unwatchable(watch, arena);
+    if (obstacle) {
+        if (watch->sampler) /* for the report on its end */
+            sampler_copy(watch->sampler, watch->samples);
+        return obstacle;
+    }
+    path_list files = {0};
+    if (take_samples(watch, path != NULL))
+        LIST_APPEND(arena, files, watch->samples_path);
+    else if (!path)
+        return arena_printf(arena, "cannot sample process %u: %s", watch->pid, strerror(errno));
+    if (path)
+        LIST_APPEND(arena, files, path);
     struct loader loader = {.report = report_new(), .symboliser = watch->symboliser};
-    if (!load_files(&loader, &(path_list){&path, 1})) {
+    if (!load_files(&loader, &files)) {
         const char *error = arena_printf(arena, "%s", loader.report->warnings.items[0]);
         report_free(loader.report);
         return error;
@@ -90,12 +127,16 @@ const char *watch_update(struct watch *watch, struct arena *arena)
     compare_with(watch, earlier);
     report_free(earlier);
     free(watch->path);
-    watch->path = allocated(strdup(path));
+    watch->path = path ? allocated(strdup(path)) : NULL;
     return NULL;
 }
 
 void watch_end(struct watch *watch)
 {
+    stop_sampling(watch);
+    if (watch->samples_path)
+        close(watch->samples);
+    free(watch->samples_path);
     report_free(watch->report);
     symboliser_free(watch->symboliser);
     free(watch->path);

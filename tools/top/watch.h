@@ -1,4 +1,5 @@
-/* Follows a running process's profile, and works out what changed between two looks. */
+/* Follows a running process, by sampling and by its profile if it has one, and works out what
+ * changed between two looks. */
 #ifndef TOOLS_TOP_WATCH_H
 #define TOOLS_TOP_WATCH_H
 
@@ -16,7 +17,10 @@ struct watch {
     uint32_t pid;
     struct symboliser *symboliser;
     bool by_total; /* rank by all the time lost, not by the latest */
-    char *path;
+    char *path; /* of the library's profile, or null */
+    struct sampler *sampler;
+    int samples;        /* a file in memory, once there is a `samples_path` */
+    char *samples_path; /* with `path`, what a report on the process would read */
     struct report *report;            /* the latest; it has one process */
     LIST(struct activity) activities; /* contended locks first, then idle ones */
     uint64_t interval_ns;

@@ -132,6 +132,7 @@ bool sampler_copy(struct sampler *sampler, int file)
 {
     pthread_mutex_lock(&sampler->lock);
     ask(sampler, WISH_LOOK);
+    errno = ESRCH;
     const size_t bytes = sampler->copy_bytes;
     const bool copied = sampler->copy && pwrite(file, sampler->copy, bytes, 0) == (ssize_t)bytes &&
                         ftruncate(file, (off_t)bytes) == 0;

@@ -27,8 +27,8 @@ void sampler_note_death(struct sampler *sampler, uint64_t died_ns);
 /* Whether any of the processes is left. */
 bool sampler_has_subjects(struct sampler *sampler);
 
-/* Replaces the contents of a file with the first process's samples until now. False if it has
- * ended, or on failure. */
+/* Replaces the contents of a file with the first process's samples until now. False, with errno,
+ * on failure. */
 bool sampler_copy(struct sampler *sampler, int file);
 
 /* Saves what it has, and frees it. Returns 0, or the errno of a file that could not be saved. */

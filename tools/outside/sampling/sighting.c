@@ -11,7 +11,7 @@
 
 enum {
     /* A process that is ending or in exec refuses for a moment. */
-    REFUSALS_BELIEVED = 3,
+    REFUSALS_BELIEVED = 2,
     /* The library's own frames lie among so many innermost ones of a wait that it has passed on. */
     PASSING_DEPTH = 8,
     MOVES_BETWEEN_SEARCHES = 8,
@@ -98,14 +98,14 @@ static bool leave_out_library(struct remote_stack *stack)
     return passes_through;
 }
 
-static void note_refusal(struct subject *subject)
+static void note_refusal(struct subject *subject, uint32_t tid)
 {
     if (++subject->refusals != REFUSALS_BELIEVED || ledger_sampling(&subject->ledger)->refusal)
         return;
     struct arena scratch = {0};
     const char *const why = refusal_of(&scratch, (pid_t)subject->pid);
     struct thread_status status;
-    if (why && thread_status(subject->pid, subject->pid, &status) && status.stack_start != 0)
+    if (why && thread_status(subject->pid, tid, &status) && status.has_memory)
         ledger_sampling(&subject->ledger)->refusal = writer_string(&subject->ledger.writer, why);
     else
         subject->refusals = 0;
@@ -140,7 +140,7 @@ static void place_wait(struct subject *subject, struct watched_thread *thread,
     if (!unwind(subject->modules, (pid_t)thread->tid, call->stack_pointer, call->program_counter,
                 &stack) &&
         (errno == EPERM || errno == EACCES))
-        note_refusal(subject);
+        note_refusal(subject, thread->tid);
     else
         subject->refusals = 0;
     const bool is_sound = is_still_there(subject, thread, times, call);
@@ -186,6 +186,8 @@ struct sighting sight(struct subject *subject, struct watched_thread *thread,
     struct sighting sighting = {.is_blocked = has_call && call.place != THREAD_RUNNABLE};
     if (!has_call || (sighting.is_blocked && call.stack_pointer == 0))
         sighting = sight_by_state(subject, thread);
+    else if (sighting.is_blocked && subject->status.state == 'T')
+        sighting.where.cause = PROFILE_CAUSE_SLEEP; /* the whole process is stopped */
     else if (sighting.is_blocked && subject->has_native_calls) {
         const struct blockage blockage = blockage_of(subject->pid, thread->tid, &call);
         if (blockage.cause == PROFILE_CAUSE_WAIT) {
@@ -195,7 +197,7 @@ struct sighting sight(struct subject *subject, struct watched_thread *thread,
         sighting.where.cause = blockage.cause;
     }
     if (is_refused && !sighting.has_ended)
-        note_refusal(subject);
+        note_refusal(subject, thread->tid);
     const struct profile_wait wait = library_wait(subject, thread, false);
     if (wait.state == PROFILE_WAIT_RUNNING && wait.began_ns <= looked_ns)
         sighting.where = in_library(&wait);

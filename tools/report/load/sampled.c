@@ -69,7 +69,7 @@ static void enter_wait(const struct sampled *sampled, const struct stint *stint,
     add_to_row(resolver, row, &sample, portion.waits > 1 ? as_figure(portion.waits) : 1, ns);
     page->ns[use_of(row->nature)] += (double)ns;
     page->ns[USE_CPU_WAIT] -= portion.woken_ns;
-    if (stint->record.waiting_in == id && !sampled->unsampled_ns)
+    if (stint->record.waiting_in == id && !sampled->after_ns)
         add_waiting_thread(sampled, stint, row, &sample, ns);
 }
 
@@ -110,7 +110,7 @@ page_list load_sampled(const struct sampled *sampled)
         page->ns[USE_RUNNING] = stint->running_ns;
         page->ns[USE_CPU_WAIT] = stint->cpu_wait_ns;
         page->ns[USE_UNEXPLAINED] =
-            stint->unexplained_ns + (double)stint->record.alive * (double)sampled->unsampled_ns;
+            stint->unexplained_ns + (double)stint->record.alive * ((double)sampled->before_ns + (double)sampled->after_ns);
         LIST_APPEND(scratch, pages, page);
     }
     struct profile_sample sample;

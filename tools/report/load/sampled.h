@@ -10,7 +10,8 @@ struct sampled {
     struct resolver *resolver; /* of the sampled profile */
     struct resolver *library;  /* of the profile that it refers to, or null */
     const struct process *process;
-    uint64_t unsampled_ns; /* for which the process has run on */
+    uint64_t before_ns; /* for which the process ran before it was sampled, and after */
+    uint64_t after_ns;
 };
 
 /* They last as long as the resolver. */

@@ -160,8 +160,14 @@ static void load(struct samples *samples, struct kept *kept, struct resolver *li
     struct report *const report = samples->books.report;
     struct resolver resolver;
     resolver_begin(&resolver, report, samples->symboliser, &kept->snapshot);
-    const struct sampled sampled = {&resolver, library, process,
-                                    explain_gaps(&report->arena, kept, process)};
+    const uint64_t began_ns = kept->snapshot.header.began_ns;
+    const bool came_late =
+        kept->sampling.flags & PROFILE_SAMPLING_ATTACHED && began_ns > process->began_ns;
+    const struct sampled sampled = {.resolver = &resolver,
+                                    .library = library,
+                                    .process = process,
+                                    .before_ns = came_late ? began_ns - process->began_ns : 0,
+                                    .after_ns = explain_gaps(&report->arena, kept, process)};
     page_list pages = load_sampled(&sampled);
     struct page unmet = {.name = UNMET_NAME};
     /* Threads' last moments alone add up to a little. */
