@@ -99,8 +99,8 @@ static bool flags_agree(const struct request *request)
 static int profile_running(struct request *request, const char *directory)
 {
     static struct arena arena;
-    const char *const run =
-        attachment_record(&arena, parse_pid(pid), duration ? parse_duration(duration) : 0, directory);
+    const char *const run = attachment_record(&arena, parse_pid(pid),
+                                              duration ? parse_duration(duration) : 0, directory);
     if (!run)
         request_abandon(request);
     return run && report_run(request, run, 0) ? EXIT_SUCCESS : EXIT_OWN_FAILURE;

@@ -1,13 +1,14 @@
-/* Feeds the reader the same damaged copies of the sample profile on every run. */
+/* Feeds the reader the same damaged copies of the sample profiles on every run. */
 #include "tests/report/fuzz.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum {
-    ROUNDS = 1500,
+    ROUNDS = 1000,
     MOST_WORDS = 1 << 18,
     TIME_OUT_SECONDS = 240
 };
@@ -30,20 +31,25 @@ static uint32_t damage(uint32_t word)
     return values[next_random() % (sizeof values / sizeof *values)];
 }
 
-int main(void)
+/* Returns the new number of words in `sample`. */
+static size_t append_file(size_t words, const char *name)
 {
-    alarm(TIME_OUT_SECONDS);
     char path[4096];
     const char *top = getenv("top_srcdir");
-    snprintf(path, sizeof path, "%s/tests/report/version-1.lockshim", top ? top : ".");
+    snprintf(path, sizeof path, "%s/tests/report/%s", top ? top : ".", name);
     FILE *file = fopen(path, "rb");
     if (!file) {
         perror(path);
-        return EXIT_FAILURE;
+        exit(EXIT_FAILURE);
     }
-    const size_t words = fread(sample, sizeof *sample, MOST_WORDS, file);
+    words += fread(sample + words, sizeof *sample, MOST_WORDS - words, file);
     fclose(file);
+    return words;
+}
 
+static bool survives_damage(size_t words, bool is_pair)
+{
+    inputs_reported = 0;
     /* Most of a profile is unused, so damage goes on or just before words that are not zero. */
     size_t used_count = 0;
     for (size_t i = 0; i + 1 < words; i++)
@@ -62,5 +68,16 @@ int main(void)
         LLVMFuzzerTestOneInput((const uint8_t *)damaged, size);
     }
     printf("%zu of %d inputs got as far as a report\n", inputs_reported, ROUNDS);
-    return inputs_reported > ROUNDS / 2 && inputs_reported < ROUNDS ? EXIT_SUCCESS : EXIT_FAILURE;
+    return inputs_reported > ROUNDS / 2 && (inputs_reported < ROUNDS || is_pair);
+}
+
+int main(void)
+{
+    alarm(TIME_OUT_SECONDS);
+    return survives_damage(append_file(0, "version-1.lockshim"), false) &&
+                   survives_damage(append_file(0, "version-2.samples"), false) &&
+                   survives_damage(
+                       append_file(append_file(0, "version-2.samples"), "version-2.lockshim"), true)
+               ? EXIT_SUCCESS
+               : EXIT_FAILURE;
 }

@@ -231,9 +231,9 @@ class Stored(Sampling):
         """The sample is a recording of `scenes contend`."""
         report = self.report(HERE / "version-2.lockshim", HERE / "version-2.samples")
         self.assertEqual((len(report["processes"]), report["account"]["threads"]), (1, 4))
-        self.assertEqual(life(report["account"]) // 1_000_000, LIFE_MS)
-        self.assertIn(("mutex", TABLE_NS), [(lock["kind"], lock["wait_ns"]) for lock in report["locks"]])
-        self.assertEqual(report["account"]["io_and_sleep_ns"] // 1_000_000, SLEEP_MS)
+        self.assertEqual(life(report["account"]) // 1_000_000, 3334)
+        self.assertIn(("mutex", 619731234), [(lock["kind"], lock["wait_ns"]) for lock in report["locks"]])
+        self.assertEqual(report["account"]["io_and_sleep_ns"] // 1_000_000, 1395)
 
 
 main()

@@ -17,10 +17,10 @@ struct watch {
     uint32_t pid;
     struct symboliser *symboliser;
     bool by_total; /* rank by all the time lost, not by the latest */
-    char *path; /* of the library's profile, or null */
+    char *path;    /* of the library's profile, or null */
     struct sampler *sampler;
-    int samples;        /* a file in memory, once there is a `samples_path` */
-    char *samples_path; /* with `path`, what a report on the process would read */
+    int samples;                      /* a file in memory, once there is a `samples_path` */
+    char *samples_path;               /* with `path`, what a report on the process would read */
     struct report *report;            /* the latest; it has one process */
     LIST(struct activity) activities; /* contended locks first, then idle ones */
     uint64_t interval_ns;

@@ -110,7 +110,8 @@ page_list load_sampled(const struct sampled *sampled)
         page->ns[USE_RUNNING] = stint->running_ns;
         page->ns[USE_CPU_WAIT] = stint->cpu_wait_ns;
         page->ns[USE_UNEXPLAINED] =
-            stint->unexplained_ns + (double)stint->record.alive * ((double)sampled->before_ns + (double)sampled->after_ns);
+            stint->unexplained_ns +
+            (double)stint->record.alive * ((double)sampled->before_ns + (double)sampled->after_ns);
         LIST_APPEND(scratch, pages, page);
     }
     struct profile_sample sample;
