@@ -2,6 +2,10 @@
 
 #include "tools/support/clock.h"
 
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
 /* A short run is looked at often, on credit. */
 #define FIRST_CREDIT_NS (8 * MILLISECOND)
 #define SHORTEST_PERIOD_NS (MILLISECOND / 2)
@@ -13,7 +17,7 @@
 enum {
     ON_CREDIT = 12,
     USUALLY = 80,
-    IN_DEBT = 130,
+    IN_DEBT = 160,
     EARNING = 70,
     BETWEEN_SAVES = 400,
     /* And this one of the run's age to the period. */
@@ -27,8 +31,26 @@ static uint64_t within(uint64_t value, uint64_t low, uint64_t high)
     return value > high ? high : value;
 }
 
+/* From Linux 6.12 on, a thread that asks for short slices gets a busy CPU sooner. */
+static void ask_for_short_slices(void)
+{
+    struct {
+        uint32_t size, policy;
+        uint64_t flags;
+        int32_t nice;
+        uint32_t priority;
+        uint64_t slice_ns, deadline_ns, period_ns;
+    } attributes = {0};
+    if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0 ||
+        attributes.policy != SCHED_OTHER)
+        return;
+    attributes.slice_ns = SHORTEST_PERIOD_NS;
+    syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
 void pace_begin(struct pace *pace)
 {
+    ask_for_short_slices();
     const uint64_t now_ns = monotonic_ns();
     *pace = (struct pace){.began_ns = now_ns,
                           .now_ns = now_ns,
@@ -69,8 +91,11 @@ static uint64_t next_time(struct pace *pace)
 uint64_t pace_next_round(struct pace *pace)
 {
     /* A dear round, such as the one that meets many threads, is paid off bit by bit. */
-    const uint64_t cost_ns = within(pay(pace), 0, 2 * pace->usual_cost_ns + MILLISECOND / 5);
-    pace->usual_cost_ns = (3 * pace->usual_cost_ns + cost_ns) / 4;
+    const uint64_t cost_ns = pay(pace);
+    const uint64_t modest_ns = within(cost_ns, 0, 2 * pace->usual_cost_ns + MILLISECOND / 5);
+    const uint64_t twice_seen_ns = within(cost_ns, 0, pace->last_cost_ns);
+    pace->usual_cost_ns = within((3 * pace->usual_cost_ns + modest_ns) / 4, twice_seen_ns / 2, UINT64_MAX);
+    pace->last_cost_ns = cost_ns;
     return next_time(pace);
 }
 
