@@ -94,7 +94,8 @@ uint64_t pace_next_round(struct pace *pace)
     const uint64_t cost_ns = pay(pace);
     const uint64_t modest_ns = within(cost_ns, 0, 2 * pace->usual_cost_ns + MILLISECOND / 5);
     const uint64_t twice_seen_ns = within(cost_ns, 0, pace->last_cost_ns);
-    pace->usual_cost_ns = within((3 * pace->usual_cost_ns + modest_ns) / 4, twice_seen_ns / 2, UINT64_MAX);
+    pace->usual_cost_ns =
+        within((3 * pace->usual_cost_ns + modest_ns) / 4, twice_seen_ns / 2, UINT64_MAX);
     pace->last_cost_ns = cost_ns;
     return next_time(pace);
 }
