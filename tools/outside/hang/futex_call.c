@@ -18,12 +18,23 @@ enum {
     LOCK_PI2 = 13 /* newer than some headers */
 };
 
-int futex_operation_of(const struct seen_thread *thread)
+static int operation_of(const struct seen_thread *thread)
 {
     if (thread->call.place != THREAD_IN_CALL || thread->call.number != SYS_futex)
         return -1;
     const int operation = (int)thread->call.arguments[1] & FUTEX_CMD_MASK;
     return operation == LOCK_PI2 ? FUTEX_LOCK_PI : operation;
+}
+
+struct futex_call futex_call_of(const struct hang *hang, const struct seen_thread *thread)
+{
+    const uint64_t *const arguments = thread->call.arguments;
+    return (struct futex_call){.hang = hang,
+                               .thread = thread,
+                               .word = arguments[0],
+                               .operation = operation_of(thread),
+                               .is_private = arguments[1] & FUTEX_PRIVATE_FLAG,
+                               .expected = (uint32_t)arguments[2]};
 }
 
 static bool is_in(const struct remote_module *module, const char *pattern)

@@ -14,8 +14,8 @@ struct futex_call {
     uint32_t expected;
 };
 
-/* Without its flags. Negative unless the thread is in a futex call. */
-int futex_operation_of(const struct seen_thread *thread);
+/* Its `operation` has no flags, and is negative unless the thread is in a futex call. */
+struct futex_call futex_call_of(const struct hang *hang, const struct seen_thread *thread);
 
 static inline bool fetch(const struct futex_call *call, uint64_t address, void *bytes, size_t size)
 {

@@ -92,6 +92,13 @@ static bool read_mutex(const struct futex_call *call, struct futex_wait *wait)
     return true;
 }
 
+/* Threads that close a cycle at the same moment may all be refused. */
+static bool wants_inheriting_mutex(const struct hang *hang, const struct seen_thread *thread)
+{
+    const struct futex_call call = futex_call_of(hang, thread);
+    return call.operation == FUTEX_LOCK_PI || call_follows_refusal(&call);
+}
+
 /* Which mutex it was is not recorded, but the caller is likely to have kept its address. It is
  * taken to be the one whose holder is gone, or waits for such a mutex too. */
 static bool read_refused_mutex(const struct futex_call *call, struct futex_wait *wait)
@@ -112,7 +119,7 @@ static bool read_refused_mutex(const struct futex_call *call, struct futex_wait 
             continue;
         const struct seen_thread *const holder =
             hang_thread(call->hang, (uint32_t)mutex.__data.__owner);
-        if (holder && futex_operation_of(holder) != FUTEX_LOCK_PI)
+        if (holder && (holder == call->thread || !wants_inheriting_mutex(call->hang, holder)))
             continue;
         if (found)
             return true;
@@ -221,19 +228,13 @@ static bool read_shim_rwlock(const struct futex_call *call, struct futex_wait *w
 
 struct futex_wait read_futex_wait(const struct hang *hang, const struct seen_thread *thread)
 {
-    const uint64_t *const arguments = thread->call.arguments;
-    const struct futex_call call = {.hang = hang,
-                                    .thread = thread,
-                                    .word = arguments[0],
-                                    .operation = futex_operation_of(thread),
-                                    .is_private = arguments[1] & FUTEX_PRIVATE_FLAG,
-                                    .expected = (uint32_t)arguments[2]};
+    const struct futex_call call = futex_call_of(hang, thread);
     if (call.operation != FUTEX_WAIT && call.operation != FUTEX_WAIT_BITSET &&
         call.operation != FUTEX_LOCK_PI && call.operation != FUTEX_WAIT_REQUEUE_PI)
         return (struct futex_wait){0};
     struct futex_wait wait = {
         .address = call.word,
-        .is_timed = arguments[3] != 0,
+        .is_timed = thread->call.arguments[3] != 0,
         .is_shared = !call.is_private && modules_is_shared(hang->modules, call.word),
     };
     if (!call_is_pthreads(&call))
