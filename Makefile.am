@@ -64,6 +64,7 @@ include tools/compare/local.mk
 include tools/rules/local.mk
 include examples/local.mk
 include bench/local.mk
+include bench/gain/local.mk
 include tests/contract/local.mk
 include tests/command/local.mk
 include tests/glibc/local.mk

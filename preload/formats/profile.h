@@ -45,6 +45,7 @@ enum profile_section_type {
     PROFILE_SAMPLING, /* these three are in samples.h */
     PROFILE_STINTS,
     PROFILE_SAMPLES,
+    PROFILE_GLIMPSES,
 };
 
 /* A string, or the frames of one stack, never straddles two extents. */

@@ -22,7 +22,7 @@ struct profile_sampling {
     uint64_t library_began_ns; /* of the library's profile that samples refer to, or 0 */
     uint64_t unmet_cpu_ns;     /* used by threads and children too brief to be met */
     uint32_t refusal;          /* string: why some waits could not be seen, and the cure */
-    uint32_t reserved;
+    uint32_t quota;            /* of its control groups, in thousandths of a CPU; or 0 */
 };
 
 /* A stretch of one thread's life, at present all of it; or, once there are very many, of all the
@@ -66,6 +66,24 @@ struct profile_sample {
     uint64_t runnable_ns; /* of those that found it running, or ready to, in the library's wait */
     uint64_t waits;       /* the different ones that were met */
     uint64_t longest_ns;  /* of the certain time of one wait */
+};
+
+enum profile_glimpse_state {
+    PROFILE_GLIMPSE_GONE, /* or the profile is paused */
+    PROFILE_GLIMPSE_RUNNABLE,
+    PROFILE_GLIMPSE_BLOCKED
+};
+
+/* What a thread was doing from `at_ns` until its next glimpse. These are in no order, and have no
+ * stable ids: when there are too many, only the states at evenly spaced times are kept. */
+struct profile_glimpse {
+    uint64_t at_ns;
+    uint32_t tid; /* as the sampler knew it */
+    uint32_t stint;
+    uint32_t sample;   /* where it was blocked, or the library's wait that it was in; or 0 */
+    uint32_t holds_up; /* a sample of another thread: if that is at a mutex, this one owns it */
+    uint32_t state;    /* enum profile_glimpse_state */
+    uint32_t reserved;
 };
 
 #endif

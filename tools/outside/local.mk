@@ -26,6 +26,8 @@ tools_outside_liboutside_a_SOURCES += \
 tools_outside_liboutside_a_SOURCES += \
     tools/outside/sampling/calls.c tools/outside/sampling/calls.h \
     tools/outside/sampling/family.c tools/outside/sampling/family.h \
+    tools/outside/sampling/glimpses.c tools/outside/sampling/glimpses.h \
+    tools/outside/sampling/quota.c tools/outside/sampling/quota.h \
     tools/outside/sampling/kept.c tools/outside/sampling/kept.h \
     tools/outside/sampling/ledger.c tools/outside/sampling/ledger.h \
     tools/outside/sampling/library_view.c tools/outside/sampling/library_view.h \

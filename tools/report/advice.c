@@ -3,6 +3,9 @@
 #include "tools/report/advice.h"
 
 #include "lib/algorithms.h"
+#include "tools/report/account.h"
+#include "tools/report/describe.h"
+#include "tools/report/gain/gain.h"
 #include "tools/support/words.h"
 
 #include <string.h>
@@ -13,6 +16,9 @@ enum {
     /* More than a loaded scheduler's delays. */
     STARVING_NS = 100 * 1000 * 1000,
     CONVOY_WAITS = 100,
+    /* Of the order of what it takes to fall asleep and be woken, which spinning saves. */
+    SHORT_WAIT_NS = 50 * 1000,
+    FREQUENT_WAITS_A_SECOND = 2000,
     /* With this much, running threads overtake the queue, and the lock is not left idle. */
     CURING_PATIENCE_NS = 1000 * 1000,
 };
@@ -39,8 +45,7 @@ static const char *on_starvation(struct arena *arena, const struct lock *lock, c
         if (holders->items[i]->longest_ns > longest_turn_ns)
             longest_turn_ns = holders->items[i]->longest_ns;
     const uint64_t longest_ns = lock->total.longest_wait_ns;
-    if (lock->kind == PROFILE_KIND_SPIN || is_fair(lock) || longest_ns < STARVING_NS ||
-        sites_ns(holders) < longest_ns / 2 ||
+    if (is_fair(lock) || longest_ns < STARVING_NS || sites_ns(holders) < longest_ns / 2 ||
         longest_ns / 2 / (lock->total.most_waiters | 1) <= longest_turn_ns)
         return NULL;
     return arena_printf(arena,
@@ -88,15 +93,69 @@ static const char *on_convoy(struct arena *arena, const struct lock *lock, const
                         lock->algorithm);
 }
 
-const char *advise(struct arena *arena, const struct lock *lock, const char *name,
-                   const struct process *process)
+static const char *on_absent_holder(struct arena *arena, const struct lock *lock, const char *name)
 {
-    /* A wait that has not ended may be a deadlock. */
-    if (!lock_is_contention(lock) || lock->kind == PROFILE_KIND_BARRIER ||
-        lock->waiting_ns > lock->total.wait_ns / 2)
+    if (lock->gain.holder_asleep >= HOLDER_OFF_CPU)
+        return arena_printf(
+            arena,
+            "No algorithm cures a holder that sleeps: move the I/O or the sleep out from under %s.",
+            name);
+    if (lock->gain.holder_preempted >= HOLDER_OFF_CPU)
+        return arena_printf(
+            arena,
+            "Holders of %s lose their CPU to other threads: run no more busy threads than CPUs%s.",
+            name, lock->kind == PROFILE_KIND_SPIN ? ", or use a mutex, whose waiters sleep" : "");
+    return NULL;
+}
+
+static const char *on_short_waits(struct arena *arena, const struct lock *lock, const char *name,
+                                  const struct report *report)
+{
+    const struct profile_totals *total = &lock->total;
+    const bool is_ours_to_run = lock->kind == PROFILE_KIND_MUTEX ||
+                                lock->kind == PROFILE_KIND_RWLOCK ||
+                                lock->kind == PROFILE_KIND_BARRIER;
+    const double seconds = (double)recorded_ns(report) / 1e9;
+    if (!is_ours_to_run || (*lock->algorithm && strcmp(lock->algorithm, "glibc") != 0) ||
+        report->processes.items[0]->cpus < 2 ||
+        (double)total->waits < FREQUENT_WAITS_A_SECOND * seconds ||
+        (has_percentiles(total) ? wait_percentile_ns(total, 50) : average_wait_ns(total)) >
+            SHORT_WAIT_NS)
         return NULL;
-    const char *advice = on_starvation(arena, lock, name);
+    return arena_printf(
+        arena,
+        "Waits for %s are short and frequent, so another algorithm is likely to help, with no "
+        "rebuild. Try `lockshim run -- PROGRAM`, or `lockshim compare -- PROGRAM` to measure it.",
+        name);
+}
+
+static const char *on_holders(struct arena *arena, const struct lock *lock, const char *name,
+                              const struct report *report)
+{
+    const char *advice =
+        lock->kind <= PROFILE_KIND_RWLOCK ? on_starvation(arena, lock, name) : NULL;
+    if (!advice && lock->gain.holder_asleep >= HOLDER_OFF_CPU)
+        advice = on_absent_holder(arena, lock, name);
     if (!advice)
         advice = on_long_holds(arena, lock, name);
-    return advice ? advice : on_convoy(arena, lock, name, process);
+    return advice ? advice : on_convoy(arena, lock, name, report->processes.items[0]);
+}
+
+void advise(struct arena *arena, const struct lock *lock, const struct report *report,
+            sentence_list *advice)
+{
+    /* A wait that has not ended may be a deadlock. */
+    if (!lock_is_contention(lock) || !gain_is_possible(&lock->gain) ||
+        lock->waiting_ns > lock->total.wait_ns / 2)
+        return;
+    const char *const name = name_in_sentence(arena, lock);
+    const char *const first = on_short_waits(arena, lock, name, report);
+    const char *second =
+        lock->kind == PROFILE_KIND_BARRIER ? NULL : on_holders(arena, lock, name, report);
+    if (!first && !second)
+        second = on_absent_holder(arena, lock, name);
+    if (first)
+        LIST_APPEND(arena, *advice, first);
+    if (second)
+        LIST_APPEND(arena, *advice, second);
 }

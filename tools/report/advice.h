@@ -2,10 +2,10 @@
 #ifndef TOOLS_REPORT_ADVICE_H
 #define TOOLS_REPORT_ADVICE_H
 
-#include "tools/report/model.h"
+#include "tools/report/summary.h"
 
-/* Null if the figures support no advice. `name` stands for the lock in a sentence. */
-const char *advise(struct arena *arena, const struct lock *lock, const char *name,
-                   const struct process *process);
+/* Adds nothing for a lock that cannot matter. */
+void advise(struct arena *arena, const struct lock *lock, const struct report *report,
+            sentence_list *advice);
 
 #endif

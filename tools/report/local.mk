@@ -33,6 +33,9 @@ REPORT_SOURCES = \
     tools/report/formats/text_account.c tools/report/formats/text_account.h \
     tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
+    tools/report/gain/gain.c tools/report/gain/gain.h \
+    tools/report/gain/outlook.c tools/report/gain/outlook.h \
+    tools/report/gain/replay.c tools/report/gain/replay.h \
     tools/report/load/annex.c tools/report/load/annex.h \
     tools/report/load/books.c tools/report/load/books.h \
     tools/report/load/census.c tools/report/load/census.h \
@@ -40,6 +43,7 @@ REPORT_SOURCES = \
     tools/report/load/findings.c tools/report/load/findings.h \
     tools/report/load/gaps.c tools/report/load/gaps.h \
     tools/report/load/keep_names.c tools/report/load/keep_names.h \
+    tools/report/load/glimpses.c tools/report/load/glimpses.h \
     tools/report/load/live.c tools/report/load/live.h \
     tools/report/load/load.c tools/report/load/load.h \
     tools/report/load/maps.c tools/report/load/maps.h \
@@ -97,7 +101,7 @@ endif
 # The HTML report's parts, each as a list of bytes for html.c.
 REPORT_PAGE = \
     tools/report/html/diff.html tools/report/html/diff.js \
-    tools/report/html/account.js \
+    tools/report/html/account.js tools/report/html/scaling.js \
     tools/report/html/figures.js tools/report/html/findings.js tools/report/html/flame.js \
     tools/report/html/page.css tools/report/html/page.html tools/report/html/page.js
 REPORT_PAGE_BYTES = $(REPORT_PAGE:=.inc)

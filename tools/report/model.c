@@ -142,11 +142,22 @@ uint64_t average_wait_ns(const struct profile_totals *totals)
     return totals->waits ? totals->wait_ns / totals->waits : 0;
 }
 
-uint64_t wait_percentile_ns(const struct profile_totals *totals, unsigned percent)
+static uint64_t waits_in_histogram(const struct profile_totals *totals)
 {
     uint64_t waits = 0;
     for (unsigned i = 0; i < PROFILE_BUCKETS; i++)
         waits = sum_of(waits, totals->histogram[i]);
+    return waits;
+}
+
+bool has_percentiles(const struct profile_totals *totals)
+{
+    return waits_in_histogram(totals) >= totals->waits - totals->waits / 2;
+}
+
+uint64_t wait_percentile_ns(const struct profile_totals *totals, unsigned percent)
+{
+    const uint64_t waits = waits_in_histogram(totals);
     double rank = (double)waits * percent / 100;
     if (rank > (double)waits - 1)
         return totals->longest_wait_ns;

@@ -83,6 +83,14 @@ enum nature {
     NATURE_UNCLASSED /* it may be either */
 };
 
+/* What there is to gain if nobody waits. Shares are from 0 to 1. */
+struct gain {
+    double speedup_at_most; /* 0 if unknown */
+    double cpus_busy;       /* with other work, while the waiting affects the run */
+    double holder_asleep;   /* this and the next are shares of the time with a waiter */
+    double holder_preempted;
+};
+
 /* One row of a report: an object of any kind, or all those that come from one place. */
 struct lock {
     const char *key; /* the same in every report of one symboliser */
@@ -104,10 +112,13 @@ struct lock {
     site_list sites[2];           /* by enum profile_role, most time first */
     uint64_t waiting;             /* threads whose wait has not ended */
     uint64_t waiting_ns;          /* their part of total.wait_ns */
-    bool sampled;                 /* its sites are estimates */
-    bool totals_sampled;          /* and so are its totals */
-    bool is_classed;              /* by the table in classes/ */
-    bool shown;                   /* it passed the selection */
+    uint64_t busiest_hold_ns;     /* of any one of its objects, exclusively */
+    const struct process *busiest_in;
+    struct gain gain;
+    bool sampled;        /* its sites are estimates */
+    bool totals_sampled; /* and so are its totals */
+    bool is_classed;     /* by the table in classes/ */
+    bool shown;          /* it passed the selection */
 };
 
 struct process {
@@ -123,6 +134,7 @@ struct process {
     uint64_t ended_ns; /* now, if it is running */
     uint64_t began_unix_ns;
     uint64_t paused_ns;
+    uint64_t work_ns; /* that its threads ran or were preempted, outside waits; 0 if unknown */
     bool has_library; /* a profile of the library's own */
     bool saw_futexes; /* and the library observed more than pthread's locks */
     bool was_sampled;
@@ -145,6 +157,23 @@ struct account {
     const char *thread_name; /* null in the total */
     uint64_t threads;
     uint64_t ns[USE_COUNT];
+};
+
+enum doing {
+    DOING_RUNNABLE,
+    DOING_ASLEEP,
+    DOING_IDLE,
+    DOING_GONE /* last, so that it wins among glimpses of one time */
+};
+
+/* What a thread was doing from one time on. */
+struct glimpse {
+    uint64_t at_ns;  /* Unix time */
+    uint32_t thread; /* numbered from 0 in the report */
+    enum doing doing;
+    const struct lock *waits_for; /* null unless that is contention */
+    const struct lock *holds;     /* a mutex that others wait for, or null */
+    float preempted;              /* the share of its runnable time in general */
 };
 
 /* A wait or a hold. */
@@ -234,7 +263,11 @@ struct report {
     uint64_t unclassed_ns;
     struct account account;        /* it has no threads if nothing was sampled */
     LIST(struct account) accounts; /* by thread name, most time first */
-    size_t left_out;               /* locks that matched the selection but exceeded its limit */
+    LIST(struct glimpse) glimpses;
+    uint32_t glimpsed_threads;
+    double cpus; /* that affinity and quota allow the sampled processes; 0 if unknown */
+    struct gain gain;
+    size_t left_out; /* locks that matched the selection but exceeded its limit */
     struct map locks_by_key;
     struct map sites_by_key;
     struct map stacks_by_frames;
@@ -275,6 +308,8 @@ bool lock_is_contention(const struct lock *lock);
 uint64_t sum_of(uint64_t a, uint64_t b);
 uint64_t sites_ns(const site_list *sites);
 uint64_t average_wait_ns(const struct profile_totals *totals);
+/* Waits that were sampled from outside are in no histogram. */
+bool has_percentiles(const struct profile_totals *totals);
 /* Estimated from the histogram: within its bucket, and never above the longest wait. */
 uint64_t wait_percentile_ns(const struct profile_totals *totals, unsigned percent);
 

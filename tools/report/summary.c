@@ -2,7 +2,6 @@
 
 #include "tools/report/account.h"
 #include "tools/report/advice.h"
-#include "tools/report/describe.h"
 #include "tools/report/missing_names.h"
 #include "tools/report/verdict.h"
 #include "tools/support/words.h"
@@ -36,10 +35,7 @@ static void gather_advice(struct arena *arena, const struct report *report, sent
         const struct lock *lock = report->locks.items[i];
         if (lock->total.wait_ns < report->lost_ns / 10)
             break;
-        const char *sentence =
-            advise(arena, lock, name_in_sentence(arena, lock), report->processes.items[0]);
-        if (sentence)
-            LIST_APPEND(arena, *advice, sentence);
+        advise(arena, lock, report, advice);
     }
 }
 
@@ -97,6 +93,10 @@ struct summary summarise(struct arena *arena, const struct report *report)
     for (size_t i = 0; i < report->notes.count; i++)
         LIST_APPEND(arena, summary.notes, report->notes.items[i]);
     note_estimates(arena, report, &summary.notes);
+    if (summary.is_contended && !report->account.threads)
+        LIST_APPEND(
+            arena, summary.notes,
+            "Time lost is not speed lost: `lockshim profile` also says what a fix could gain.");
     note_hidden_retakes(arena, report, &summary.notes);
     note_missing_names(arena, report, &summary.notes);
     return summary;

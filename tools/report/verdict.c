@@ -3,6 +3,8 @@
 #include "tools/report/account.h"
 #include "tools/report/coverage.h"
 #include "tools/report/describe.h"
+#include "tools/report/gain/gain.h"
+#include "tools/report/gain/outlook.h"
 #include "tools/support/abbreviate.h"
 #include "tools/support/words.h"
 
@@ -29,9 +31,27 @@ static const char *describe_cause(struct arena *arena, const struct lock *lock)
     return arena_printf(arena, "The holder that caused most waiting is %s.", where);
 }
 
+static void say(struct arena *arena, sentence_list *verdict, const char *sentence)
+{
+    if (sentence)
+        LIST_APPEND(arena, *verdict, sentence);
+}
+
+static const char *describe_holder(struct arena *arena, const struct gain *gain)
+{
+    const bool slept = gain->holder_asleep >= gain->holder_preempted;
+    const double share = slept ? gain->holder_asleep : gain->holder_preempted;
+    if (share < HOLDER_OFF_CPU)
+        return NULL;
+    return arena_printf(
+        arena, "The holder was itself %s for about %.0f%% of the time that threads waited.",
+        slept ? "asleep or in I/O" : "preempted", 100 * share);
+}
+
 static void judge_contention(struct arena *arena, const struct report *report,
                              sentence_list *verdict)
 {
+    say(arena, verdict, outlook_here(arena, report));
     LIST_APPEND(arena, *verdict,
                 arena_printf(arena, "Threads lost %s waiting for locks, in a run of %s.",
                              as_duration(report->lost_ns).text,
@@ -48,9 +68,8 @@ static void judge_contention(struct arena *arena, const struct report *report,
                 : worst_ns > report->lost_ns / 2
                     ? arena_printf(arena, "%s of that was on %s.", share.text, name)
                     : arena_printf(arena, "The largest part, %s, was on %s.", share.text, name));
-    const char *const cause = describe_cause(arena, *worst);
-    if (cause)
-        LIST_APPEND(arena, *verdict, cause);
+    say(arena, verdict, describe_cause(arena, *worst));
+    say(arena, verdict, describe_holder(arena, &(*worst)->gain));
 }
 
 /* An all-clear needs every process, and an account of their time. */
@@ -93,6 +112,7 @@ void judge(struct arena *arena, const struct report *report, sentence_list *verd
         judge_contention(arena, report, verdict);
     else
         LIST_APPEND(arena, *verdict, judge_calm(arena, report, failed_tries > 0));
+    say(arena, verdict, outlook_on_more_cores(arena, report));
     judge_shortage_of_cpus(arena, report, verdict);
     coverage_describe(arena, report, "recorded", verdict);
     account_describe_gaps(arena, report, verdict);

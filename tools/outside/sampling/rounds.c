@@ -1,6 +1,8 @@
 #include "tools/outside/sampling/rounds.h"
 
+#include "tools/outside/sampling/glimpses.h"
 #include "tools/outside/sampling/kept.h"
+#include "tools/outside/sampling/quota.h"
 #include "tools/outside/sampling/timekeeping.h"
 #include "tools/support/clock.h"
 
@@ -12,6 +14,7 @@ enum {
     STILL_ROUNDS_PER_STRIDE = 4,
     LIBRARY_DESCRIPTORS = 64, /* must be spare for a profile to stay open between rounds */
     MOST_CPUS = 4096,
+    FIRST_ROUNDS_BETWEEN_CPUS = 8,
 };
 
 static bool read_status(struct subject *subject, struct thread_status *status)
@@ -29,6 +32,23 @@ static void read_cpu_clock(struct subject *subject)
         subject->cpu_ns = (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
 }
 
+/* Either may change. Reading the quota is dear, so a brief process goes without. */
+static void find_cpus(struct subject *subject)
+{
+    struct profile_header *const header = &subject->ledger.writer.header;
+    cpu_set_t cpus[MOST_CPUS / CPU_SETSIZE];
+    cpu_set_t any[MOST_CPUS / CPU_SETSIZE] = {0};
+    for (size_t i = 0; i < subject->thread_count; i++)
+        if (sched_getaffinity((pid_t)subject->threads[i].tid, sizeof cpus, cpus) == 0)
+            CPU_OR_S(sizeof any, any, any, cpus);
+    if (CPU_COUNT_S(sizeof any, any) > 0)
+        header->cpus = (uint32_t)CPU_COUNT_S(sizeof any, any);
+    if (subject->rounds_between_cpus)
+        ledger_sampling(&subject->ledger)->quota = quota_of(subject->pid);
+    subject->rounds_between_cpus = 2 * subject->rounds_between_cpus + FIRST_ROUNDS_BETWEEN_CPUS;
+    subject->cpus_due_round = subject->survey->round + subject->rounds_between_cpus;
+}
+
 static void describe(struct subject *subject)
 {
     struct writer *const writer = &subject->ledger.writer;
@@ -38,9 +58,6 @@ static void describe(struct subject *subject)
         writer->header.command = writer_string(writer, *command ? command : subject->status.name);
     subject->is_described = *command;
     arena_free(&scratch);
-    cpu_set_t cpus[MOST_CPUS / CPU_SETSIZE];
-    if (sched_getaffinity((pid_t)subject->pid, sizeof cpus, cpus) == 0)
-        writer->header.cpus = (uint32_t)CPU_COUNT_S(sizeof cpus, cpus);
     subject->has_native_calls = calls_are_native(subject->pid);
     if (!subject->has_native_calls)
         ledger_sampling(&subject->ledger)->refusal = writer_string(
@@ -114,6 +131,7 @@ struct subject *subject_new(struct survey *survey, uint32_t pid, uint64_t absent
     if (!subject)
         return NULL;
     list_threads(subject, absent_ns);
+    find_cpus(subject);
     if (!absent_ns) {
         read_cpu_clock(subject);
         subject->cpu_before_ns = subject->cpu_ns;
@@ -177,6 +195,8 @@ static enum fate look_at_process(struct subject *subject)
     subject->status = status;
     if (!subject->is_described)
         describe(subject);
+    if (subject->survey->round >= subject->cpus_due_round)
+        find_cpus(subject);
     if (subject->library.began_ns)
         library_view_refresh(&subject->library);
     else
@@ -284,6 +304,7 @@ enum fate subject_look(struct subject *subject, bool at_all)
     }
     if (visit.has_seen_process)
         subject->listed_ns = began_ns;
+    glimpses_take(subject);
     if (subject->survey->spare_descriptors < LIBRARY_DESCRIPTORS)
         library_view_rest(&subject->library);
 

@@ -10,6 +10,7 @@
 #define LIBRARY_FILE "liblockshim.so"
 
 enum {
+    MUTEX_CONTENDED = 2,
     /* A process that is ending or in exec refuses for a moment. */
     REFUSALS_BELIEVED = 2,
     /* The library's own frames lie among so many innermost ones of a wait that it has passed on. */
@@ -191,6 +192,7 @@ struct sighting sight(struct subject *subject, struct watched_thread *thread,
     else if (sighting.is_blocked && subject->has_native_calls) {
         const struct blockage blockage = blockage_of(subject->pid, thread->tid, &call);
         if (blockage.cause == PROFILE_CAUSE_WAIT) {
+            sighting.mutex = blockage.value == MUTEX_CONTENDED ? blockage.address : 0;
             place_wait(subject, thread, times, &call, &blockage, looked_ns, &sighting);
             return sighting;
         }

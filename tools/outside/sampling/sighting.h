@@ -7,6 +7,7 @@
 struct sighting {
     bool is_blocked;
     struct whereabouts where;
+    uint64_t mutex;
     bool has_ended;
     bool has_other_profile; /* the process has called exec unnoticed */
 };

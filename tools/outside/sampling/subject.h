@@ -50,7 +50,10 @@ struct watched_thread {
     bool is_blocked;
     struct whereabouts where; /* unless it is blocked, the library's wait or unknown */
     uint64_t wait_ns;         /* the certain time of this wait */
+    uint64_t mutex;           /* the word that it is blocked on, if that may be a mutex's; else 0 */
     bool has_ended;
+    struct profile_glimpse glimpse; /* the latest, and `moves` at that time */
+    uint64_t glimpsed_moves;
 };
 
 struct subject {
@@ -64,6 +67,8 @@ struct subject {
     struct library_view library;
     uint64_t library_due_ns; /* when to search for its profile again */
     unsigned urgent_searches;
+    uint64_t cpus_due_round;
+    uint64_t rounds_between_cpus;
     bool is_described;
     bool has_native_calls;
     bool has_cpu_clock;
@@ -77,6 +82,7 @@ struct subject {
     struct watched_thread *threads; /* by tid */
     size_t thread_count;
     uint64_t listed_ns; /* when `threads` was last known to be complete */
+    uint64_t grid_ns;   /* to which its glimpses have been thinned, or 0 */
     char *path;         /* of its file, once it has one */
 };
 

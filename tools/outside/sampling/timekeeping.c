@@ -1,5 +1,6 @@
 #include "tools/outside/sampling/timekeeping.h"
 
+#include "tools/outside/sampling/glimpses.h"
 #include "tools/outside/sampling/kept.h"
 #include "tools/support/clock.h"
 
@@ -176,6 +177,7 @@ void thread_enter_move(struct subject *subject, struct watched_thread *thread,
     thread->times = *times;
     thread->is_blocked = sighting->is_blocked;
     thread->where = sighting->where;
+    thread->mutex = sighting->mutex;
     thread->wait_ns = thread->still_rounds = 0;
     thread->moves++;
     if (thread->moves % MOVES_BETWEEN_READINGS == 0 || sighting->has_ended ||
@@ -201,6 +203,7 @@ void thread_end(struct subject *subject, struct watched_thread *thread, uint64_t
     struct profile_stint *const stint = ledger_stint(&subject->ledger, thread->stint);
     stint->alive--;
     stint->waiting_in = 0;
+    glimpses_end_thread(subject, thread, ended_ns);
     thread->has_ended = true;
     thread_let_go(subject, thread);
 }

@@ -14,6 +14,8 @@ static const unsigned char script[] = {
 
 #include "tools/report/html/account.js.inc"
 
+#include "tools/report/html/scaling.js.inc"
+
 #include "tools/report/html/findings.js.inc"
 
 #include "tools/report/html/flame.js.inc"

@@ -5,6 +5,7 @@
 #include "tools/report/account.h"
 #include "tools/report/coverage.h"
 #include "tools/report/describe.h"
+#include "tools/report/gain/gain.h"
 #include "tools/report/summary.h"
 
 #include <inttypes.h>
@@ -127,9 +128,11 @@ static json_t *with_totals(json_t *object, const struct profile_totals *totals)
     set_number(object, "contended", totals->waits);
     set_number(object, "wait_ns", totals->wait_ns);
     set_number(object, "longest_wait_ns", totals->longest_wait_ns);
-    set_number(object, "p50_wait_ns", wait_percentile_ns(totals, 50));
-    set_number(object, "p90_wait_ns", wait_percentile_ns(totals, 90));
-    set_number(object, "p99_wait_ns", wait_percentile_ns(totals, 99));
+    if (has_percentiles(totals)) {
+        set_number(object, "p50_wait_ns", wait_percentile_ns(totals, 50));
+        set_number(object, "p90_wait_ns", wait_percentile_ns(totals, 90));
+        set_number(object, "p99_wait_ns", wait_percentile_ns(totals, 99));
+    }
     set_number(object, "timeouts", totals->timeouts);
     set_number(object, "interrupted", totals->unfinished);
     set_number(object, "failed_trylocks", totals->failed_tries);
@@ -147,6 +150,12 @@ static json_t *with_totals(json_t *object, const struct profile_totals *totals)
 json_t *totals_as_json(const struct profile_totals *totals)
 {
     return with_totals(json_object(), totals);
+}
+
+static void set_ratio(json_t *object, const char *key, double ratio)
+{
+    if (ratio > 0)
+        set(object, key, json_real(ratio));
 }
 
 static json_t *lock_json(struct builder *builder, const struct lock *lock)
@@ -171,6 +180,10 @@ static json_t *lock_json(struct builder *builder, const struct lock *lock)
         set(object, "write", totals_as_json(&lock->sides[PROFILE_EXCLUSIVE]));
     }
     set(object, "sampled", json_boolean(lock->sampled));
+    set_ratio(object, "speedup_at_most", lock->gain.speedup_at_most);
+    set_ratio(object, "core_limit", core_limit_of(lock));
+    set_ratio(object, "holder_asleep", lock->gain.holder_asleep);
+    set_ratio(object, "holder_preempted", lock->gain.holder_preempted);
     set(object, "totals_sampled", json_boolean(lock->totals_sampled));
     set(object, lock->origin_is_init ? "created" : "first_used", stack_json(builder, lock->origin));
     set(object, "waiters", sites_json(builder, lock, PROFILE_WAITER));
@@ -302,6 +315,8 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
     set_number(root, "lost_ns", report->lost_ns);
     set_number(root, "idle_ns", report->idle_ns);
     set_number(root, "unclassed_ns", report->unclassed_ns);
+    set_ratio(root, "speedup_at_most", report->gain.speedup_at_most);
+    set_ratio(root, "usable_cpus", report->cpus);
     if (report->account.threads)
         set(root, "account", whole_account_json(report));
     set_number(root, "locks_left_out", report->left_out);
@@ -329,7 +344,7 @@ json_t *report_as_json(const struct report *report, struct arena *scratch)
 void write_json(const struct report *report, const struct output *output)
 {
     json_t *root = report_as_json(report, output->scratch);
-    json_dumpf(root, output->file, JSON_INDENT(1));
+    json_dumpf(root, output->file, JSON_INDENT(1) | JSON_REAL_PRECISION(4));
     fputc('\n', output->file);
     json_decref(root);
 }

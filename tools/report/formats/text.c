@@ -4,6 +4,7 @@
 #include "tools/report/formats/text_account.h"
 #include "tools/report/formats/text_finding.h"
 #include "tools/report/formats/text_lock.h"
+#include "tools/report/gain/outlook.h"
 #include "tools/report/summary.h"
 #include "tools/support/words.h"
 
@@ -52,6 +53,19 @@ static const char *waits_of(struct arena *arena, const struct lock *lock)
                         as_count(lock->total.waits).text);
 }
 
+/* The column is left out where nothing is known. */
+static const char *gain_cell(struct arena *arena, const struct report *report,
+                             const struct lock *lock)
+{
+    if (report->gain.speedup_at_most == 0)
+        return "";
+    if (!lock)
+        return " speed-up";
+    const double speedup = lock->gain.speedup_at_most;
+    return arena_printf(arena, "%9s",
+                        speedup > 0 ? arena_printf(arena, "<=%sx", as_times(speedup).text) : "?");
+}
+
 static void print_row(const struct output *output, const struct report *report,
                       const struct lock *lock, size_t rank)
 {
@@ -63,14 +77,17 @@ static void print_row(const struct output *output, const struct report *report,
                 ? arena_printf(arena, "no waits; %s failed trylock%s",
                                as_count(total->failed_tries).text, plural(total->failed_tries))
                 : "no waits";
-        print_fitted(output, arena_printf(arena, "%2zu. %43s  ", rank, figures),
+        print_fitted(output,
+                     arena_printf(arena, "%2zu. %*s  ", rank,
+                                  43 + (int)strlen(gain_cell(arena, report, NULL)), figures),
                      label_lock(arena, lock));
         return;
     }
-    const char *lead = arena_printf(
-        arena, "%2zu. %8s %5s %10s %8s %8s  ", rank, time_of(arena, lock),
-        as_share(total->wait_ns, report->lost_ns).text, waits_of(arena, lock),
-        as_duration(average_wait_ns(total)).text, as_duration(total->longest_wait_ns).text);
+    const char *lead =
+        arena_printf(arena, "%2zu. %8s %5s%s %10s %8s %8s  ", rank, time_of(arena, lock),
+                     as_share(total->wait_ns, report->lost_ns).text, gain_cell(arena, report, lock),
+                     waits_of(arena, lock), as_duration(average_wait_ns(total)).text,
+                     as_duration(total->longest_wait_ns).text);
     print_fitted(output, lead, label_lock(arena, lock));
 }
 
@@ -89,8 +106,9 @@ static void print_ranking(const struct output *output, const struct report *repo
         if (!is_ranked(output, report->shown.items[i]))
             continue;
         if (rank == 0)
-            fprintf(output->file, "\n%12s %5s %10s %8s %8s  %s\n", "time lost", "share", "waits",
-                    "average", "longest", "lock");
+            fprintf(output->file, "\n%12s %5s%s %10s %8s %8s  %s\n", "time lost", "share",
+                    gain_cell(output->scratch, report, NULL), "waits", "average", "longest",
+                    "lock");
         print_row(output, report, report->shown.items[i], ++rank);
     }
 }

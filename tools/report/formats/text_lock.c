@@ -2,6 +2,8 @@
 
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
+#include "tools/report/gain/gain.h"
+#include "tools/report/gain/outlook.h"
 #include "tools/support/words.h"
 
 #include <string.h>
@@ -33,7 +35,7 @@ static void print_figures(const struct output *output, const char *lead,
     if (with_sum && totals->waits)
         line = arena_printf(arena, "%s in %s wait%s", as_duration(totals->wait_ns).text,
                             as_count(totals->waits).text, plural(totals->waits));
-    if (totals->waits > 1)
+    if (totals->waits > 1 && has_percentiles(totals))
         add_clause(arena, &line,
                    arena_printf(arena, "median wait %s, 99%% within %s",
                                 as_duration(wait_percentile_ns(totals, 50)).text,
@@ -200,6 +202,10 @@ void print_lock_details(const struct output *output, const struct lock *lock, co
         print_wrapped(output, lead, title);
         print_figures(output, indent, &lock->total, false);
     }
+    if (core_limit_of(lock) > 0)
+        print_wrapped(output, indent,
+                      arena_printf(arena, "would be held all the time at %s cores",
+                                   as_times(core_limit_of(lock)).text));
     if (sites_ns(&lock->sites[PROFILE_HOLDER]))
         print_holders(output, lock);
     if (sites_ns(&lock->sites[PROFILE_WAITER])) {

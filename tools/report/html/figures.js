@@ -6,11 +6,12 @@
  *            runtime?: boolean}} Frame
  * @typedef {{count: number, wait_ns: number, stack: Frame[]}} Site
  * @typedef {{bucket: number, from_ns: number, below_ns?: number, count: number}} Bucket
- * @typedef {{contended: number, wait_ns: number, longest_wait_ns: number, p50_wait_ns: number,
- *            p99_wait_ns: number, timeouts: number, failed_trylocks: number, most_waiters: number,
+ * @typedef {{contended: number, wait_ns: number, longest_wait_ns: number, p50_wait_ns?: number,
+ *            p99_wait_ns?: number, timeouts: number, failed_trylocks: number, most_waiters: number,
  *            acquisitions?: number, holds?: number, hold_ns?: number, histogram: Bucket[]}} Totals
  * @typedef {Totals & {name: string, kind: string, what?: string, nature: string, instances: number,
- *            totals_sampled: boolean, algorithm?: string, still_waiting: number, read?: Totals, write?: Totals,
+ *            totals_sampled: boolean, speedup_at_most?: number, core_limit?: number,
+ *            holder_asleep?: number, holder_preempted?: number, algorithm?: string, still_waiting: number, read?: Totals, write?: Totals,
  *            waiters: Site[], holders: Site[]}} Lock
  */
 
@@ -38,6 +39,11 @@ function asDuration(ns) {
 /** @param {number} count @returns {string} */
 function asCount(count) {
     return count.toLocaleString("en-US");
+}
+
+/** @param {number} ratio @returns {string} */
+function asTimes(ratio) {
+    return ratio < 9.95 ? ratio.toFixed(ratio < 1.195 ? 2 : 1) : asCount(Math.round(ratio));
 }
 
 /** @param {number} fraction @returns {string} */

@@ -9,7 +9,7 @@
 
 /** @type {{command: string, subtitle: string, verdict: string[], notes: string[], warnings: string[],
  *          advice: string[], lost_ns: number, idle_ns: number, unclassed_ns: number,
- *          account?: WholeAccount, locks: Lock[], findings: Finding[]}} */
+ *          account?: WholeAccount, usable_cpus?: number, locks: Lock[], findings: Finding[]}} */
 const report = JSON.parse(byId("report").textContent ?? "");
 const filter = /** @type {HTMLInputElement} */ (byId("filter"));
 const MOST_ROWS = 500;
@@ -29,9 +29,12 @@ function makeTable(id, nature, timeTitle, whole) {
         {title: "Kind", value: lock => lock.what ?? lock.kind},
         {title: timeTitle, value: lock => lock.wait_ns, show: asDuration},
         {title: "Share", value: lock => lock.wait_ns / (whole || 1), show: asShare},
+        {title: "Speed-up at most", value: lock => lock.speedup_at_most ?? 0, optional: true,
+         show: ratio => `${asTimes(ratio)}\u00d7`},
+        {title: "Core limit", value: lock => lock.core_limit ?? 0, show: asTimes, optional: true},
         {title: "Waits", value: lock => lock.contended, show: asCount},
-        {title: "Median", value: lock => lock.p50_wait_ns, show: asDuration},
-        {title: "99% within", value: lock => lock.p99_wait_ns, show: asDuration},
+        {title: "Median", value: lock => lock.p50_wait_ns ?? 0, show: asDuration},
+        {title: "99% within", value: lock => lock.p99_wait_ns ?? 0, show: asDuration},
         {title: "Longest", value: lock => lock.longest_wait_ns, show: asDuration},
         {title: "Timed out", value: lock => lock.timeouts, show: asCount, optional: true},
         {title: "Failed tries", value: lock => lock.failed_trylocks, show: asCount, optional: true},
@@ -88,8 +91,9 @@ function drawTable(table) {
         row.onkeydown = event => event.key !== "Enter" || row.click();
         for (const column of table.columns) {
             const value = column.value(lock);
-            const mark = lock.totals_sampled && column.show ? "~" : "";
-            add(row, "td", column.show ? mark + column.show(Number(value)) : String(value));
+            const mark = lock.totals_sampled ? "~" : "";
+            const figure = value && column.show ? mark + column.show(Number(value)) : "";
+            add(row, "td", column.show ? figure : String(value));
         }
     }
     if (!locks.length || locks.length > MOST_ROWS)
@@ -104,6 +108,8 @@ function factsOf(lock) {
         lock.algorithm && `algorithm: ${lock.algorithm}`,
         lock.most_waiters && `up to ${asCount(lock.most_waiters)} waiting at once`,
         lock.holds && `held ${asDuration((lock.hold_ns ?? 0) / lock.holds)} on average`,
+        (lock.holder_asleep ?? 0) >= 0.1 && `holder asleep or in I/O for ${asShare(lock.holder_asleep ?? 0)} of the waiting`,
+        (lock.holder_preempted ?? 0) >= 0.1 && `holder preempted for ${asShare(lock.holder_preempted ?? 0)} of the waiting`,
         lock.still_waiting && `${asCount(lock.still_waiting)} still waiting when the profile ends`,
     ].filter(Boolean).join("; ");
 }
@@ -137,6 +143,7 @@ report.findings.forEach(finding => drawFinding(byId("findings"), finding));
 report.verdict.forEach(sentence => add(byId("verdict"), "p", sentence));
 report.advice.forEach(sentence => add(byId("verdict"), "p", `Advice: ${sentence}`));
 drawAccount(report.account);
+drawScaling(report.locks, report.usable_cpus);
 report.notes.forEach(note => add(byId("notes"), "p", note));
 filter.oninput = byId("show-all").onclick = () => choose(null);
 choose(null);

@@ -61,6 +61,15 @@ static struct process *add_process(struct report *report, const struct snapshot 
     return process;
 }
 
+static void note_holds(struct loading *loading, uint32_t object, uint64_t hold_ns)
+{
+    struct lock *const lock = resolve_lock(&loading->resolver, object);
+    if (lock && hold_ns > lock->busiest_hold_ns) {
+        lock->busiest_hold_ns = hold_ns;
+        lock->busiest_in = loading->process;
+    }
+}
+
 static void load_totals(struct loading *loading)
 {
     uint32_t totals_left = last_id(loading, PROFILE_TOTALS); /* objects do not share them */
@@ -79,6 +88,8 @@ static void load_totals(struct loading *loading)
                 continue;
             expect(loading, totals.waits <= INT64_MAX && totals.wait_ns <= INT64_MAX);
             share_totals(&loading->shares, id, side, &totals);
+            if (side == PROFILE_EXCLUSIVE && totals.hold_ns && object.instances)
+                note_holds(loading, id, totals.hold_ns / object.instances);
         }
     }
 }

@@ -1,7 +1,9 @@
 #include "tools/report/load/samples.h"
 
+#include "tools/report/gain/gain.h"
 #include "tools/report/load/census.h"
 #include "tools/report/load/estimates.h"
+#include "tools/report/load/glimpses.h"
 #include "tools/report/load/sampled.h"
 #include "tools/support/clock.h"
 #include "tools/support/words.h"
@@ -175,6 +177,10 @@ static void load(struct samples *samples, struct kept *kept, struct resolver *li
         unmet.ns[USE_RUNNING] = (double)kept->sampling.unmet_cpu_ns;
     LIST_APPEND(&resolver.scratch, pages, &unmet);
     books_enter(&samples->books, &pages, waits_ns);
+    for (size_t i = 0; i < pages.count; i++)
+        process->work_ns = sum_of(process->work_ns, as_figure(pages.items[i]->ns[USE_RUNNING] +
+                                                              pages.items[i]->ns[USE_CPU_WAIT]));
+    load_glimpses(&sampled);
     warn_of_losses(kept, &resolver);
     resolver_end(&resolver);
     kept->is_loaded = true;
@@ -236,6 +242,7 @@ void samples_finish(struct samples *samples)
     fit_estimates(samples->books.report);
     report_finish(samples->books.report);
     books_close(&samples->books);
+    gain_estimate(samples->books.report);
     arena_free(&samples->arena);
     free(samples);
 }

@@ -35,6 +35,7 @@ static const struct {
     [PROFILE_SAMPLING] = {sizeof(struct profile_sampling), 0, 0},
     [PROFILE_STINTS] = {sizeof(struct profile_stint), 0, 0},
     [PROFILE_SAMPLES] = {sizeof(struct profile_sample), 0, 0},
+    [PROFILE_GLIMPSES] = {sizeof(struct profile_glimpse), 0, 0},
 };
 
 static size_t least_bytes(enum profile_section_type type)

@@ -10,7 +10,7 @@
 #include <sys/types.h>
 
 enum {
-    SECTION_TYPES = PROFILE_SAMPLES + 1
+    SECTION_TYPES = PROFILE_GLIMPSES + 1
 };
 
 struct snapshot {

@@ -1,0 +1,59 @@
+#include "tools/report/gain/outlook.h"
+
+#include "tools/report/account.h"
+#include "tools/report/describe.h"
+#include "tools/report/gain/gain.h"
+
+#include <stdio.h>
+
+enum {
+    LARGEST_MACHINE = 128
+};
+
+struct figure as_times(double ratio)
+{
+    struct figure figure;
+    snprintf(figure.text, sizeof figure.text, "%.*f", (ratio < 9.95) + (ratio < 1.195), ratio);
+    return figure;
+}
+
+static const char *describe_cpus(struct arena *arena, double cpus)
+{
+    return arena_printf(arena, "%.4g CPU%s", cpus, cpus == 1 ? "" : "s");
+}
+
+const char *outlook_here(struct arena *arena, const struct report *report)
+{
+    const struct gain *const gain = &report->gain;
+    if (gain->speedup_at_most == 0)
+        return NULL;
+    const char *const bound =
+        arena_printf(arena, "if nobody waited for %s, this run would be at most %s times as fast",
+                     account_is_complete(report) ? "a lock" : "the locks below",
+                     as_times(gain->speedup_at_most).text);
+    const char *const cpus = describe_cpus(arena, report->cpus);
+    if (gain_is_possible(gain))
+        return arena_printf(arena, "%s: %s on its %s.",
+                            gain->speedup_at_most < 1.25 ? "Little to gain" : "Worth fixing", bound,
+                            cpus);
+    return arena_printf(arena, "Nothing to gain on this machine: %s%s.", bound,
+                        gain->cpus_busy > 0.8
+                            ? arena_printf(arena, ", since other work kept its %s busy", cpus)
+                            : "");
+}
+
+const char *outlook_on_more_cores(struct arena *arena, const struct report *report)
+{
+    const struct lock *first = NULL;
+    for (size_t i = 0; i < report->locks.count; i++) {
+        const struct lock *const lock = report->locks.items[i];
+        if (core_limit_of(lock) > 0 && (!first || core_limit_of(lock) < core_limit_of(first)))
+            first = lock;
+    }
+    if (!first || core_limit_of(first) > LARGEST_MACHINE || report->account.threads < 2)
+        return NULL;
+    return arena_printf(
+        arena, "%s %s would stop the scaling at about %s cores, where it is held all the time.",
+        first->total.waits ? "Holding" : "Nobody waited for it yet, but if threads share it,",
+        name_in_sentence(arena, first), as_times(core_limit_of(first)).text);
+}
