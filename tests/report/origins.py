@@ -27,6 +27,13 @@ class Wrappers(Case):
     def test_a_stripped_wrapper(self):
         self.assertEqual(sorted(self.rows(wrapped("-O2 -s"), "wrappers").values()), [1, 1, 300])
 
+    def test_an_offset_comes_with_the_nearest_exported_function(self):
+        screen = self.lockshim("profile", wrapped("-O2 -s -rdynamic"), "exported").stderr
+        label = re.search(r"mutex created in planted\+0x\w+, used by serve_request", screen)[0]
+        self.assertRegex(screen, r"planted\+0x\w+, from \.\.\. serve_request \(planted\)")
+        self.lockshim("profile", f"--rule={label}=ticket", wrapped("-O2 -s -rdynamic"), "exported")
+        self.assertEqual(self.report("--kind=mutex")["locks"][0]["algorithm"], "ticket")
+
     def test_a_flood_of_init_calls_does_not_hide_a_later_lock(self):
         self.assertEqual(self.rows(wrapped(), "flood"), {"created in open_queue": 1})
 

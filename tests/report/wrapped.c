@@ -161,10 +161,20 @@ static void play_jit(int writes_map)
     printf("%s\n", path);
 }
 
+static int frames_to_go = 100;
+
 KEPT static int take_deep_down(pthread_mutex_t *mutex) /* NOLINT(misc-no-recursion) */
 {
-    static int depth;
-    const int result = ++depth < 100 ? take_deep_down(mutex) : pthread_mutex_lock(mutex);
+    const int result = --frames_to_go > 0 ? take_deep_down(mutex) : pthread_mutex_lock(mutex);
+    work++;
+    return result;
+}
+
+KEPT int serve_request(pthread_mutex_t *mutex);
+int serve_request(pthread_mutex_t *mutex)
+{
+    frames_to_go = 3;
+    const int result = take_deep_down(mutex);
     work++;
     return result;
 }
@@ -186,7 +196,7 @@ int main(int argc, char **argv)
     } else if (strcmp(scene, "jit") == 0) {
         play_jit(argc > 2);
     } else {
-        take = take_deep_down;
+        take = strcmp(scene, "exported") == 0 ? serve_request : take_deep_down;
         contend(open_queue(), wait_for);
     }
     return 0;

@@ -44,16 +44,47 @@ const char *origin_verb(const struct lock *lock)
     return lock->origin_is_init ? "created" : "first used";
 }
 
-static const char *label_classed(struct arena *arena, const struct lock *lock)
+/* Null if there is none. */
+static const struct frame *named_frame_from(const struct stack *stack, size_t index)
+{
+    for (; index < stack->depth; index++)
+        if (stack->frames[index]->function && !stack->frames[index]->is_runtime)
+            return stack->frames[index];
+    return NULL;
+}
+
+/* The innermost function with a name in the stack that waited longest, of those that have one. */
+static const struct frame *named_user(const struct lock *lock)
 {
     const site_list *const waiters = &lock->sites[PROFILE_WAITER];
+    for (size_t i = 0; i < waiters->count && waiters->items[i]->ns >= lock->total.wait_ns / 20; i++)
+        if (named_frame_from(waiters->items[i]->stack, 0))
+            return named_frame_from(waiters->items[i]->stack, 0);
+    return NULL;
+}
+
+/* An offset alone means nothing to a reader, but even a stripped file exports some functions. */
+static const char *with_user(struct arena *arena, const struct lock *lock, const char *name)
+{
+    const bool is_offset =
+        lock->naming == NAMED_BY_ORIGIN
+            ? !first_own_frame(lock->origin)->function
+            : lock->naming == NAMED_BY_VARIABLE && lock->module &&
+                  strncmp(lock->name, lock->module->name, strlen(lock->module->name)) == 0 &&
+                  lock->name[strlen(lock->module->name)] == '+';
+    const struct frame *const user = is_offset ? named_user(lock) : NULL;
+    return user ? arena_printf(arena, "%s, used by %s", name, user->name) : name;
+}
+
+static const char *label_classed(struct arena *arena, const struct lock *lock)
+{
     if (lock->naming == NAMED_BY_VARIABLE || lock->naming == NAMED_BY_PROGRAM)
         return strstr(lock->name, lock->what)
                    ? lock->name
                    : arena_printf(arena, "%s (%s)", lock->name, lock->what);
-    if (lock->naming == NAMED_BY_CLASS && waiters->count && waiters->items[0]->stack->depth)
+    if (lock->naming == NAMED_BY_CLASS && named_user(lock))
         return arena_printf(arena, "%s, in %s", lock->name,
-                            describe_stack(arena, waiters->items[0]->stack));
+                            describe_frame(arena, named_user(lock)));
     if (lock->instances > 1)
         return arena_printf(arena, "%s x %s", as_count(lock->instances).text, lock->name);
     return lock->name;
@@ -84,10 +115,11 @@ const char *describe_lock(struct arena *arena, const struct lock *lock)
 
 const char *name_in_sentence(struct arena *arena, const struct lock *lock)
 {
-    return cut_to_fit(arena, describe_lock(arena, lock), LONGEST_NAME_IN_SENTENCE);
+    return cut_to_fit(arena, with_user(arena, lock, describe_lock(arena, lock)),
+                      LONGEST_NAME_IN_SENTENCE);
 }
 
-const char *label_lock(struct arena *arena, const struct lock *lock)
+static const char *plain_label(struct arena *arena, const struct lock *lock)
 {
     const char *kind = kind_names[lock->kind];
     if (lock->what)
@@ -97,6 +129,11 @@ const char *label_lock(struct arena *arena, const struct lock *lock)
     if (lock->instances > 1)
         return arena_printf(arena, "%s x %s %s", as_count(lock->instances).text, kind, lock->name);
     return arena_printf(arena, "%s %s", kind, lock->name);
+}
+
+const char *label_lock(struct arena *arena, const struct lock *lock)
+{
+    return with_user(arena, lock, plain_label(arena, lock));
 }
 
 const char *describe_fact_lock(struct arena *arena, const struct fact *fact)
@@ -131,7 +168,15 @@ const char *side_name(const struct lock *lock, enum profile_side side)
 static const char *describe_caller(struct arena *arena, const struct stack *stack)
 {
     size_t index = own_frame_from(stack, own_frame_from(stack, 0) + 1);
-    return index < stack->depth ? describe_frame(arena, stack->frames[index]) : NULL;
+    if (index >= stack->depth)
+        return NULL;
+    /* A name further out says more than an offset, and an offset adds nothing to a name. */
+    const struct frame *const next = stack->frames[index];
+    const struct frame *const named = named_frame_from(stack, index);
+    if (named)
+        return arena_printf(arena, "%s%s", named == next ? "" : "... ",
+                            describe_frame(arena, named));
+    return next->module && first_own_frame(stack)->function ? NULL : describe_frame(arena, next);
 }
 
 static int places_by_time(const void *left, const void *right)

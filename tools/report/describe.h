@@ -51,7 +51,7 @@ typedef LIST(struct place *) place_list;
 /* Most time first. Every view ranks these, so that they all blame the same place. */
 place_list places_of(struct arena *arena, const struct lock *lock, enum profile_role role);
 
-/* A place's sites by their next own frame, likewise. */
+/* A place's sites by their next own frame, or a further one that has a name; likewise. */
 place_list callers_of(struct arena *arena, const struct lock *lock, const struct place *place);
 
 #endif

@@ -5,7 +5,8 @@
 #include <string.h>
 
 enum {
-    MOST_MODULES_NAMED = 3
+    MOST_MODULES_NAMED = 3,
+    FRAMES_ON_SHOW = 4
 };
 
 static void note_debug_problems_in(struct arena *arena, const struct stack *stack, struct map *seen,
@@ -95,7 +96,7 @@ static void note_lock(struct arena *arena, const struct lock *lock, struct lacks
         const struct stack *stack = sites->items[i]->stack;
         if (stack->depth)
             note_module(arena, first_own_frame(stack)->module, lacks);
-        for (size_t j = 0; j < stack->depth; j++)
+        for (size_t j = 0; j < stack->depth && j < FRAMES_ON_SHOW; j++)
             lacks->has_unnamed_jit |= !stack->frames[j]->module && !stack->frames[j]->function &&
                                       stack->frames[j] != &cut_frame;
     }
@@ -120,9 +121,12 @@ static void note_stripped_modules(struct arena *arena, const struct report *repo
     struct lacks lacks = {.seen.arena = arena};
     /* There is room for few modules, and those of contended locks matter most. */
     for (int contended = 1; contended >= 0; contended--)
-        for (size_t i = 0; i < report->shown.count; i++)
-            if (lock_is_contention(report->shown.items[i]) == contended)
-                note_lock(arena, report->shown.items[i], &lacks);
+        for (size_t i = 0; i < report->shown.count; i++) {
+            const struct lock *lock = report->shown.items[i];
+            if (lock_is_contention(lock) == contended &&
+                (contended || lock->total.wait_ns > report->duration_ns / 100))
+                note_lock(arena, lock, &lacks);
+        }
     if (lacks.stripped)
         LIST_APPEND(arena, *notes,
                     arena_printf(arena, "Stripped: %s. %s%s%s", lacks.stripped,

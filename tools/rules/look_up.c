@@ -37,6 +37,9 @@ static const char *after_words(const char *text, const char *words)
 static struct target parse_target(struct arena *arena, struct span what)
 {
     static const char kind[] = " (mutex)"; /* as in the report's table */
+    const char *const user = memmem(what.bytes, what.length, ", used by ", strlen(", used by "));
+    if (user)
+        what.length = (size_t)(user - what.bytes);
     if (what.length > strlen(kind) && span_is(span_after(what, what.length - strlen(kind)), kind))
         what.length -= strlen(kind);
     struct target target = {.whole = arena_copy(arena, what.bytes, what.length),

@@ -16,7 +16,7 @@ struct rule {
 };
 
 static struct rule mild_rules[] = {
-    {.expression = "(\\.so)((\\.[0-9]+)+)[)+]"},
+    {.expression = "(\\.so)((\\.[0-9]+)+)\\)"},
     {.expression = "(^| )([^ :]+::)[^ :]+::"},
     {.expression = "([^ ])( \\([^ :()]+\\.so\\))"},
     {.expression = "( in [^ ]+)( \\([^ :()]+\\))"},

@@ -29,7 +29,7 @@ static size_t room_after(size_t columns, size_t lead)
 
 /* A word that is too long for its place moves to the left, on a line of its own. */
 static void print_broken(const struct output *output, const char *lead, const char *text,
-                         size_t columns)
+                         size_t columns, bool prefers_commas)
 {
     const size_t room = room_after(columns, strlen(lead));
     for (const char *start = lead; *text; start = "") {
@@ -37,6 +37,8 @@ static void print_broken(const struct output *output, const char *lead, const ch
         if (length > room) {
             const char *space = memrchr(text, ' ', room + 1);
             length = space ? (size_t)(space - text) : strcspn(text, " ");
+            const char *comma = prefers_commas ? memmem(text, room + 1, ", ", 2) : NULL;
+            length = comma ? (size_t)(comma + 1 - text) : length;
         }
         const char *line = arena_copy(output->scratch, text, length);
         if (length <= room) {
@@ -55,7 +57,7 @@ void print_wrapped(const struct output *output, const char *lead, const char *te
 {
     /* Sentences are hard to read in longer lines. */
     const size_t columns = page_columns(output);
-    print_broken(output, lead, text, columns < FIXED_COLUMNS ? columns : FIXED_COLUMNS);
+    print_broken(output, lead, text, columns < FIXED_COLUMNS ? columns : FIXED_COLUMNS, false);
 }
 
 void print_fitted(const struct output *output, const char *lead, const char *text)
@@ -67,5 +69,5 @@ void print_fitted(const struct output *output, const char *lead, const char *tex
     print_broken(output, lead,
                  output->is_brief ? cut_to_fit(output->scratch, text, room)
                                   : abbreviated(output->scratch, text, room),
-                 columns);
+                 columns, true);
 }

@@ -135,7 +135,8 @@ static void print_brief_row(const struct output *output, const struct lock *lock
     const char *lead = arena_printf(arena, "%12s %11s wait%-1s  ", time_of(arena, lock),
                                     waits_of(arena, lock), plural(lock->total.waits));
     const place_list waiters = places_of(arena, lock, PROFILE_WAITER);
-    if (waiters.count && !strstr(name, waiters.items[0]->where)) {
+    if (waiters.count && waiters.items[0]->sum.stack->depth && !strstr(name, ", used by ") &&
+        !strstr(name, waiters.items[0]->where)) {
         const char *longer = arena_printf(arena, "%s, in %s", name, waiters.items[0]->where);
         if (strlen(lead) + strlen(longer) <= page_columns(output))
             name = longer;

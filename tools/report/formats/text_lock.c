@@ -11,6 +11,7 @@
 enum {
     USUAL_PLACES = 3,
     USUAL_CALLERS = 2,
+    MILLION = 1000000,
     MOST_PLACES = 10
 };
 
@@ -70,9 +71,11 @@ static const char *figures_lead(struct arena *arena, uint64_t ns, uint64_t whole
 static const char *sum_lead(struct arena *arena, const struct site *sum, const char *side,
                             enum profile_role role, uint64_t whole_ns)
 {
-    const char *count =
-        arena_printf(arena, "%s%s %s%-1s", sum->sampled ? "~" : "", as_count(sum->count).text,
-                     role == PROFILE_WAITER ? "wait" : "time", plural(sum->count));
+    const char *number = sum->count < MILLION
+                             ? arena_printf(arena, "%s", as_count(sum->count).text)
+                             : arena_printf(arena, "%.1f M", (double)sum->count / MILLION);
+    const char *count = arena_printf(arena, "%s%s %s%-1s", sum->sampled ? "~" : "", number,
+                                     role == PROFILE_WAITER ? "wait" : "time", plural(sum->count));
     const char *lead = figures_lead(arena, sum->ns, whole_ns, count);
     return side ? arena_printf(arena, "%s%s: ", lead, side) : lead;
 }

@@ -2,6 +2,7 @@
 
 #include "tools/report/classes/classes.h"
 #include "tools/report/classes/plumbing.h"
+#include "tools/report/load/origins.h"
 #include "tools/report/load/spins.h"
 
 const struct stack *stack_in_row(struct resolver *resolver, const struct lock *row, uint32_t stack)
@@ -45,6 +46,11 @@ static struct lock *classed_row(struct resolver *resolver, uint32_t id, const st
         wanted.naming = NAMED_BY_CLASS;
     const bool has_origin = class->grouping == PER_OBJECT && wait->object->origin;
     wanted.origin = stack_in_row(resolver, &wanted, has_origin ? wait->object->origin : stack);
+    const struct stack *const maker = has_origin && wanted.origin_is_init
+                                          ? origin_of_init(resolver, wait->object->origin).stack
+                                          : NULL;
+    if (maker && maker->depth < wanted.origin->depth)
+        wanted.origin = maker;
     const size_t nameless = class->nameless_plumbing ? class->nameless_plumbing(wait) : 0;
     if (nameless && nameless < wanted.origin->depth)
         wanted.origin = report_stack(resolver->report, wanted.origin->frames + nameless,

@@ -18,7 +18,8 @@ static struct pattern wrapper_functions = {
     "(~?[A-Za-z_]*([Mm]utex|[Ll]ock|CondVar|ConditionVariable|Semaphore)(Guard|_guard|er)?|"
     "(try_?)?([Uu]n)?[Ll]ock[A-Za-z_]*|[Ww]ait|[Aa]cquire|[Rr]elease)$"
     /* C functions that are named after pthread's */
-    "|(^|_)(mutex|rwlock|cond|sem)_(init|(try|timed|un|rd|wr|rdun|wrun)?lock|(timed)?wait)$"};
+    "|(^|_)(mutex|rwlock|cond|sem)_(init|(try|timed|un|rd|wr|rdun|wrun)?lock|(timed)?wait|"
+    "signal|broadcast|post)$|(^|_)thread_join$|^PyThread_(acquire|release)_lock(_timed)?$"};
 
 static struct pattern wrapper_files = {
     .expression = "/c\\+\\+/.*/(gthr[a-z-]*\\.h|std_mutex\\.h|unique_lock\\.h|(shared_)?mutex|"
