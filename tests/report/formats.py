@@ -132,7 +132,7 @@ class BadFiles(Case):
         for message, content in [("is empty", b""), ("not a lockshim profile", b"#!/bin/sh\n" * 99),
                                  ("never written", bytes(4096)), ("truncated", good[:5]),
                                  ("truncated", good[:100]), ("truncated", good[:300]),
-                                 ("version 2, newer", changed(8, 2)), ("corrupt", changed(24, 2**31)),
+                                 ("version 99, newer", changed(8, 99)), ("corrupt", changed(24, 2**31)),
                                  ("corrupt", changed(synthetic.HEADER.size + 4, 0))]:
             self.save(content)
             result = self.lockshim("report", status=1)

@@ -7,8 +7,10 @@ import re
 import struct
 import subprocess
 import termios
+from pathlib import Path
 
-from support import LOCKSHIM, TIME_OUT, Case, main, planted
+from chromium import dom_of
+from support import LOCKSHIM, TIME_OUT, Case, main, needs, planted
 from synthetic import HOLDER, MUTEX, OBJECTS, SITES, TOTALS, WAITER, Profile
 
 MS = 10**6
@@ -51,6 +53,12 @@ class Figures(Case):
             self.assertIn("app+0xa0", headline)
             self.assertIn("app+0xa0", rows.splitlines()[1])
             self.assertIn("from app+0x20", rows)
+
+    @needs("chromium")
+    def test_the_page_has_one_total(self):
+        self.save(lock_with([(WAITER, [0xa0], 1, 140), (HOLDER, [0xb0], 1, 60)]))
+        Path("page.html").write_text(self.text("--format=html"), encoding="utf-8")
+        self.assertEqual(re.findall(r">all \u2013 ([^,]*),", dom_of("page.html")), ["100 ms"] * 2)
 
     def test_a_lock_without_waits_is_not_ranked(self):
         self.assertNotIn("cache_lock (mutex)",

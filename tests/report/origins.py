@@ -67,7 +67,7 @@ class Stacks(Case):
 
     def test_a_perf_map_names_them_also_once_it_is_gone(self):
         self.jit("profile", "map").unlink()
-        self.assertEqual([stack[0] for stack in self.waiters()], ["Script:first ()", r"second\x1b[2J"])
+        self.assertEqual([stack[0] for stack in self.waiters()], ["Script:first", r"second\x1b[2J"])
 
     def test_a_perf_map_of_another_process_or_user_is_not_read(self):
         path = self.jit("run --profile=lockshim.data", "map")

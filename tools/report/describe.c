@@ -44,12 +44,17 @@ const char *origin_verb(const struct lock *lock)
     return lock->origin_is_init ? "created" : "first used";
 }
 
-/* Null if there is none. */
+/* Null if there is none in the stack's own module or where that was entered: a name further out,
+ * such as that of an event loop, says nothing about this code. */
 static const struct frame *named_frame_from(const struct stack *stack, size_t index)
 {
-    for (; index < stack->depth; index++)
-        if (stack->frames[index]->function && !stack->frames[index]->is_runtime)
-            return stack->frames[index];
+    for (; (index = own_frame_from(stack, index)) < stack->depth; index++) {
+        const struct frame *const frame = stack->frames[index];
+        if (frame->function)
+            return frame;
+        if (frame->module != first_own_frame(stack)->module)
+            break;
+    }
     return NULL;
 }
 

@@ -301,6 +301,16 @@ const struct location *symboliser_locate(struct symboliser *symboliser, const st
     return location;
 }
 
+/* Of "(wrapper managed-to-native) Monitor:Exit (object)", the middle. */
+static const char *without_remarks(struct arena *arena, const char *name)
+{
+    const char *const remark_end = *name == '(' ? strstr(name, ") ") : NULL;
+    const char *const start = remark_end ? remark_end + strlen(") ") : name;
+    const char *const arguments = strstr(start, " (");
+    const size_t length = arguments ? (size_t)(arguments - start) : strlen(start);
+    return length && length < strlen(name) ? arena_copy(arena, start, length) : name;
+}
+
 const struct frame *symboliser_generated(struct symboliser *symboliser, const char *name)
 {
     static const struct frame unnamed = {.name = "[JIT]"};
@@ -309,8 +319,10 @@ const struct frame *symboliser_generated(struct symboliser *symboliser, const ch
     bool is_new = false;
     struct frame *frame =
         map_get(&symboliser->generated, name, strlen(name), sizeof *frame, &is_new);
-    if (is_new)
-        frame->function = frame->name = printable(&symboliser->arena, name, SIZE_MAX);
+    if (is_new) {
+        frame->function = printable(&symboliser->arena, name, SIZE_MAX);
+        frame->name = without_remarks(&symboliser->arena, frame->function);
+    }
     return frame;
 }
 
