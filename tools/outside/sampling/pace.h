@@ -12,7 +12,7 @@ struct pace {
     uint64_t cpu_ns;
     uint64_t usual_cost_ns; /* of a round */
     uint64_t last_cost_ns;
-    int64_t credit_ns;      /* CPU time that may be spent beyond the share */
+    int64_t credit_ns; /* CPU time that may be spent beyond the share */
     uint64_t save_due_ns;
     uint64_t random;
 };

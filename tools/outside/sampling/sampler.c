@@ -10,7 +10,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Reading a process can block, on a file system that hangs for instance. Nobody waits for that. */
+/* Reading a process can block, on a file system that hangs for instance. Nobody waits for a
+ * thread that has not run for so long. */
 #define PATIENCE_NS (3 * SECOND)
 
 enum wish {
@@ -106,9 +107,14 @@ static bool ask(struct sampler *sampler, enum wish wish)
 {
     sampler->wish = wish;
     pthread_cond_broadcast(&sampler->changed);
-    const uint64_t due_ns = monotonic_ns() + PATIENCE_NS;
-    while (sampler->wish != WISH_NONE && wait_until(sampler, due_ns))
-        continue;
+    clockid_t clock = CLOCK_MONOTONIC;
+    pthread_getcpuclockid(sampler->thread, &clock);
+    while (sampler->wish != WISH_NONE) {
+        const uint64_t used_ns = nanoseconds_of(clock);
+        if (!wait_until(sampler, monotonic_ns() + PATIENCE_NS) && sampler->wish != WISH_NONE &&
+            nanoseconds_of(clock) == used_ns)
+            break;
+    }
     return sampler->wish == WISH_NONE;
 }
 

@@ -82,7 +82,7 @@ static uint64_t pass_time(struct subject *subject, struct watched_thread *thread
 }
 
 /* A thread waits for a CPU after a wake-up or after being pre-empted, and the kernel counts only
- * how often each happened. */
+ * how often each happened. The latter waits for a whole turn of the queue, the former for half. */
 static void enter_switches(struct subject *subject, struct watched_thread *thread)
 {
     struct thread_switches now;
@@ -92,7 +92,7 @@ static void enter_switches(struct subject *subject, struct watched_thread *threa
     if (strcmp(now.name, seen->counts.name) != 0)
         thread->stint = ledger_rename_thread(&subject->ledger, thread->stint, now.name);
     const uint64_t blocks = beyond(now.voluntary, seen->counts.voluntary);
-    const uint64_t all = blocks + beyond(now.forced, seen->counts.forced);
+    const uint64_t all = blocks + 2 * beyond(now.forced, seen->counts.forced);
     const uint64_t waited_ns = beyond(thread->times.cpu_wait_ns, seen->cpu_wait_ns);
     struct profile_stint *const stint = ledger_stint(&subject->ledger, thread->stint);
     if (blocks > 0 && !subject->library.is_paused) {

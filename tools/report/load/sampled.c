@@ -116,7 +116,7 @@ page_list load_sampled(const struct sampled *sampled)
     }
     struct profile_sample sample;
     for (uint32_t id = 1; id <= snapshot->sections[PROFILE_SAMPLES].count; id++) {
-        if (!sample_read(snapshot, id, &sample))
+        if (!pages.items || !sample_read(snapshot, id, &sample))
             sampled->resolver->saw_corruption = true;
         else if (sample.cause == PROFILE_CAUSE_WAIT)
             enter_wait(sampled, &stints[sample.stint - 1], pages.items[sample.stint - 1], sample,
