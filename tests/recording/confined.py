@@ -62,7 +62,7 @@ class Confined(RunCase):
                 self.assert_whole()
                 # What the run leaves is ordinary files, each whole by itself.
                 self.assertEqual({path.suffix for path in (self.data / "run-1").iterdir()
-                                  if path.name != ".names"}, {".lockshim"})
+                                  if path.name != ".names"}, {".lockshim", ".samples"})
 
     def test_under_the_library_alone(self):
         for steps in IN_CHILDREN + IN_THE_FIRST:
