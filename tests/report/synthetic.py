@@ -23,14 +23,16 @@ def bucket(ns):
 
 
 class Profile:
+    layouts, version, cpus = LAYOUTS, 1, 2
+
     def __init__(self, command=b"server", pid=4000000000, flags=1):
-        self.records = {section: [] for section in LAYOUTS}
+        self.records = {section: [] for section in self.layouts}
         self.dropped = {}
         self.pid, self.flags = pid, flags
         self.command = self.string(command)
 
     def add(self, section, *fields):
-        self.records[section].append(struct.pack(LAYOUTS[section], *fields))
+        self.records[section].append(struct.pack(self.layouts[section], *fields))
         return len(self.records[section])
 
     def string(self, text):
@@ -60,13 +62,13 @@ class Profile:
         """`header_tail` is the header from `paused_ns` on, which a file may leave out."""
         header_bytes = HEADER.size + len(header_tail)
         table, body = b"", b""
-        start = header_bytes + SECTION.size * len(LAYOUTS)
+        start = header_bytes + SECTION.size * len(self.layouts)
         for section, records in self.records.items():
-            table += SECTION.pack(section, struct.calcsize(LAYOUTS[section]), len(records) or 1,
+            table += SECTION.pack(section, struct.calcsize(self.layouts[section]), len(records) or 1,
                                   len(records), self.dropped.get(section, 0), start + len(body))
             body += b"".join(records)
-        header = HEADER.pack(b"LOCKSHIM", 1, self.flags, header_bytes, SECTION.size, len(LAYOUTS),
-                             start + len(body), 2, 62, self.pid, 1, 2, self.command,
+        header = HEADER.pack(b"LOCKSHIM", self.version, self.flags, header_bytes, SECTION.size, len(self.layouts),
+                             start + len(body), 2, 62, self.pid, 1, self.cpus, self.command,
                              SECOND, 4 * 10**18, 2 * SECOND, 0)
         return header + header_tail + table + body
 

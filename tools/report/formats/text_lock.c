@@ -206,9 +206,9 @@ void print_lock_details(const struct output *output, const struct lock *lock, co
         print_figures(output, indent, &lock->total, false);
     }
     if (core_limit_of(lock) > 0)
-        print_wrapped(output, indent,
-                      arena_printf(arena, "would be held all the time at %s cores",
-                                   as_times(core_limit_of(lock)).text));
+        print_wrapped(
+            output, indent,
+            arena_printf(arena, "would be held all the time at %s", describe_cores(arena, lock)));
     if (sites_ns(&lock->sites[PROFILE_HOLDER]))
         print_holders(output, lock);
     if (sites_ns(&lock->sites[PROFILE_WAITER])) {

@@ -49,7 +49,8 @@ struct study {
     double affected;
     double cpu_work; /* in those */
     double users_work;
-    double most_users; /* at once */
+    double strangers_work; /* while no user works */
+    double most_users;     /* at once */
     double held_asleep;
     double held_preempted;
 };
@@ -156,10 +157,9 @@ static void enter(struct study *study, const struct replay *replay)
     const double on_cpus = instant.runnable + instant.spinners;
     if (instant.runnable > 0)
         study->cpu_work += least(study->cpus, on_cpus) * instant.runnable / on_cpus;
-    /* A holder that never waits, of a lock that records none, is not known as a user. */
-    const double working = most(instant.working_users, instant.runnable + instant.asleep > 0);
-    study->users_work += working;
-    study->most_users = most(study->most_users, most(working, 1) + instant.waiters);
+    study->users_work += instant.working_users;
+    study->strangers_work += instant.working_users == 0 && instant.runnable + instant.asleep > 0;
+    study->most_users = most(study->most_users, instant.working_users + instant.waiters);
     if (is_contended) {
         study->contended++;
         note_holders(study, &instant);
@@ -182,10 +182,12 @@ static double share_waited(const struct report *report, const struct lock *lock)
 
 static struct gain conclude(const struct study *study, double cost, double most_saved)
 {
-    const double left =
-        1 - least((cost + study->looping) / most(study->users_work, 1), MOST_WAIT_COST);
-    const double needed =
-        left * most(study->cpu_work / study->cpus, study->users_work / most(study->most_users, 1));
+    /* A holder that never waits, of a lock that records none, is not known as a user. */
+    const bool has_stranger = study->strangers_work > study->users_work / 4;
+    const double work = study->users_work + (has_stranger ? study->strangers_work : 0);
+    const double left = 1 - least((cost + study->looping) / most(work, 1), MOST_WAIT_COST);
+    const double needed = left * most(study->cpu_work / study->cpus,
+                                      work / most(study->most_users + has_stranger, 1));
     const double saved = least(study->affected - needed, study->contended + cost) / study->instants;
     const double contended = most(study->contended, 1);
     return (struct gain){

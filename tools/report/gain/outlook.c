@@ -22,6 +22,12 @@ static const char *describe_cpus(struct arena *arena, double cpus)
     return arena_printf(arena, "%.4g CPU%s", cpus, cpus == 1 ? "" : "s");
 }
 
+const char *describe_cores(struct arena *arena, const struct lock *lock)
+{
+    const double cores = core_limit_of(lock);
+    return cores < 1.2 ? "1 core" : arena_printf(arena, "about %s cores", as_times(cores).text);
+}
+
 const char *outlook_here(struct arena *arena, const struct report *report)
 {
     const struct gain *const gain = &report->gain;
@@ -52,8 +58,12 @@ const char *outlook_on_more_cores(struct arena *arena, const struct report *repo
     }
     if (!first || core_limit_of(first) > LARGEST_MACHINE || report->account.threads < 2)
         return NULL;
-    return arena_printf(
-        arena, "%s %s would stop the scaling at about %s cores, where it is held all the time.",
-        first->total.waits ? "Holding" : "Nobody waited for it yet, but if threads share it,",
-        name_in_sentence(arena, first), as_times(core_limit_of(first)).text);
+    const char *const name = name_in_sentence(arena, first);
+    if (!first->total.waits)
+        return arena_printf(arena,
+                            "Nobody has waited for %s yet. If threads share it, it will be held "
+                            "all the time at %s, and stop the scaling.",
+                            name, describe_cores(arena, first));
+    return arena_printf(arena, "Scaling stops at %s, where %s is held all the time.",
+                        describe_cores(arena, first), name);
 }

@@ -8,6 +8,9 @@
 /* "1.05", "1.9" or "12". */
 struct figure as_times(double ratio);
 
+/* Its core limit: "about 12 cores". */
+const char *describe_cores(struct arena *arena, const struct lock *lock);
+
 const char *outlook_here(struct arena *arena, const struct report *report);
 
 /* Of the lock that would stop the scaling first. */
