@@ -74,6 +74,7 @@ include tests/profile/local.mk
 include tests/report/local.mk
 include tests/diff/local.mk
 include tests/kinds/local.mk
+include tests/gain/local.mk
 include tests/tuning/local.mk
 include tests/checks/local.mk
 include tests/attach/local.mk
