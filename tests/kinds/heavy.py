@@ -5,9 +5,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from light import GLIBC, OPENMP
-from support import (CC, CXX, HERE, LOCK, REST, Case, Planted, built, flags_of, main, need, need_feature,
-                     new_directory, run, stripped)
+from light import GLIBC, OPENMP, PTHREAD
+from support import (CC, CXX, HERE, LOCK, REST, UNCLASSED, Case, Planted, built, flags_of, main, need, need_feature,
+                     new_directory, profile, run, stripped)
 
 CRATES = Path("/usr/share/cargo/registry")
 
@@ -30,6 +30,41 @@ class Kinds(Case):
 
     def test_glibc_with_whatever_symbols_it_has(self):
         self.check_stripped_too(built(CC, "glibc.c", "-ldl"), GLIBC)
+
+    def test_static(self):
+        need_feature(CC, "-static -xc", "pthread.h")
+        program = built(CC, "glibc.c", "-static -ldl")
+        self.check_all([program], GLIBC[:5] + PTHREAD + [Planted("in_once", "pthread_once", LOCK, "set_up")])
+        self.check_all([stripped(program)], [Planted("in_mutex", "futex lock", LOCK)], has_symbols=False)
+
+    def check_rests(self, outcome, what=None):
+        rows = outcome.report["locks"]
+        for nature in (LOCK, UNCLASSED):
+            self.assertLess(sum(row["wait_ns"] for row in rows if row["nature"] == nature),
+                            outcome.measured_ns / 4, outcome.first_screen)
+        self.assertGreater(sum(row["wait_ns"] for row in rows if row["idle"] and row.get("what") == what),
+                           outcome.measured_ns / 2, outcome.first_screen)
+
+    def test_java(self):
+        need("javac")
+        classes = new_directory()
+        run("javac", "-d", classes, HERE / "Scenes.java")
+        java = ["java", "-cp", classes, "Scenes"]
+        self.check_all(java, [Planted("in_monitor", "Java monitor", LOCK)], has_symbols=False)
+        self.check_rests(profile(*java, "in_pool"), "Java park")
+
+    def test_node(self):
+        need("node")
+        self.check_rests(profile("node", "-e", "const began = process.hrtime.bigint(); "
+                                 "setTimeout(() => console.log(`${process.hrtime.bigint() - began}`), 1000)"))
+
+    def test_go(self):
+        need("go")
+        program = new_directory() / "rest"
+        run("go", "build", "-ldflags=-s -w", "-o", program, HERE / "rest.go")
+        outcome = profile(program)
+        self.check_rests(outcome, "Go scheduler")
+        self.assertIn("goroutines", outcome.first_screen)
 
     def test_rust(self):
         need("rustc")

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from support import (CC, CXX, HERE, LOCK, LOCKSHIM, REST, UNCLASSED, Case, Planted, built, main, nameless_libc,
-                     need_feature, profile, run, stripped)
+                     need_feature, profile, run)
 
 GLIBC = [
     Planted("in_malloc", "malloc's arena lock", LOCK, kind="futex"),
@@ -16,6 +16,15 @@ GLIBC = [
     Planted("in_localtime", "localtime's lock", LOCK),
     Planted("in_dlopen", "the loader's lock", LOCK),
     Planted("in_dl_iterate_phdr", "the loader's lock", LOCK),
+]
+
+PTHREAD = [
+    Planted("in_mutex", None, LOCK, "mutex", kind="mutex"),
+    Planted("in_rwlock", None, LOCK, "rwlock", kind="rwlock"),
+    Planted("in_barrier", None, LOCK, "barrier", kind="barrier"),
+    Planted("in_cond", None, REST, "cond", kind="cond"),
+    Planted("in_sem", None, REST, "sem", kind="sem"),
+    Planted("in_join", "thread join", REST),
 ]
 
 OPENMP = [
@@ -43,6 +52,9 @@ class Kinds(Case):
             Planted("in_unknown_futex", None, UNCLASSED, "word"),
             Planted("in_unknown_yield", None, UNCLASSED, kind="yield"),
         ])
+
+    def test_pthread_objects_without_the_shim(self):
+        self.check_all(["env", "-u", "LD_PRELOAD", glibc_program()], PTHREAD)
 
     def test_cxx(self):
         need_feature(CXX, "-std=c++20 -xc++", "barrier")

@@ -2,7 +2,7 @@ EXTRA_DIST += \
     tests/kinds/abseil.cc tests/kinds/cxx.cc tests/kinds/glib.c tests/kinds/glibc.c \
     tests/kinds/heavy.py tests/kinds/light.py tests/kinds/openmp.c tests/kinds/python_scenes.py \
     tests/kinds/qt.cc tests/kinds/ruby_scenes.rb tests/kinds/rust.rs tests/kinds/scenes.h \
-    tests/kinds/support.py tests/kinds/tbb.cc
+    tests/kinds/Scenes.java tests/kinds/rest.go tests/kinds/support.py tests/kinds/tbb.cc
 
 if HAVE_LIBDW
 TESTS += tests/kinds/light.py

@@ -26,7 +26,7 @@ def in_lock(thread):
         with lock:
             waited_ns.append(time.monotonic_ns() - began)
             time.sleep(0.06)
-        time.sleep(0.006)
+        sum(range(400_000))  # so that the others wait for the GIL too
 
 
 def in_pool(thread):

@@ -109,10 +109,10 @@ def profile(*command):
 
 
 class Case(unittest.TestCase):
-    def check_all(self, command, planted, observe=profile, has_symbols=True):
+    def check_all(self, command, planted, has_symbols=True):
         """The scenes mostly sleep, so a few can run at once."""
         with ThreadPoolExecutor(4) as pool:
-            outcomes = [pool.submit(observe, *command, each.scene) for each in planted]
+            outcomes = [pool.submit(profile, *command, each.scene) for each in planted]
         for each, outcome in zip(planted, outcomes):
             with self.subTest(each.scene):
                 self.check(each, outcome.result(), has_symbols)
