@@ -5,10 +5,12 @@
 #include <absl/synchronization/mutex.h>
 #include <absl/synchronization/notification.h>
 
+/* NOLINTBEGIN(cert-err58-cpp): the tests want them named */
 static absl::Mutex mutex;
 static absl::CondVar cond;
 static absl::Notification notification;
 static absl::once_flag once;
+/* NOLINTEND(cert-err58-cpp) */
 static bool is_done;
 
 SCENE(in_mutex){TAKE_TURNS(mutex.Lock(), mutex.Unlock())}

@@ -28,7 +28,7 @@ static void spring_trap(int signal)
 /* Whoever touches `trap` next stays there for long, with whatever lock glibc has taken for it. */
 static void *armed_trap(void)
 {
-    signal(SIGSEGV, spring_trap);
+    sigaction(SIGSEGV, &(struct sigaction){.sa_handler = spring_trap}, NULL);
     mprotect(trap, TRAP_BYTES, PROT_NONE);
     return trap;
 }

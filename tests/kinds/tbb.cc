@@ -9,11 +9,13 @@
 #include <oneapi/tbb/spin_mutex.h>
 #include <oneapi/tbb/task_arena.h>
 
+/* NOLINTBEGIN(cert-err58-cpp): the tests want them named */
 static tbb::mutex mutex;
 static tbb::rw_mutex rwlock;
 static tbb::spin_mutex spinning;
 static tbb::queuing_mutex queuing;
 static tbb::concurrent_bounded_queue<int> queue;
+/* NOLINTEND(cert-err58-cpp) */
 
 SCENE(in_mutex){TAKE_TURNS(mutex.lock(), mutex.unlock())}
 

@@ -17,7 +17,7 @@ static const char modules[] = "ld-*|libstdc++*|libc++*|libgcc_s*|libgomp*|libomp
 static const char functions[] =
     "std::*|core::*|alloc::*|parking_lot*::*|lock_api::*|"
     "absl::*|Absl*|tbb::*|gomp_*|GOMP_*|omp_*|QMutex*::*|QBasicMutex::*|QReadLocker::*|"
-    "QWriteLocker::*|runtime.*|operator new*|operator delete*";
+    "QWriteLocker::*|runtime.*|operator new*|operator delete*|PyCOND_*|take_gil|drop_gil";
 
 static const char files[] = "/rustc/*|*/rustc-*/library/*|*/parking_lot*/src/*|*/lock_api*/src/*|"
                             "*/include/absl/*|*/oneapi/tbb/*|*/include/*QtCore/*";
