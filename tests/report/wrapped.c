@@ -103,7 +103,8 @@ MAKER(open_right, obtain, 5)
 static void play_wrappers(int forks)
 {
     static volatile int rows = 300;
-    pthread_mutex_t *cache = open_cache();
+    static pthread_mutex_t *cache;
+    cache = open_cache();
     if (forks && fork() != 0) {
         wait(NULL);
         return;

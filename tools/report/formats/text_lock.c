@@ -91,10 +91,11 @@ static void print_place(const struct output *output, const struct lock *lock,
 {
     struct arena *arena = output->scratch;
     const place_list callers = callers_of(arena, lock, place);
-    const struct place *first = callers.count ? callers.items[0] : NULL;
-    const bool has_one = first && first->sum.ns >= place->sum.ns - place->sum.ns / 20;
+    const uint64_t most_ns = place->sum.ns - place->sum.ns / 20;
+    const bool has_one = callers.count && callers.items[0]->sum.ns >= most_ns;
     const char *both =
-        has_one ? arena_printf(arena, "%s, from %s", place->where, first->where) : place->where;
+        has_one ? arena_printf(arena, "%s, from %s", place->where, callers.items[0]->where)
+                : place->where;
     const bool fits = strlen(lead) + strlen(both) <= page_columns(output);
     print_fitted(output, lead, fits ? both : place->where);
     if (output->is_brief || (has_one && fits))
