@@ -139,7 +139,7 @@ class Command(Case):
         self.findings()
         self.report("--format=html", "--output=page.html")
         dom = dom_of(self.scratch / "page.html")
-        (picture,) = re.findall(r"<svg [^>]*viewBox.*?</svg>", dom)
+        (picture,) = re.findall(r'<svg class="cycle"[^>]*viewBox.*?</svg>', dom)
         self.assertEqual(re.findall(r'class="lock">.*?<text[^>]*>(\w+)', picture), ["second", "third", "first"])
         self.assertEqual(picture.count("<line"), 6)
         self.assertRegex(dom, r"<h3>thread \d+ \(&lt;task&gt;")

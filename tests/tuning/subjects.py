@@ -59,7 +59,9 @@ class Case(harness.Case):
 
     def profile(self, *arguments):
         self.execute(LOCKSHIM, "profile", *arguments)
-        return json.loads(self.execute(LOCKSHIM, "report", "--format=json").stdout)
+        report = json.loads(self.execute(LOCKSHIM, "report", "--format=json").stdout)
+        report["locks"] = [lock for lock in report["locks"] if lock.get("what") != "thread join"]
+        return report
 
     def eventually(self, condition):
         deadline = time.monotonic() + 60

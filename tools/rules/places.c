@@ -78,9 +78,10 @@ static bool is_wanted(const struct wanted_call *wanted, uint64_t address, bool w
         frames[depth++] = location->callee;
     for (size_t i = 0; i < location->count; i++)
         frames[depth++] = &location->frames[i];
-    /* An inlined function may have been found to be a wrapper by its callers. */
-    for (size_t i = 0; wanted->kind == PLACE_CREATED && i < location->count; i++)
-        if (strcmp(describe_frame(search->arena, &location->frames[i]), wanted->frame) == 0)
+    /* The report leaves out functions that are named after locks and make them for others. */
+    for (size_t i = 1;
+         wanted->kind == PLACE_CREATED && i < depth && is_named_after_locks(frames[i - 1]); i++)
+        if (strcmp(describe_frame(search->arena, frames[i]), wanted->frame) == 0)
             return true;
     const struct stack stack = without_wrappers(frames, depth);
     return strcmp(describe_stack(search->arena, &stack), wanted->frame) == 0;
@@ -93,13 +94,9 @@ static void consider_code(const struct wanted_call *wanted, uint64_t start, uint
     const struct binary *binary = wanted->search->module->binary;
     if (start >= end || !is_wanted(wanted, start, false))
         return;
-    for (uint64_t address = start; address < end; address++) {
-        const struct symbol *callee = binary_callee(binary, address + 1);
-        if (!callee ||
-            (wanted->kind == PLACE_CREATED ? code_is_small_function(binary, callee->address)
-                                           : is_wanted(wanted, address, true)))
+    for (uint64_t address = start; address < end; address++)
+        if (!binary_callee(binary, address + 1) || is_wanted(wanted, address, true))
             add_place(wanted->search, wanted->kind, address, address + 1);
-    }
 }
 
 static bool has_file(const struct line_table *table, const char *file)

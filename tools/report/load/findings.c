@@ -2,6 +2,18 @@
 
 #include "tools/support/words.h"
 
+/* A hold is noted with one frame by design, so that is no cut. */
+static const struct stack *stack_of_fact(struct resolver *resolver, uint32_t id)
+{
+    const struct stack *const stack = resolve_stack(resolver, id);
+    struct profile_stack record;
+    const bool is_one_frame =
+        snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &record) && record.depth == 1;
+    return is_one_frame && stack->depth && stack->frames[stack->depth - 1] == &cut_frame
+               ? report_stack(resolver->report, stack->frames, stack->depth - 1)
+               : stack;
+}
+
 static bool load_fact(struct resolver *resolver, struct finding *finding, uint32_t id)
 {
     struct arena *arena = &resolver->report->arena;
@@ -14,7 +26,7 @@ static bool load_fact(struct resolver *resolver, struct finding *finding, uint32
                         .side = record.side,
                         .lock = resolve_lock(resolver, record.object),
                         .address = record.address,
-                        .stack = resolve_stack(resolver, record.stack)};
+                        .stack = stack_of_fact(resolver, record.stack)};
     if (!fact.lock)
         return false;
     if (record.begins_party) {
