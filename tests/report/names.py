@@ -14,7 +14,7 @@ class Names(Case):
         began = time.monotonic_ns()
         screen = self.lockshim("profile", planted(), "everything").stderr
         elapsed = time.monotonic_ns() - began
-        locks = self.locks()
+        locks = self.locks("--kind=mutex,rwlock,sem")
         buckets = f"created in new_bucket (planted.c:{line_of('new_bucket')})"
         reused = f"created in renew_as_session (planted.c:{line_of('renew_as_session')})"
         shard = next(name for name in locks if name.startswith("shards+"))
