@@ -16,6 +16,15 @@ void cleanup_pop(struct cleanup *cleanup)
     glibc_cleanup_pop(&cleanup->buffer, 0);
 }
 
+void cleanup_run_innermost(void (*undo)(void *))
+{
+    struct _pthread_cleanup_buffer above;
+    glibc_cleanup_push(&above, undo, NULL);
+    glibc_cleanup_pop(&above, 0);
+    if (above.__prev != NULL && above.__prev->__routine == undo)
+        glibc_cleanup_pop(above.__prev, 1);
+}
+
 bool cancel_is_asynchronous(void)
 {
     const int type = cancel_defer();

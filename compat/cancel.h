@@ -15,6 +15,10 @@ struct cleanup {
 void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *context);
 void cleanup_pop(struct cleanup *cleanup);
 
+/* Pops and runs the innermost clean-up, if it is `undo`. glibc does not when an exception leaves.
+ */
+void cleanup_run_innermost(void (*undo)(void *));
+
 static inline void cancel_if_requested(void)
 {
     pthread_testcancel();

@@ -25,6 +25,8 @@ BLOCKING_CALLS(DECLARE_NEXT)
 /* The function that a call goes on to. */
 #define NEXT(name) ((__typeof__(name) *)symbol_next_once(&next_##name, #name))
 
+#define FOR_ASSEMBLY INTERNAL __attribute__((used))
+
 /* syscall.c reads this and `next_syscall` in assembly. */
 extern INTERNAL atomic_bool blocking_is_observed;
 
@@ -38,7 +40,7 @@ static ALWAYS_INLINE bool blocking_observed(void)
 }
 
 /* Announces `wait`, and returns `block(context)`, which also says how the wait ended. The thread
- * may leave that by cancellation or longjmp. */
+ * may leave that by cancellation, longjmp or an exception. */
 long blocking_wait(struct observed_wait *wait, long (*block)(const void *context, enum outcome *),
                    const void *context);
 

@@ -1,6 +1,7 @@
 /* The joins that can block. One that finds its thread gone is no wait. */
 #include "compat/detectors/detector.h"
 #include "compat/thread.h"
+#include "compat/unwind/probe.h"
 #include "compat/versions.h"
 #include "preload/entry/blocking.h"
 #include "preload/entry/start.h"
@@ -45,11 +46,20 @@ static long block(const void *context, enum outcome *outcome)
     return result;
 }
 
+/* A library with threads of its own, C11's above all, may hand out any number as a handle. */
+static pid_t id_of(pthread_t thread)
+{
+    enum {
+        RECORD_BYTES = 1024 /* glibc's is longer, and has the id in this part */
+    };
+    return probe_is_readable(thread, RECORD_BYTES) ? thread_id_of(thread) : 0;
+}
+
 static NEVER_INLINE int observe(struct join join, const void *site)
 {
     const struct call call = {OPERATION_JOIN, (void *)join.thread, site, "glibc"};
     struct observed_wait wait = {.call = &call, .timed = join.at != NULL};
-    UNDETECTED(wait.holder = thread_id_of(join.thread));
+    UNDETECTED(wait.holder = id_of(join.thread));
     if (wait.holder <= 0)
         return make(&join);
     const int result = (int)blocking_wait(&wait, block, &join);
@@ -61,7 +71,7 @@ static NEVER_INLINE int observe(struct join join, const void *site)
 
 static ALWAYS_INLINE int pass_on(struct join join)
 {
-    return blocking_observed() && join.thread != 0 ? observe(join, CALL_SITE) : make(&join);
+    return blocking_observed() ? observe(join, CALL_SITE) : make(&join);
 }
 
 static int join_entry(pthread_t thread, void **value)

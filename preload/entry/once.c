@@ -117,8 +117,20 @@ void once_start(void)
     }
 }
 
+/* For an IFUNC resolver. No other thread exists yet. */
+static int once_without_libc(pthread_once_t *once, once_routine *routine)
+{
+    if ((*once & ONCE_DONE) == 0) {
+        routine();
+        *once = ONCE_DONE;
+    }
+    return 0;
+}
+
 static NEVER_INLINE int pass_on(pthread_once_t *once, once_routine *routine, const void *site)
 {
+    if (!symbols_are_relocated())
+        return once_without_libc(once, routine);
     if (blocking_observed() && behind_pthread != NULL)
         return observe(behind_pthread, once, routine, site);
     return NEXT(pthread_once)(once, routine);
@@ -126,7 +138,9 @@ static NEVER_INLINE int pass_on(pthread_once_t *once, once_routine *routine, con
 
 static NEVER_INLINE void pass_on_c11(once_flag *flag, once_routine *routine, const void *site)
 {
-    if (blocking_observed() && behind_c11 != NULL)
+    if (!symbols_are_relocated())
+        once_without_libc((pthread_once_t *)flag, routine);
+    else if (blocking_observed() && behind_c11 != NULL)
         observe(behind_c11, (pthread_once_t *)flag, routine, site);
     else
         NEXT(call_once)(flag, routine);

@@ -6,12 +6,10 @@
 #include "compat/syscall.h"
 #include "compat/versions.h"
 #include "preload/entry/blocking.h"
-#include "preload/entry/start.h"
-
-#define FOR_ASSEMBLY INTERNAL __attribute__((used))
 
 FOR_ASSEMBLY void *syscall_find_next(void);
-FOR_ASSEMBLY long syscall_observed(long number, long a, long b, long c, long d, long e, long f);
+FOR_ASSEMBLY long syscall_observed(long number, long a, long b, long c, long d, long e, long f,
+                                   const void *site);
 
 static long without_libc(long number, long a, long b, long c, long d, long e, long f)
 {
@@ -32,10 +30,10 @@ static NEVER_INLINE long observe(long number, long a, long b, long c, long d, lo
     return (int)number == SYS_sched_yield ? yield_call_observed(&call) : futex_call_observed(&call);
 }
 
-long syscall_observed(long number, long a, long b, long c, long d, long e, long f)
+long syscall_observed(long number, long a, long b, long c, long d, long e, long f, const void *site)
 {
     if (blocking_observed() && thread_has_own_record())
-        return observe(number, a, b, c, d, e, f, CALL_SITE);
+        return observe(number, a, b, c, d, e, f, site);
     return ((syscall_function *)syscall_find_next())(number, a, b, c, d, e, f);
 }
 
@@ -44,7 +42,7 @@ long syscall_observed(long number, long a, long b, long c, long d, long e, long 
 
 /* clang-format off */
 #ifdef __x86_64__
-#define OBSERVE(number) "cmp $" TEXT(number) ", %edi; je syscall_observed\n"
+#define OBSERVE(number) "cmp $" TEXT(number) ", %edi; je 5f\n"
 #define PUSH(name) "push %" name "; .cfi_adjust_cfa_offset 8\n"
 #define POP(name) "pop %" name "; .cfi_adjust_cfa_offset -8\n"
 #define ENTER \
@@ -53,19 +51,25 @@ long syscall_observed(long number, long a, long b, long c, long d, long e, long 
     "1: mov next_syscall(%rip), %r11; test %r11, %r11; jz 3f\n" \
     "jmp *%r11\n"
 #define GO_BACK "jmp 1b\n"
+/* C may store to an argument on the stack. If the caller passed no seventh, that is its variable. */
+#define CALL_OBSERVED \
+    PUSH("rbp") ".cfi_rel_offset rbp, 0; mov %rsp, %rbp; .cfi_def_cfa_register rbp\n" \
+    "and $-16, %rsp; pushq 8(%rbp); pushq 16(%rbp); call syscall_observed\n" \
+    "leave; .cfi_def_cfa rsp, 8; .cfi_restore rbp; ret\n"
 #define FIND_AND_JUMP \
     PUSH("rax") PUSH("rdi") PUSH("rsi") PUSH("rdx") PUSH("rcx") PUSH("r8") PUSH("r9") \
     "call syscall_find_next; mov %rax, %r11\n" \
     POP("r9") POP("r8") POP("rcx") POP("rdx") POP("rsi") POP("rdi") POP("rax") \
     "jmp *%r11\n"
 #else
-#define OBSERVE(number) "cmp w0, " TEXT(number) "; b.ne 4f; b syscall_observed; 4:\n"
+#define OBSERVE(number) "cmp w0, " TEXT(number) "; b.eq 5f\n"
 #define ENTER \
     "hint 34\n" /* bti c */ \
     "adrp x16, blocking_is_observed; ldrb w16, [x16, :lo12:blocking_is_observed]; cbnz w16, 2f\n" \
     "1: adrp x16, next_syscall; ldr x16, [x16, :lo12:next_syscall]; cbz x16, 3f\n" \
     "br x16\n"
 #define GO_BACK "b 1b\n"
+#define CALL_OBSERVED "mov x7, x30; b syscall_observed\n"
 #define FIND_AND_JUMP \
     "stp x7, x30, [sp, -80]!; .cfi_adjust_cfa_offset 80; .cfi_rel_offset x30, 8\n" \
     "stp x0, x1, [sp, 16]; stp x2, x3, [sp, 32]; stp x4, x5, [sp, 48]; str x6, [sp, 64]\n" \
@@ -90,6 +94,8 @@ __asm__(".pushsection .text\n"
         GO_BACK
         "3:\n"
         FIND_AND_JUMP
+        "5:\n"
+        CALL_OBSERVED
         ".cfi_endproc\n"
         ".size versioned_syscall, . - versioned_syscall\n"
         ".symver versioned_syscall, syscall@@" VERSION_FIRST "\n"

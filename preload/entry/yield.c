@@ -1,6 +1,7 @@
 /* Loops on sched_yield() and thrd_yield(). Nothing tells when such a loop ends, so the observers
  * hear after each turn how far it has come. */
 #include "compat/clock.h"
+#include "compat/syscall.h"
 #include "compat/versions.h"
 #include "preload/entry/blocking.h"
 #include "preload/entry/start.h"
@@ -46,6 +47,8 @@ long yield_call_observed(const struct system_call *call)
 
 static int sched_yield_entry(void)
 {
+    if (!symbols_are_relocated())
+        return (int)RAW_SYSCALL(SYS_sched_yield);
     if (!blocking_observed() || !thread_has_own_record())
         return NEXT(sched_yield)();
     const uint64_t called_ns = clock_now_ns();
@@ -56,6 +59,10 @@ static int sched_yield_entry(void)
 
 static void thrd_yield_entry(void)
 {
+    if (!symbols_are_relocated()) {
+        RAW_SYSCALL(SYS_sched_yield);
+        return;
+    }
     if (!blocking_observed() || !thread_has_own_record()) {
         NEXT(thrd_yield)();
         return;

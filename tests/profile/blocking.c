@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <threads.h>
@@ -294,12 +295,38 @@ static void yields(void)
     printf("{\"own_wait_ns\": %llu}\n", (unsigned long long)ns);
 }
 
+static void naps_and_yields(void)
+{
+    REQUIRE(prctl(PR_SET_TIMERSLACK, 1L) == 0);
+    const uint64_t began = now_ns();
+    for (int i = 0; i < 500; i++) {
+        futex(&gate, FUTEX_WAIT, 0, &(struct timespec){0, 30000});
+        REQUIRE(sched_yield() == 0);
+    }
+    printf("{\"own_wait_ns\": %llu}\n", (unsigned long long)(now_ns() - began));
+}
+
+/* Needs wraps_syscall.so. */
+static void foreign_join(void)
+{
+    int value = 0;
+    REQUIRE(thrd_join(7, &value) == thrd_success && value == 7);
+}
+
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        {"lock", slow_holder},  {"operations", operations}, {"vector", vector},
-        {"no-waits", no_waits}, {"endings", endings},       {"fleeting", fleeting},
-        {"once", once},         {"joins", joins},           {"yields", yields},
+        {"lock", slow_holder},
+        {"operations", operations},
+        {"vector", vector},
+        {"no-waits", no_waits},
+        {"endings", endings},
+        {"fleeting", fleeting},
+        {"once", once},
+        {"joins", joins},
+        {"yields", yields},
+        {"naps", naps_and_yields},
+        {"foreign-join", foreign_join},
         {NULL, NULL},
     };
     (void)argc;

@@ -74,6 +74,9 @@ expect '[.locks[].waiters[].stack[0].function] | unique == ["spin_with", "yield_
 logged 'wait .* primitive=yield '
 logged 'summary .* yield '
 
+record blocking naps
+expect '(.locks | total(.wait_ns)) <= own_wait_ns and lock("\\bgate\\b").timeouts == 500'
+
 for algorithms in LOCKSHIM_BASE={glibc,lockshim} 'LOCKSHIM_MUTEX=futex LOCKSHIM_COND=glibc'; do
     # shellcheck disable=SC2086
     record retakes polite $algorithms
@@ -102,6 +105,7 @@ for setting in LOCKSHIM_{PROFILE=,DETAIL=trace,LOG=log,CHECK=all}; do
 done
 report
 expect '[.locks[] | select(.name | test("stranger"))] == [] and lock("flaky_once").still_waiting == 0'
+expect 'lock("thrown_word") | .still_waiting == 0 and .interrupted >= 1'
 
 # A wrapper that is loaded after the library sees what it sees alone, and futexes are still recorded.
 wrapper=$PLUGINS/wraps_syscall.so
@@ -115,3 +119,4 @@ for scene in once endings; do
 done
 report
 expect 'lock("\\bgate\\b").contended == 7'
+run blocking foreign-join LD_PRELOAD="$library:$wrapper"

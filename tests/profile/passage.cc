@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <csignal>
 #include <dlfcn.h>
+#include <initializer_list>
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/auxv.h>
@@ -143,6 +144,92 @@ static void unwinding()
     REQUIRE(attempts == 4);
 }
 
+#ifdef __x86_64__
+// It may also leave the stack unaligned, which glibc's syscall() does not mind.
+extern "C" long syscall_on(long number, void *word, long operation, long value, char *stack);
+asm(".pushsection .text; syscall_on: push %rbp; mov %rsp, %rbp; mov %r8, %rsp; xor %r8d, %r8d\n"
+    "call syscall@PLT; leave; ret; .popsection");
+
+static int yield_on(void *stack)
+{
+    return syscall_on(SYS_sched_yield, nullptr, 0, 0, static_cast<char *>(stack)) == 0 ? 7 : 1;
+}
+
+// Where a seventh argument would be, the caller has a variable that other threads may change.
+static void callers_frame()
+{
+    const size_t half = 1 << 16;
+    char *const top = static_cast<char *>(mmap(nullptr, 2 * half, PROT_READ | PROT_WRITE,
+                                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
+                      half;
+    REQUIRE(mprotect(top, half, PROT_READ) == 0);
+    for (char *const stack : {top, top - 8}) {
+        int word = 0;
+        reap(clone(yield_on, other_top, CLONE_VM | SIGCHLD, stack), 7);
+        REQUIRE(syscall_on(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 1, stack) == -1);
+    }
+}
+
+static void exit_by_signal_return(int /*unused*/, siginfo_t * /*unused*/, void *context)
+{
+    // The kernel looks for the context at the stack pointer, which the call lowers by a word.
+    syscall_on(SYS_rt_sigreturn, nullptr, 0, 0, static_cast<char *>(context) + 8);
+    _exit(1);
+}
+
+static void signal_return()
+{
+    struct sigaction action = {};
+    action.sa_sigaction = exit_by_signal_return;
+    action.sa_flags = SA_SIGINFO;
+    REQUIRE(sigaction(SIGUSR2, &action, nullptr) == 0 && raise(SIGUSR2) == 0);
+}
+
+// The child shares this stack, so it makes no call that is deeper than its first.
+static FRAME void raw_vfork()
+{
+    uint64_t arguments[8] = {CLONE_VM | CLONE_VFORK, 0, 0, 0, SIGCHLD};
+    for (const long number : {435L /* clone3 */, static_cast<long>(SYS_vfork)}) {
+        const long child = syscall(number, arguments, sizeof arguments);
+        if (child == 0)
+            asm volatile("syscall" : : "a"(SYS_exit), "D"(7));
+        if (child > 0 || errno != ENOSYS)
+            reap(child, 7);
+    }
+}
+#endif
+
+static int thrown_word;
+
+static FRAME void litter_the_stack()
+{
+    volatile char litter[2048];
+    for (volatile char &byte : litter)
+        byte = 1;
+}
+
+static void wait_until_thrown_out(void * /*unused*/)
+{
+    // Its declaration promises that it does not throw.
+    long (*volatile const call)(long, ...) = syscall;
+    try {
+        for (;;)
+            call(SYS_futex, &thrown_word, FUTEX_WAIT_PRIVATE, 0, nullptr);
+    } catch (int) {
+        litter_the_stack();
+    }
+    pthread_exit(nullptr);
+}
+
+static void throw_from_handler()
+{
+    REQUIRE(signal(SIGUSR1, [](int) { throw 1; }) != SIG_ERR);
+    waiter thrown = {};
+    start_waiter(&thrown, wait_until_thrown_out, nullptr);
+    REQUIRE(pthread_kill(thrown.thread, SIGUSR1) == 0);
+    join_waiter(&thrown);
+}
+
 static void everything()
 {
     REQUIRE(dlsym(RTLD_DEFAULT, "lockshim_algorithm") != nullptr);
@@ -150,6 +237,12 @@ static void everything()
     clones();
     strangers();
     unwinding();
+    throw_from_handler();
+#ifdef __x86_64__
+    callers_frame();
+    signal_return();
+    raw_vfork();
+#endif
 }
 
 int main(int /*unused*/, char **argv)

@@ -1,4 +1,5 @@
-/* A library that wraps syscall() and pthread_once, and counts what it sees. */
+/* A library that wraps syscall() and pthread_once, and counts what it sees. Its C11 threads are
+ * its own, and have numbers for handles. */
 #include <dlfcn.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -17,6 +18,12 @@ int pthread_once(pthread_once_t *once, void (*routine)(void))
 {
     onces++;
     return ((__typeof__(pthread_once) *)dlsym(RTLD_NEXT, "pthread_once"))(once, routine);
+}
+
+int thrd_join(unsigned long thread, int *value)
+{
+    *value = (int)thread;
+    return 0;
 }
 
 __attribute__((destructor)) static void tell(void)

@@ -144,8 +144,9 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
         tally_add_wait(recorded->tally, record, (uint32_t)thread_id());
 }
 
-/* The loop's wait stays in the thread's record, finished, and each turn moves its end. */
-static bool prolong(const struct observed_loop *loop)
+/* The loop's wait stays in the thread's record, finished, and each turn moves its end. If another
+ * wait has taken its place, the loop has only the time from `*since_ns`, after that one's end. */
+static bool prolong(const struct observed_loop *loop, uint64_t *since_ns)
 {
     struct recorded_thread *const thread = recorded_thread_enter();
     if (!thread)
@@ -159,6 +160,8 @@ static bool prolong(const struct observed_loop *loop)
         if (loop->now_ns - record->began_ns >= RARE_WAIT_NS)
             FILE_STORE(record->weight, 1);
         note_activity(thread->tally, loop->now_ns);
+    } else if (record->ended_ns > *since_ns && record->ended_ns <= loop->now_ns) {
+        *since_ns = record->ended_ns;
     }
     recorded_thread_leave(thread);
     return is_there;
@@ -166,9 +169,9 @@ static bool prolong(const struct observed_loop *loop)
 
 void recorder_loop(const struct observed_loop *loop)
 {
-    if (!profile_ensure_open() || prolong(loop))
-        return;
     struct observed_wait wait = {.call = loop->call, .began_ns = loop->told_until_ns};
+    if (!profile_ensure_open() || prolong(loop, &wait.began_ns))
+        return;
     recorder_wait_begin(&wait);
     recorder_wait_end(&wait, OUTCOME_SERVED, loop->now_ns);
 }
