@@ -63,8 +63,10 @@ class Manual(Case):
             if (flags := self.flags(command)) is None:
                 continue
             documented = set(entries(text))
-            for other in re.findall(r"(?m)^\.BR? (\w+)", text.partition("Also takes")[2].split(".TP")[0]):
+            borrowing = text.partition("Also takes")[2].split(".TP")[0]
+            for other in re.findall(r"(?m)^\.BR? (\w+)", borrowing):
                 documented |= set(entries(described[other]))
+            documented -= set(re.findall(r"--[\w-]+", borrowing.partition("except")[2].replace("\\-", "-")))
             common = {"--help", "--version"} | (self.settings if "--log" in flags else set())
             self.assertEqual(documented, set(flags) - common, command)
 

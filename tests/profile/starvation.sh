@@ -29,6 +29,6 @@ expect '.locks | only | .name == "shard 9999" and .instances == 5'
 record footprint forked
 expect_files 2
 expect '(.locks | total(.contended)) == 8000 and lock("^many$").contended == 2
-    and lock("created in use_locks").instances == 8000 - 2 * 1024'
+    and (.locks | map(select(.name | test("^created in"))) | total(.instances)) == 8000 - 2 * 1024'
 
 record footprint set-up-once LOCKSHIM_RULE=footprint=mcs LOCKSHIM_LOG=log
