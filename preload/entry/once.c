@@ -21,6 +21,7 @@ struct attempt {
     bool is_announced;
     bool saw_it_running;
     _Atomic(const void *) *claim; /* to give up, or null */
+    struct attempt *outer;        /* what `current` was */
 };
 
 static THREAD_LOCAL struct attempt *current;
@@ -63,6 +64,7 @@ static void settle(struct attempt *attempt, enum outcome outcome)
 static void run_routine(void)
 {
     struct attempt *const attempt = current;
+    current = attempt->outer; /* now, since the routine may not return */
     /* It has waited only if another thread ran the routine first, and gave up. */
     settle(attempt, attempt->saw_it_running ? OUTCOME_SERVED : OUTCOME_NO_WAIT);
     attempt->routine();
@@ -82,10 +84,10 @@ static NEVER_INLINE int observe(__typeof__(pthread_once) *next, pthread_once_t *
     if (attempt.is_announced)
         observe_wait_begin(&attempt.wait);
     /* This may be a signal handler, on top of a call that has yet to read `current`. */
-    struct attempt *const outer = current;
+    attempt.outer = current;
     current = &attempt;
     const int result = next(once, run_routine);
-    current = outer;
+    current = attempt.outer;
     settle(&attempt, OUTCOME_SERVED);
     return result;
 }
@@ -131,7 +133,7 @@ static NEVER_INLINE int pass_on(pthread_once_t *once, once_routine *routine, con
 {
     if (!symbols_are_relocated())
         return once_without_libc(once, routine);
-    if (blocking_observed() && behind_pthread != NULL)
+    if (blocking_observed() && behind_pthread != NULL && thread_has_own_record())
         return observe(behind_pthread, once, routine, site);
     return NEXT(pthread_once)(once, routine);
 }
@@ -140,7 +142,7 @@ static NEVER_INLINE void pass_on_c11(once_flag *flag, once_routine *routine, con
 {
     if (!symbols_are_relocated())
         once_without_libc((pthread_once_t *)flag, routine);
-    else if (blocking_observed() && behind_c11 != NULL)
+    else if (blocking_observed() && behind_c11 != NULL && thread_has_own_record())
         observe(behind_c11, (pthread_once_t *)flag, routine, site);
     else
         NEXT(call_once)(flag, routine);

@@ -1,6 +1,6 @@
-/* A thread that a raw clone made may use syscall() and sched_yield(), though its thread-local
- * storage is its creator's, something else, or missing. It must not reach code that relies on it.
- */
+/* A thread that a raw clone made may use syscall(), sched_yield() and pthread_once(), though its
+ * thread-local storage is its creator's, something else, or missing. It must not reach code that
+ * relies on it. */
 #ifndef PRELOAD_ENTRY_OWN_THREAD_H
 #define PRELOAD_ENTRY_OWN_THREAD_H
 

@@ -144,7 +144,67 @@ static void unwinding()
     REQUIRE(attempts == 4);
 }
 
+static pthread_once_t outer_once = PTHREAD_ONCE_INIT;
+static std::atomic<bool> handler_has_caught, successor_has_run;
+
+static void throw_from_other_once(int /*unused*/)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    try {
+        pthread_once(&once, [] { throw 1; });
+    } catch (int) {
+        handler_has_caught = true;
+    }
+}
+
+static void interrupt_successor_and_give_up()
+{
+    const auto succeed = [](void *) {
+        pthread_once(&outer_once, [] { successor_has_run = true; });
+    };
+    start_waiter(&successor, succeed, nullptr);
+    REQUIRE(pthread_kill(successor.thread, SIGUSR1) == 0);
+    while (!handler_has_caught)
+        usleep(100);
+    throw 1;
+}
+
+// The waiter must run its own routine, not the one that its handler left.
+static void once_in_handler()
+{
+    REQUIRE(signal(SIGUSR1, throw_from_other_once) != SIG_ERR);
+    try {
+        pthread_once(&outer_once, interrupt_successor_and_give_up);
+    } catch (int) {
+        join_waiter(&successor);
+    }
+    REQUIRE(successor_has_run);
+}
+
 #ifdef __x86_64__
+static int once_as_stranger(void * /*unused*/)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    static int result;
+    pthread_once(&once, [] { result = 7; });
+    return result;
+}
+
+// glibc's pthread_once needs a thread's record, but none of the variables below it.
+static void once_without_variables()
+{
+    const size_t half = 1 << 16;
+    char *const record = static_cast<char *>(mmap(nullptr, 2 * half, PROT_NONE,
+                                                  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
+                         half;
+    REQUIRE(mprotect(record, half, PROT_READ | PROT_WRITE) == 0);
+    void **const header = reinterpret_cast<void **>(record);
+    header[0] = header[2] = record;
+    reap(clone(once_as_stranger, other_top, CLONE_VM | CLONE_SETTLS | SIGCHLD, nullptr, nullptr,
+               record),
+         7);
+}
+
 // It may also leave the stack unaligned, which glibc's syscall() does not mind.
 extern "C" long syscall_on(long number, void *word, long operation, long value, char *stack);
 asm(".pushsection .text; syscall_on: push %rbp; mov %rsp, %rbp; mov %r8, %rsp; xor %r8d, %r8d\n"
@@ -230,15 +290,25 @@ static void throw_from_handler()
     join_waiter(&thrown);
 }
 
+// An older glibc may leave its own clean-up on the list.
+static bool once_survives_exceptions()
+{
+    return __GLIBC_PREREQ(2, 34);
+}
+
 static void everything()
 {
     REQUIRE(dlsym(RTLD_DEFAULT, "lockshim_algorithm") != nullptr);
     six_arguments_and_errno();
     clones();
     strangers();
-    unwinding();
     throw_from_handler();
+    if (once_survives_exceptions()) {
+        unwinding();
+        once_in_handler();
+    }
 #ifdef __x86_64__
+    once_without_variables();
     callers_frame();
     signal_return();
     raw_vfork();
