@@ -21,7 +21,7 @@ liblockshim_la_SOURCES += \
     preload/entry/cond_wait.c \
     preload/entry/exec.c \
     preload/entry/futex.c \
-    preload/entry/join.c \
+    preload/entry/join.c preload/entry/join.h \
     preload/entry/mapping.c \
     preload/entry/mutex.c preload/entry/mutex.h \
     preload/entry/once.c preload/entry/once.h \

@@ -1,4 +1,6 @@
 /* The joins that can block. One that finds its thread gone is no wait. */
+#include "preload/entry/join.h"
+
 #include "compat/detectors/detector.h"
 #include "compat/thread.h"
 #include "compat/unwind/probe.h"
@@ -13,13 +15,26 @@ struct join {
         JOIN_PLAIN,
         JOIN_TIMED,
         JOIN_CLOCKED,
-        JOIN_C11
+        JOIN_C11,
+        JOIN_FORMS
     } form;
     pthread_t thread;
     void *value;
     clockid_t clock;
     const struct timespec *at;
 };
+
+/* A library with threads of its own, C11's above all, may hand out anything as a handle, and switch
+ * stacks in a join. A wrapper cannot be told from such a library. */
+static bool is_wrapped[JOIN_FORMS];
+
+void join_start(void)
+{
+    is_wrapped[JOIN_PLAIN] = symbol_wrapper_of("pthread_join") != NULL;
+    is_wrapped[JOIN_TIMED] = symbol_wrapper_of("pthread_timedjoin_np") != NULL;
+    is_wrapped[JOIN_CLOCKED] = symbol_wrapper_of("pthread_clockjoin_np") != NULL;
+    is_wrapped[JOIN_C11] = symbol_wrapper_of("thrd_join") != NULL;
+}
 
 static ALWAYS_INLINE int make(const struct join *join)
 {
@@ -46,7 +61,7 @@ static long block(const void *context, enum outcome *outcome)
     return result;
 }
 
-/* A library with threads of its own, C11's above all, may hand out any number as a handle. */
+/* A bad handle is glibc's to refuse. */
 static pid_t id_of(pthread_t thread)
 {
     enum {
@@ -71,7 +86,7 @@ static NEVER_INLINE int observe(struct join join, const void *site)
 
 static ALWAYS_INLINE int pass_on(struct join join)
 {
-    return blocking_observed() ? observe(join, CALL_SITE) : make(&join);
+    return blocking_observed() && !is_wrapped[join.form] ? observe(join, CALL_SITE) : make(&join);
 }
 
 static int join_entry(pthread_t thread, void **value)

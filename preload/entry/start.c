@@ -15,6 +15,7 @@
 #include "lib/sem/algorithm.h"
 #include "lib/wait/wait.h"
 #include "preload/entry/blocking.h"
+#include "preload/entry/join.h"
 #include "preload/entry/once.h"
 #include "preload/entry/wrapped.h"
 #include "preload/observers/observers.h"
@@ -115,6 +116,7 @@ void shim_start(void)
     steering_start(&settings);
     observe_start(&settings);
     once_start();
+    join_start();
     errno = saved_errno;
 
     shim_settle_routes();

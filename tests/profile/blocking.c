@@ -8,11 +8,13 @@
 #include <setjmp.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <threads.h>
+#include <ucontext.h>
 
 static atomic_int gate, second_gate, inherited, lock_word;
 
@@ -307,8 +309,41 @@ static void naps_and_yields(void)
 }
 
 /* Needs wraps_syscall.so. */
+static ucontext_t scheduler, fibre;
+
+static void switch_to_scheduler(void)
+{
+    swapcontext(&fibre, &scheduler);
+}
+
+static void join_in_fibre(void)
+{
+    static struct {
+        void (*block)(void);
+        char rest[2048];
+    } record = {.block = switch_to_scheduler};
+    memset(record.rest, 1, sizeof record.rest);
+    int value = 0;
+    thrd_join((thrd_t)&record, &value);
+}
+
+/* pthread_exit() would trip over a clean-up on the fibre's stack. */
+static void *abandon_fibre(void *unused)
+{
+    static char stack[1 << 16];
+    getcontext(&fibre);
+    fibre.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+    makecontext(&fibre, join_in_fibre, 0);
+    swapcontext(&scheduler, &fibre);
+    memset(stack, 1, sizeof stack);
+    pthread_exit(unused);
+}
+
 static void foreign_join(void)
 {
+    pthread_t thread;
+    REQUIRE(pthread_create(&thread, NULL, abandon_fibre, NULL) == 0);
+    REQUIRE(pthread_join(thread, NULL) == 0);
     int value = 0;
     REQUIRE(thrd_join(7, &value) == thrd_success && value == 7);
 }

@@ -1,5 +1,5 @@
 /* A library that wraps syscall() and pthread_once, and counts what it sees. Its C11 threads are
- * its own, and have numbers for handles. */
+ * its own, and have numbers for handles, or records that begin with the way to the scheduler. */
 #include <dlfcn.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -22,6 +22,8 @@ int pthread_once(pthread_once_t *once, void (*routine)(void))
 
 int thrd_join(unsigned long thread, int *value)
 {
+    if (thread > 100)
+        (*(void (**)(void))thread)();
     *value = (int)thread;
     return 0;
 }
