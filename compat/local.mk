@@ -10,6 +10,7 @@ UNWIND_FILES = \
     compat/unwind/elf.c compat/unwind/elf.h \
     compat/unwind/entry.c \
     compat/unwind/image.c compat/unwind/image.h \
+    compat/unwind/loader_lock.c compat/unwind/loader_lock.h \
     compat/unwind/probe.c compat/unwind/probe.h \
     compat/unwind/rule.c compat/unwind/rule.h \
     compat/unwind/stack.c compat/unwind/stack.h

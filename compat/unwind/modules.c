@@ -2,6 +2,7 @@
 
 #include "compat/symbols.h"
 #include "compat/syscall.h"
+#include "compat/unwind/loader_lock.h"
 #include "compat/unwind/probe.h"
 
 #include <dlfcn.h>
@@ -54,6 +55,8 @@ void modules_start(void)
     started = true;
     find_object = symbol_in_glibc("_dl_find_object");
     iterate_objects = symbol_in_glibc("dl_iterate_phdr");
+    if (find_object == NULL && iterate_objects != NULL)
+        loader_lock_start(iterate_objects);
 
     const uintptr_t interpreter = getauxval(AT_BASE);
     find_loader(interpreter);
@@ -115,8 +118,12 @@ bool module_find(uintptr_t address, struct module *module)
 {
     if (find_object != NULL)
         return find_without_lock((const void *)address, module);
-    return iterate_objects != NULL &&
-           iterate_objects(visit, &(struct module_search){address, module}) != 0;
+    uint64_t signals = 0;
+    if (iterate_objects == NULL || !loader_lock_take(&signals))
+        return false;
+    const bool found = iterate_objects(visit, &(struct module_search){address, module}) != 0;
+    loader_lock_give(signals);
+    return found;
 }
 
 bool module_read_name(struct module *module)

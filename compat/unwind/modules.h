@@ -19,7 +19,7 @@ struct module {
 void modules_start(void);
 
 /* Reads nothing that dlclose frees. Takes no lock from glibc 2.35 on; before that, the loader's
- * list lock. */
+ * list lock, and finds nothing while that is stuck. */
 bool module_find(uintptr_t address, struct module *module);
 
 /* Fills in the path and the bias. False if the loader's record is gone. */

@@ -7,6 +7,7 @@
 #include "compat/futex.h"
 #include "compat/real.h"
 #include "compat/thread.h"
+#include "compat/unwind/loader_lock.h"
 #include "lib/barrier/algorithm.h"
 #include "lib/cond/algorithm.h"
 #include "lib/mutex/gate.h"
@@ -147,6 +148,7 @@ __attribute__((constructor)) static void load(void)
     const int saved_errno = errno;
     shim_ensure_started();
     fork_install_handlers();
+    loader_lock_install_handler();
     if (settings.algorithm[PRIMITIVE_MUTEX] == ALGORITHM_PLUGIN)
         load_plugin();
     detector_loaded();

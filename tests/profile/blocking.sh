@@ -107,6 +107,11 @@ report
 expect '[.locks[] | select(.name | test("stranger"))] == [] and lock("flaky_once").still_waiting == 0'
 expect 'lock("thrown_word") | .still_waiting == 0 and .interrupted >= 1'
 
+for scene in held forks cancellations; do
+    rm -rf data
+    run loader $scene
+done
+
 # A wrapper that is loaded after the library sees what it sees alone, and futexes are still recorded.
 wrapper=$PLUGINS/wraps_syscall.so
 for scene in once endings; do

@@ -11,7 +11,7 @@ PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ti
     tests/profile/unwinder
 check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/footprint \
     tests/profile/planted tests/profile/runtimes tests/profile/blocking tests/profile/passage \
-    tests/profile/retakes $(PROFILE_UNIT_TESTS)
+    tests/profile/loader tests/profile/retakes $(PROFILE_UNIT_TESTS)
 
 tests_profile_blocking_SOURCES = tests/profile/blocking.c $(PLANT_FILES)
 tests_profile_blocking_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -22,6 +22,10 @@ tests_profile_passage_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_passage_CXXFLAGS = -pthread -Wall $(PLANT_FLAGS)
 tests_profile_passage_LDADD = -ldl
 tests_profile_passage_LDFLAGS = $(PLANT_LINK)
+
+tests_profile_loader_SOURCES = tests/profile/loader.c $(PLANT_FILES)
+tests_profile_loader_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_loader_LDFLAGS = $(PLANT_LINK)
 
 tests_profile_retakes_SOURCES = tests/profile/retakes.c $(PLANT_FILES)
 tests_profile_retakes_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
