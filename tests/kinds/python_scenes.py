@@ -18,6 +18,7 @@ def in_gil(thread):
     for _ in range(6):
         sleep(25000)
     waited_ns.append(time.monotonic_ns() - started[0] - 6 * 25000 * 1000)
+    all_done.wait()  # ending a thread would take the GIL again
 
 
 def in_lock(thread):
@@ -44,9 +45,12 @@ def in_pool(thread):
 
 started = []
 all_ready = threading.Barrier(THREADS, lambda: started.append(time.monotonic_ns()))
-threads = [threading.Thread(target=globals()[sys.argv[1]], args=[i]) for i in range(THREADS)]
+all_done = threading.Barrier(THREADS)
+scene = globals()[sys.argv[1]]
+threads = [threading.Thread(target=scene, args=[i]) for i in range(1, THREADS)]
 for each in threads:
     each.start()
+scene(0)  # or this thread's waits for the GIL would go unmeasured
 for each in threads:
     each.join()
 print(sum(waited_ns))

@@ -71,6 +71,10 @@ class Sampling(Case):
         self.eventually(lambda: states(pid), "S" * threads)
         return process, pid
 
+    def await_first_samples(self):
+        """Until then the verdict names stdio too, among what was not seen."""
+        self.eventually(lambda: [lock.get("what") for lock in self.report()["locks"]], "stdio lock")
+
     def check_stream(self, measured, report):
         stream = row(report, "stdio")
         self.near(stream["wait_ns"], measured["stream"])
@@ -133,7 +137,7 @@ class UnderProfile(Sampling):
 
     def test_a_run_that_is_killed_keeps_its_samples(self):
         command, _ = self.start(LOCKSHIM, "profile", scenes(), "hang")
-        self.eventually(self.text, "stdio")
+        self.await_first_samples()
         command.kill()
         command.communicate(timeout=TIME_OUT)
         self.assertGreater(row(self.report(), "stdio")["wait_ns"], 0)
@@ -141,13 +145,13 @@ class UnderProfile(Sampling):
     def test_an_interval(self):
         self.start(LOCKSHIM, "profile", scenes(), "hang")
         run = Path("lockshim.data/run-1")
-        self.eventually(self.text, "stdio")
+        self.await_first_samples()
         shutil.copytree(run, "earlier", ignore=shutil.ignore_patterns(".saving-*"))
         before = row(self.report("earlier"), "stdio")["wait_ns"]
         self.eventually(lambda: [row(self.report(), "stdio")["wait_ns"] > before], True)
         shutil.copytree(run, "later", ignore=shutil.ignore_patterns(".saving-*"))
-        self.near(row(self.report("--diff=earlier", "later"), "stdio")["wait_ns"],
-                  row(self.report("later"), "stdio")["wait_ns"] - before)
+        copied = [next(Path(copy).glob("*.lockshim")).stat().st_mtime_ns for copy in ("earlier", "later")]
+        self.near(row(self.report("--diff=earlier", "later"), "stdio")["wait_ns"], 3 * (copied[1] - copied[0]))
 
 
 class Attached(Sampling):
