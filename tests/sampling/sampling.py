@@ -48,6 +48,11 @@ def allow_tracing():
     ctypes.CDLL(None).prctl(pr_set_ptracer, ctypes.c_ulong(os.getppid()), 0, 0, 0)
 
 
+def copy_run(run, name):
+    """As `cp -r` does it: the files' times are those of the copying."""
+    shutil.copytree(run, name, ignore=shutil.ignore_patterns(".saving-*"), copy_function=shutil.copy)
+
+
 def states(pid):
     return "".join(sorted(stat.read_text().rpartition(") ")[2][0]
                           for stat in Path(f"/proc/{pid}/task").glob("*/stat")))
@@ -146,10 +151,10 @@ class UnderProfile(Sampling):
         self.start(LOCKSHIM, "profile", scenes(), "hang")
         run = Path("lockshim.data/run-1")
         self.await_first_samples()
-        shutil.copytree(run, "earlier", ignore=shutil.ignore_patterns(".saving-*"))
+        copy_run(run, "earlier")
         before = row(self.report("earlier"), "stdio")["wait_ns"]
         self.eventually(lambda: [row(self.report(), "stdio")["wait_ns"] > before], True)
-        shutil.copytree(run, "later", ignore=shutil.ignore_patterns(".saving-*"))
+        copy_run(run, "later")
         copied = [next(Path(copy).glob("*.lockshim")).stat().st_mtime_ns for copy in ("earlier", "later")]
         self.near(row(self.report("--diff=earlier", "later"), "stdio")["wait_ns"], 3 * (copied[1] - copied[0]))
 

@@ -103,7 +103,7 @@ static void *take_turns(void *unused)
         pthread_barrier_wait(&turn);
         write_line();
         look_up();
-        nap(HOLD_MS / 2);
+        nap(3 * HOLD_MS / 2); /* many times the gap between two looks, on a busy machine too */
     }
     life_ns += now_ns() - began_ns;
     return unused;
@@ -210,15 +210,13 @@ int main(int argc, char **argv)
     const char *const scene = argc > 1 ? argv[1] : "";
     alarm(200);
     stream = fopen("/dev/null", "w");
-    if (strcmp(scene, "contend") == 0)
+    if (strncmp(scene, "closed", strlen("closed")) == 0 && prctl(PR_SET_DUMPABLE, 0) != 0)
+        return 2;
+    if (strcmp(scene, "contend") == 0 || strcmp(scene, "closed") == 0)
         contend();
     else if (strcmp(scene, "daemon") == 0)
         become_daemon();
-    else if (strcmp(scene, "closed") == 0 && prctl(PR_SET_DUMPABLE, 0) == 0)
-        contend();
-    else if (strcmp(scene, "closed_hang") == 0 && prctl(PR_SET_DUMPABLE, 0) == 0)
-        hang(write_line, WAITERS);
-    else if (strcmp(scene, "hang") == 0)
+    else if (strcmp(scene, "hang") == 0 || strcmp(scene, "closed_hang") == 0)
         hang(write_line, WAITERS);
     else if (strcmp(scene, "crowd") == 0)
         hang(write_line, CROWD);

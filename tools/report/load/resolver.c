@@ -196,7 +196,8 @@ struct lock *resolve_lock(struct resolver *resolver, uint32_t id)
     const uint32_t first_use = resolver->first_uses[id - 1];
     const struct origin origin = wanted.origin_is_init ? origin_of_init(resolver, object.origin)
                                                        : (struct origin){wanted.origin, NULL};
-    if (origin.stack && !(origin.stack->depth && origin.stack->frames[0]->is_wrapper)) {
+    const bool is_known = !wanted.origin_is_init || origin.stack;
+    if (is_known && !(origin.stack->depth && origin.stack->frames[0]->is_wrapper)) {
         wanted.origin = origin.stack;
         wanted.origin_caller = origin.caller;
     } else if (first_use && object.address) {

@@ -1,6 +1,6 @@
 """Holds the report's `speedup_at_most` against the truth: the same program with the lock sharded.
 
-usage: run.py LOCKSHIM PLANTED [RUNS [PATTERN]]
+usage: truth.py LOCKSHIM PLANTED [RUNS [PATTERN]]
 """
 
 import json
