@@ -149,3 +149,8 @@ uint64_t ticks_ns_since(uint64_t ticks)
     const __uint128_t rate = atomic_load_explicit(&ns_per_cycle, memory_order_relaxed);
     return (uint64_t)(rate * cycles >> RATE_FRACTION_BITS);
 }
+
+uint64_t ticks_cycles_in(uint64_t ns)
+{
+    return quotient(ns, atomic_load_explicit(&ns_per_cycle, memory_order_relaxed));
+}

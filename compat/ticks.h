@@ -26,4 +26,7 @@ static inline uint64_t ticks_now(void)
 /* As CLOCK_MONOTONIC counts them: without the time that the machine was suspended. */
 uint64_t ticks_ns_since(uint64_t ticks);
 
+/* Only while ticks are cycles. */
+uint64_t ticks_cycles_in(uint64_t ns);
+
 #endif

@@ -54,6 +54,7 @@ liblockshim_la_SOURCES += \
     preload/observers/shared/last_hold.h \
     preload/observers/shared/names.c preload/observers/shared/names.h \
     preload/observers/shared/succession.h \
+    preload/observers/shared/lull.h \
     preload/observers/shared/watchers.c preload/observers/shared/watchers.h \
     preload/observers/shared/words.c preload/observers/shared/words.h \
     preload/settings/shim.c preload/settings/shim.h \

@@ -192,7 +192,7 @@ static int rwlock_clockwrlock_entry(struct rwlock *lock, clockid_t clock, const 
 
 static int rwlock_unlock_entry(struct rwlock *lock)
 {
-    if (!observe_waive_release(route_of(PRIMITIVE_RWLOCK), lock))
+    if (!observe_waive_rwlock_release(route_of(PRIMITIVE_RWLOCK), lock))
         return in_general(lock, UNTIMED_CALL(pthread_rwlock_unlock));
     if (!is_ours(lock))
         return real.pthread_rwlock_unlock(as_glibc(lock));

@@ -4,6 +4,8 @@
 #define PRELOAD_OBSERVERS_INLINE_PATH_H
 
 #include "preload/observers/checks/holds.h"
+#include "preload/observers/shared/last_hold.h"
+#include "preload/observers/shared/lull.h"
 #include "preload/observers/shared/watchers.h"
 
 struct inline_hold {
@@ -39,16 +41,34 @@ static ALWAYS_INLINE void observe_list_hold(const struct inline_hold *hold, cons
     holds_add_quickly(hold->thread, lock, site, hold->details);
 }
 
-/* Whether the object may be released inline. After true it must be: its hold is off the list. */
-static ALWAYS_INLINE bool observe_waive_release(enum route route, const void *object)
+static ALWAYS_INLINE bool is_in_lull(const void *object, bool is_rwlock)
+{
+    return lull_is_for(object) && ((is_rwlock && has_other_readers(object)) || lull_lasts()) &&
+           lull_skips_one();
+}
+
+static ALWAYS_INLINE bool waive_release(enum route route, const void *object, bool is_rwlock)
 {
     if (LIKELY(route < ROUTE_WATCHED))
         return true;
     if (route == ROUTE_LISTED)
         return holds_remove_quickly(object);
-    if (UNLIKELY(route >= ROUTE_GENERAL || observe_watched(object)))
+    if (UNLIKELY(route >= ROUTE_GENERAL))
+        return false;
+    if (UNLIKELY(observe_watched(object)) && !is_in_lull(object, is_rwlock))
         return false;
     return route == ROUTE_WATCHED || holds_remove_quickly(object);
+}
+
+/* Whether the object may be released inline. After true it must be: its hold is off the list. */
+static ALWAYS_INLINE bool observe_waive_release(enum route route, const void *object)
+{
+    return waive_release(route, object, false);
+}
+
+static ALWAYS_INLINE bool observe_waive_rwlock_release(enum route route, const struct rwlock *lock)
+{
+    return waive_release(route, lock, true);
 }
 
 #endif

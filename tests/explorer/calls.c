@@ -12,6 +12,7 @@
 THREAD_LOCAL int explored_errno;
 bool lives_use_gates;
 THREAD_LOCAL struct checked_thread *checked_quickly;
+THREAD_LOCAL struct lull own_lull;
 
 int entry_pthread_mutex_lock(struct mutex *mutex);
 int entry_pthread_mutex_trylock(struct mutex *mutex);

@@ -3,6 +3,7 @@ liblockshim_la_SOURCES += \
     preload/observers/profile/address_table.h \
     preload/observers/profile/annex.c preload/observers/profile/annex.h \
     preload/observers/profile/annex_pass.c preload/observers/profile/annex_pass.h \
+    preload/observers/profile/beats.c preload/observers/profile/beats.h \
     preload/observers/profile/blame.h \
     preload/observers/profile/disk.c preload/observers/profile/disk.h \
     preload/observers/profile/file.c preload/observers/profile/file.h \

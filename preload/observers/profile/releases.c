@@ -1,6 +1,7 @@
 /* A releaser takes the delay that it caused just before it lets go, and unwinds afterwards. */
 #include "compat/clock.h"
 #include "compat/thread.h"
+#include "preload/observers/profile/beats.h"
 #include "preload/observers/profile/hold_times.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorded_threads.h"
@@ -22,15 +23,20 @@ static NEVER_INLINE void take_blame(struct recorded_release *recorded,
         return;
     const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&tracked->blame.word));
     recorded->at_ns = clock_now_ns();
+    beats_consider(tracked, call, recorded->at_ns);
+    recorded->on_beats = beats_are_on(tracked, recorded->at_ns);
     /* The delay is the last reader's, or brief reads would take all of a long one's. */
-    if (leaves_other_readers(call)) {
-        recorded->waiters = waiters;
-        return;
+    const bool frees_lock = !leaves_other_readers(call);
+    if (frees_lock) {
+        objects_forget_debt(tracked, call->object);
+        recorded->delay_ns = blame_take(&tracked->blame, beats_time(tracked, recorded->at_ns));
     }
-    objects_forget_debt(tracked, call->object);
-    recorded->delay_ns = blame_take(&tracked->blame, recorded->at_ns);
     if (recorded->delay_ns)
         recorded->waiters = waiters ? waiters : 1; /* they gave up */
+    else if (!frees_lock || recorded->on_beats)
+        recorded->waiters = waiters;
+    if (recorded->on_beats)
+        beats_begin_lull(call, recorded->at_ns, frees_lock);
 }
 
 /* Those that an earlier signal woke wait for the mutex now. */
@@ -84,7 +90,8 @@ static void release_tracked(struct observed_release *release)
 void recorder_release_begin(struct observed_release *release)
 {
     const struct call *const call = release->call;
-    release->recorded = (struct recorded_release){.side = (uint8_t)side_of(call)};
+    release->recorded = (struct recorded_release){.count = beats_count_release(call->object),
+                                                  .side = (uint8_t)side_of(call)};
     if (!blames_releases(call) || !profile_is_open())
         return;
     release_tracked(release);
@@ -108,6 +115,13 @@ static uint64_t own_share(const struct recorded_release *recorded, struct record
     return again && at_most < recorded->delay_ns ? at_most : recorded->delay_ns;
 }
 
+/* The first beat may have come at the very end of the hold. */
+static uint64_t certain_part(const struct recorded_release *recorded, uint64_t ns)
+{
+    const uint64_t doubt_ns = recorded->on_beats ? BEAT_NS * recorded->waiters : 0;
+    return ns > doubt_ns ? ns - doubt_ns : 0;
+}
+
 /* Returns the stack, or 0. */
 static uint32_t charge(const struct recorded_release *recorded, const void *site)
 {
@@ -116,13 +130,18 @@ static uint32_t charge(const struct recorded_release *recorded, const void *site
     const uint32_t weight =
         recorded->delay_ns >= RARE_DELAY_NS ? 1 : sampler_draw(sampler, recorded->at_ns);
     const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
-    tally_add_blame(recorded->tally, recorded->side, stack, weight, recorded->delay_ns,
-                    own_share(recorded, thread));
+    const uint64_t own_ns = certain_part(recorded, own_share(recorded, thread));
+    tally_add_blame(
+        recorded->tally, recorded->side, stack,
+        (struct site_figures){.count = (uint64_t)weight * recorded->count,
+                              .ns = weight * recorded->delay_ns,
+                              .longest_ns = own_ns,
+                              .is_estimate = weight * recorded->count > 1 || recorded->on_beats});
     struct profile_object *const object = tally_object(recorded->tally);
-    FILE_ADD(object->wakes, 1);
+    FILE_ADD(object->wakes, recorded->count);
     if (thread) {
         if (thread->tally.object == recorded->tally.object)
-            FILE_ADD(object->wakes_by_waiters, 1);
+            FILE_ADD(object->wakes_by_waiters, recorded->count);
         recorded_thread_settle(thread);
         recorded_thread_leave(thread);
     }

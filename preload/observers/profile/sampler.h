@@ -24,12 +24,17 @@ struct sampler {
     uint64_t draws;
 };
 
+static inline bool sampler_is_thinning(const struct sampler *sampler, uint64_t now_ns)
+{
+    return sampler && sampler->paid_off_ns > now_ns + SAMPLER_ALLOWANCE_NS;
+}
+
 /* How many events this one stands for; 0 if it is not to be unwound. Without a sampler, all are. */
 static inline uint32_t sampler_draw(struct sampler *sampler, uint64_t now_ns)
 {
-    const uint64_t allowed_ns = now_ns + SAMPLER_ALLOWANCE_NS;
-    if (!sampler || sampler->paid_off_ns <= allowed_ns)
+    if (!sampler_is_thinning(sampler, now_ns))
         return 1;
+    const uint64_t allowed_ns = now_ns + SAMPLER_ALLOWANCE_NS;
     file_set_flag(&file_header->flags, PROFILE_SAMPLED);
     const uint64_t period = 2 + (sampler->paid_off_ns - allowed_ns) / SAMPLER_DEBT_PER_PERIOD_NS;
     const uint64_t chance = hash_mix(now_ns, ++sampler->draws) >> 32;

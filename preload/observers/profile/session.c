@@ -82,8 +82,7 @@ enum interest recorder_start(const struct settings *chosen)
     unwind_images_start();
     process_start();
     observe_watchers_start();
-    if (settings->detail != DETAIL_WAITS)
-        ticks_start();
+    ticks_start();
     storage_start(settings->profile);
     if (!profile_open())
         return INTEREST_NONE;

@@ -73,17 +73,16 @@ static struct profile_site *find_site(const struct profile_site *key)
     return site;
 }
 
-static void add_to_site(const struct profile_site *key, uint32_t weight, uint64_t ns,
-                        uint64_t longest_ns)
+static void add_to_site(const struct profile_site *key, struct site_figures figures)
 {
-    struct profile_site *const site = weight ? find_site(key) : NULL;
+    struct profile_site *const site = figures.count ? find_site(key) : NULL;
     if (!site)
         return;
-    if (weight > 1)
+    if (figures.is_estimate)
         FILE_STORE(site->sampled, 1);
-    FILE_ADD(site->count, weight);
-    FILE_ADD(site->ns, weight * ns);
-    file_raise(&site->longest_ns, longest_ns);
+    FILE_ADD(site->count, figures.count);
+    FILE_ADD(site->ns, figures.ns);
+    file_raise(&site->longest_ns, figures.longest_ns);
 }
 
 void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_t tid)
@@ -101,7 +100,7 @@ void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_
 
     const struct profile_site key = {
         .object = tally.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
-    add_to_site(&key, wait->weight, ns, ns);
+    add_to_site(&key, (struct site_figures){wait->weight, wait->weight * ns, ns, wait->weight > 1});
     if (file_header->detail == PROFILE_DETAIL_TRACE)
         tally_add_event(&(struct profile_event){
             .type = PROFILE_EVENT_WAIT,
@@ -115,12 +114,12 @@ void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_
         });
 }
 
-void tally_add_blame(struct tally tally, enum profile_side side, uint32_t stack, uint32_t weight,
-                     uint64_t delay_ns, uint64_t own_ns)
+void tally_add_blame(struct tally tally, enum profile_side side, uint32_t stack,
+                     struct site_figures figures)
 {
     const struct profile_site key = {
         .object = tally.object, .stack = stack, .role = PROFILE_HOLDER, .side = (uint8_t)side};
-    add_to_site(&key, weight, delay_ns, own_ns);
+    add_to_site(&key, figures);
 }
 
 void tally_add_event(const struct profile_event *event)

@@ -37,9 +37,16 @@ void tally_note_wait(struct tally tally, uint64_t began_ns);
 /* Adds a finished wait to the totals, the sites and the timeline. */
 void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_t tid);
 
-/* Adds `weight` releases that each caused `delay_ns`, of which `own_ns` by one hold. */
-void tally_add_blame(struct tally tally, enum profile_side side, uint32_t stack, uint32_t weight,
-                     uint64_t delay_ns, uint64_t own_ns);
+struct site_figures {
+    uint64_t count; /* 0 adds nothing */
+    uint64_t ns;
+    uint64_t longest_ns;
+    bool is_estimate;
+};
+
+/* Adds releases and the delay that they caused. The longest is what one hold caused. */
+void tally_add_blame(struct tally tally, enum profile_side side, uint32_t stack,
+                     struct site_figures figures);
 
 /* Adds to the timeline. */
 void tally_add_event(const struct profile_event *event);

@@ -22,6 +22,8 @@ static inline bool kind_is_fleeting(enum profile_kind kind)
 struct tracked_object {
     _Alignas(64) _Atomic(struct tally) tally;
     struct blame blame;
+    _Atomic uint64_t beats_until_ns; /* these two are beats.h's */
+    _Atomic uint64_t heard_ns;
     atomic_bool owed; /* a waiter gave up, and the object stays watched until the next release */
     /* The exclusive hold, guarded by the program's own lock. */
     _Atomic uint32_t holder;

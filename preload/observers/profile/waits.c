@@ -1,6 +1,7 @@
 /* A waiter does its work before it blocks. Once it has the lock it only notes the time and leaves
  * the count of waiters; its record is folded into the tables when it next waits or is blamed. */
 #include "compat/thread.h"
+#include "preload/observers/profile/beats.h"
 #include "preload/observers/profile/objects.h"
 #include "preload/observers/profile/recorded_threads.h"
 #include "preload/observers/profile/recorder.h"
@@ -34,6 +35,12 @@ static void note_activity(struct tally tally, uint64_t now_ns)
         file_raise(&file_header->latest_ns, now_ns);
 }
 
+static uint64_t join_waiters(struct recorded_wait *recorded, uint64_t began_ns)
+{
+    recorded->blamed_from_ns = beats_time(recorded->tracked, began_ns);
+    return blame_join(&recorded->tracked->blame, recorded->blamed_from_ns);
+}
+
 void recorder_wait_begin(struct observed_wait *wait)
 {
     struct recorded_wait *const recorded = &wait->recorded;
@@ -45,8 +52,7 @@ void recorder_wait_begin(struct observed_wait *wait)
     if (blames_releases(call))
         observe_watch(call->object);
     recorded->tracked = tracked_find_or_add(call->object, NEED_CONTENDED);
-    const uint64_t waiters =
-        recorded->tracked ? blame_join(&recorded->tracked->blame, wait->began_ns) : 0;
+    const uint64_t waiters = recorded->tracked ? join_waiters(recorded, wait->began_ns) : 0;
     recorded->tally = objects_tally(recorded->tracked, call, NEED_CONTENDED);
     tally_set_algorithm(recorded->tally, call->algorithm);
     note_activity(recorded->tally, wait->began_ns);
@@ -93,7 +99,8 @@ static void leave_waiters(struct tracked_object *tracked, const struct observed_
                           enum outcome outcome, uint64_t ended_ns)
 {
     const bool owed = outcome == OUTCOME_TIMED_OUT && is_lock(wait->call);
-    blame_leave(&tracked->blame, owed ? ended_ns : wait->began_ns);
+    blame_leave(&tracked->blame,
+                owed ? beats_time(tracked, ended_ns) : wait->recorded.blamed_from_ns);
     if (!owed)
         return;
     observe_watch(wait->call->object);

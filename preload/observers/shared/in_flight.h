@@ -28,6 +28,7 @@ struct recorded_retake {
 struct recorded_wait {
     uint32_t epoch; /* of the process that began it; 0 if it is not recorded */
     uint32_t weight;
+    uint64_t blamed_from_ns;
     struct tally tally;
     struct tracked_object *tracked; /* may be null */
     struct recorded_thread *thread; /* null if `own` stands in for the thread's record */
@@ -41,7 +42,9 @@ struct recorded_release {
     uint64_t delay_ns; /* that it is to be blamed for */
     uint64_t held_ns;  /* for the timeline, or 0 */
     uint32_t waiters;  /* that it kept waiting; 0 if it is not to be counted */
+    uint32_t count;    /* of the releases that it stands for */
     uint8_t side;      /* enum profile_side */
+    bool on_beats;
 };
 
 #endif
