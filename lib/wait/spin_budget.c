@@ -1,7 +1,7 @@
 #include "lib/wait/spin_budget.h"
 
+#include "compat/clock.h"
 #include "compat/hash.h"
-#include "compat/thread.h"
 
 #include <stdatomic.h>
 
@@ -39,9 +39,14 @@ static void post_invitation(const void *word)
     atomic_store_explicit(invitation_for(own_ledger.last_unparked), word, memory_order_relaxed);
 }
 
+static uint16_t waits_of_rest(const struct account *account)
+{
+    return (uint16_t)(1U << 2 * account->rests);
+}
+
 static void rest_again(struct account *account)
 {
-    account->waits_to_rest = (uint16_t)(1U << 2 * account->rests);
+    account->waits_to_rest = waits_of_rest(account);
     account->phase = RESTING;
 }
 
@@ -87,8 +92,7 @@ uint64_t spin_budget_ns(enum wait_kind kind)
 static void write_off(enum wait_kind kind, uint64_t lost_ns)
 {
     rest(&own_ledger.accounts[kind]);
-    atomic_store_explicit(&next_probe[kind].ns,
-                          clock_now_ns() + lost_ns * TIME_PER_LOSS / thread_cpu_count(),
+    atomic_store_explicit(&next_probe[kind].ns, clock_now_ns() + lost_ns * TIME_PER_LOSS,
                           memory_order_relaxed);
 }
 
@@ -111,6 +115,17 @@ void spin_budget_settle(enum wait_kind kind, bool won, uint64_t spent_ns)
     }
 }
 
+/* The sleeps of a rest pay off as much of the last loss as the time that they cost would have. */
+static bool may_probe(enum wait_kind kind, uint64_t now_ns)
+{
+    const uint64_t due_ns = atomic_load_explicit(&next_probe[kind].ns, memory_order_relaxed);
+    const uint64_t paid_ns = waits_of_rest(&own_ledger.accounts[kind]) * SLEEP_COST_NS;
+    if (now_ns + paid_ns >= due_ns)
+        return true;
+    atomic_store_explicit(&next_probe[kind].ns, due_ns - paid_ns, memory_order_relaxed);
+    return false;
+}
+
 /* A sleep lasts as long as the wait and then the wake-up, so a probe that long would have won. */
 void spin_budget_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_ns)
 {
@@ -118,7 +133,7 @@ void spin_budget_scouted(enum wait_kind kind, uint64_t began_ns, uint64_t ended_
     const uint64_t slept_ns = ended_ns - began_ns;
     if (slept_ns >= PROBE_NS) {
         rest(account);
-    } else if (ended_ns < atomic_load_explicit(&next_probe[kind].ns, memory_order_relaxed)) {
+    } else if (!may_probe(kind, ended_ns)) {
         rest_again(account);
     } else {
         account->credit_ns = (int32_t)(slept_ns > SPIN_NS ? slept_ns : SPIN_NS);

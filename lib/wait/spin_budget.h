@@ -8,7 +8,9 @@
  *     RESTING <-------------------------+----------------+
  *
  * Each rest in a row lasts four times as many waits as the one before. On top of that, the process
- * as a whole loses at most a hundredth of its processors' time on spinning that did not pay. */
+ * as a whole loses on spinning that did not pay at most a hundredth of one CPU and of what its
+ * sleeps cost. That needs no count of the CPUs, which a quota or a new affinity would make wrong.
+ */
 #ifndef LIB_WAIT_SPIN_BUDGET_H
 #define LIB_WAIT_SPIN_BUDGET_H
 

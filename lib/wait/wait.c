@@ -30,8 +30,7 @@ static THREAD_LOCAL struct {
 
 void wait_set_policy(enum wait_policy chosen)
 {
-    /* On one CPU the thread that we wait for is never running. */
-    policy = chosen == WAIT_POLICY_AUTO && thread_cpu_count() == 1 ? WAIT_POLICY_PARK : chosen;
+    policy = chosen;
 }
 
 static bool is_idle(enum wait_kind kind)

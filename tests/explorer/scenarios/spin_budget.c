@@ -66,6 +66,26 @@ static void phases(void)
     EXPECT(losses_until_rest() == 10);
 }
 
+/* Whatever the CPUs were at the start, a loss takes a hundred times its length to pay off, in time
+ * or in sleeps. */
+static void rationing(void)
+{
+    set_cpu_count(pick(2) == 0 ? 1 : 128);
+    wait_set_policy(WAIT_POLICY_AUTO);
+    static const uint32_t word = 1;
+    park(KIND, &word, 0, NULL);
+    const uint64_t began_ns = clock_now_ns();
+    EXPECT(spin_budget_ns(KIND) == SPIN_NS);
+    spin_budget_settle(KIND, false, SPIN_NS);
+    uint64_t sleeps = 0;
+    while (own_ledger.accounts[KIND].phase != PROBING) {
+        sleeps += length_of_rest();
+        scout(MICROSECOND);
+    }
+    EXPECT(sleeps * SLEEP_COST_NS + (clock_now_ns() - began_ns) >= 100 * SPIN_NS);
+    EXPECT(sleeps * SLEEP_COST_NS <= 100 * SPIN_NS && sleeps > 4);
+}
+
 /* One thread plays both partners, with another kind of wait for each. */
 static void invitations(void)
 {
@@ -114,6 +134,7 @@ static bool for_auto(void)
 
 const struct scenario spin_budget_scenarios[] = {
     {"budget-phases", phases, for_auto, 0, UNDISTURBED},
+    {"budget-rationing", rationing, for_auto, 0, UNDISTURBED},
     {"budget-invitations", invitations, for_auto, 0, UNDISTURBED},
     {"budget-settled", spins_are_settled, for_auto, 0, UNDISTURBED},
     {"budget-no-yield", longest_probe, for_auto, 0, UNDISTURBED},

@@ -192,14 +192,6 @@ static void spin_limits(void)
             "livelock: a real-time spinner keeps the holder off the CPU");
 }
 
-static void one_cpu(void)
-{
-    set_cpu_count(1);
-    wait_set_policy(the_case.waiting->policy);
-    REQUIRE((length_of_spin(WAIT_SEM, NULL) > MICROSECOND) == for_spinning(),
-            "on one CPU, only `spin` spins");
-}
-
 const struct scenario support_scenarios[] = {
     {"pool-fresh", pool_reuse, for_parking, 0, SMALL},
     {"pool-reuse", pool_reuse, for_parking, 1, SMALL},
@@ -213,6 +205,5 @@ const struct scenario support_scenarios[] = {
     {"until-two", wait_and_notify, for_parking, 2, SMALL},
     {"spin-limits", spin_limits, NULL, 0, SMALL},
     {"back-off-limits", spin_limits, NULL, 1, SMALL},
-    {"one-cpu", one_cpu, NULL, 0, SMALL},
     {0},
 };
