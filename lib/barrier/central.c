@@ -15,14 +15,21 @@ static uint32_t round_of(uint64_t state)
     return (uint32_t)state;
 }
 
-static void await_end_of(struct barrier *barrier, uint32_t round)
+static bool spin_for_end_of(const struct barrier *barrier, uint32_t round)
 {
-    /* Every load acquires from the last arrival, and through it from all of them. */
     for (struct spin spin = spin_begin(WAIT_BARRIER, NULL); spin_again(&spin);)
         if (round_of(atomic_load_explicit(&barrier->state, memory_order_acquire)) != round) {
             spin_won(&spin);
-            return;
+            return true;
         }
+    return false;
+}
+
+/* Every load acquires from the last arrival, and through it from all of them. */
+static void await_end_of(struct barrier *barrier, uint32_t round)
+{
+    if (spin_suits_party(barrier->count) && spin_for_end_of(barrier, round))
+        return;
     uint64_t state = 0;
     while (round_of(state = atomic_load_explicit(&barrier->state, memory_order_acquire)) == round)
         if ((state & SLEEPERS) != 0 ||

@@ -8,6 +8,9 @@
 /* From about one cache-line transfer up to a small part of a sleep. */
 #define SHORTEST_BACKOFF_NS UINT64_C(64)
 #define LONGEST_BACKOFF_NS (SLEEP_COST_NS / 2)
+/* A lock that is held briefly but nearly always eludes rare polls, so a spin ends with close ones.
+ */
+#define SPRINT_NS (SLEEP_COST_NS / 4)
 /* For so many collisions after a condvar or semaphore wait, a thread counts as handing work over.
  */
 #define COLLISIONS_AFTER_IDLE 16
@@ -41,10 +44,20 @@ static bool is_idle(enum wait_kind kind)
 static void settle(struct spin *spin, bool won)
 {
     /* Time beyond the budget was spent preempted, not spinning. */
-    const uint64_t spent_ns = spin->spent_ns < spin->budget_ns ? spin->spent_ns : spin->budget_ns;
+    uint64_t spent_ns = spin->spent_ns < spin->budget_ns ? spin->spent_ns : spin->budget_ns;
+    /* Every release of a lock wakes a sleeper, so a long back-off has saved several sleeps. */
+    if (won && spin->backoff_ns == LONGEST_BACKOFF_NS && spent_ns > SLEEP_COST_NS)
+        spent_ns = SLEEP_COST_NS;
     spin->budget_ns = 0;
     if (policy == WAIT_POLICY_AUTO)
         spin_budget_settle(spin->kind, won, spent_ns);
+}
+
+/* With two threads for each CPU, even a spin that wins has kept one of them from running. The CPUs
+ * are those of the start, so a lone one may have got company. */
+bool spin_suits_party(unsigned threads)
+{
+    return policy != WAIT_POLICY_AUTO || threads / 2 < thread_cpu_count() || threads / 2 == 1;
 }
 
 struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline)
@@ -125,7 +138,7 @@ bool spin_back_off(struct spin *spin)
     do {
         cpu_relax();
         read_clock(spin);
-    } while (spin->spent_ns < until_ns);
+    } while (spin->spent_ns < until_ns && spin->spent_ns + SPRINT_NS < spin->budget_ns);
     self.last_backoff_ns = spin->backoff_ns;
     self.last_backoff_ended_ns = spin->began_ns + spin->spent_ns;
     return true;

@@ -43,6 +43,9 @@ struct spin {
 
 void wait_set_policy(enum wait_policy policy);
 
+/* Whether to spin at all, for threads of which every one has to run before any may go on. */
+bool spin_suits_party(unsigned threads);
+
 struct spin spin_begin(enum wait_kind kind, const struct deadline *deadline);
 
 /* Pauses for a moment. False, from then on, when it is time to park. */

@@ -87,6 +87,10 @@ static void exemptions(void)
     for (int i = 0; i < MANY_LOCKS; i++)
         reading_ended(locks[i]);
     EXPECT(!reading_exempts(plain));
+    take(locks[0], READERS);
+    reading_ended(locks[1]);
+    EXPECT(reading_exempts(locks[0]));
+    release(locks[0]);
 }
 
 static unsigned reads_until_biased(struct rwlock *lock)

@@ -118,6 +118,42 @@ static void spins_are_settled(void)
     EXPECT(length_of_rest() == 4);
 }
 
+static void late_wins(void)
+{
+    win_probe();
+    struct spin spin = spin_begin(KIND, NULL);
+    uint64_t last_pause_ns = 0;
+    while (spin.spent_ns < SPIN_NS - SLEEP_COST_NS / 8) {
+        const uint64_t before_ns = spin.spent_ns;
+        EXPECT(spin_back_off(&spin));
+        last_pause_ns = spin.spent_ns - before_ns;
+    }
+    EXPECT(last_pause_ns < SLEEP_COST_NS / 4 && spin.spent_ns < SPIN_NS);
+    spin_won(&spin);
+    EXPECT(own_ledger.accounts[KIND].credit_ns == 2 * SPIN_NS);
+
+    /* Without back-off, the same wait was one sleep's worth. */
+    for (spin = spin_begin(KIND, NULL); spin.spent_ns <= SLEEP_COST_NS;)
+        EXPECT(spin_again(&spin));
+    spin_won(&spin);
+    EXPECT(own_ledger.accounts[KIND].credit_ns < (int32_t)(2 * SPIN_NS));
+
+    const int32_t credit_ns = own_ledger.accounts[KIND].credit_ns;
+    for (spin = spin_begin(KIND, NULL); spin_back_off(&spin);)
+        continue;
+    EXPECT(own_ledger.accounts[KIND].credit_ns == credit_ns - (int32_t)SPIN_NS);
+}
+
+static void parties(void)
+{
+    set_cpu_count(8);
+    EXPECT(spin_suits_party(15) && !spin_suits_party(16));
+    set_cpu_count(1);
+    EXPECT(spin_suits_party(3) && !spin_suits_party(4));
+    wait_set_policy(WAIT_POLICY_SPIN);
+    EXPECT(spin_suits_party(1000));
+}
+
 /* A sandbox may allow the defaults no system call but the futex. */
 static void longest_probe(void)
 {
@@ -137,6 +173,8 @@ const struct scenario spin_budget_scenarios[] = {
     {"budget-rationing", rationing, for_auto, 0, UNDISTURBED},
     {"budget-invitations", invitations, for_auto, 0, UNDISTURBED},
     {"budget-settled", spins_are_settled, for_auto, 0, UNDISTURBED},
+    {"budget-late-wins", late_wins, for_auto, 0, UNDISTURBED},
+    {"budget-parties", parties, for_auto, 0, UNDISTURBED},
     {"budget-no-yield", longest_probe, for_auto, 0, UNDISTURBED},
     {0},
 };
