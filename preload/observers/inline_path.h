@@ -41,10 +41,12 @@ static ALWAYS_INLINE void observe_list_hold(const struct inline_hold *hold, cons
     holds_add_quickly(hold->thread, lock, site, hold->details);
 }
 
-static ALWAYS_INLINE bool is_in_lull(const void *object, bool is_rwlock)
+/* A release that the checks send down the general path is counted there, so it is not skipped. */
+static ALWAYS_INLINE bool is_in_lull(enum route route, const void *object, bool is_rwlock)
 {
-    return lull_is_for(object) && ((is_rwlock && has_other_readers(object)) || lull_lasts()) &&
-           lull_skips_one();
+    return lull_is_for(object) &&
+           (!is_rwlock || own_lull.took_blame || has_other_readers(object)) && lull_lasts() &&
+           (route == ROUTE_WATCHED || holds_can_remove_quickly(object)) && lull_skips_one();
 }
 
 static ALWAYS_INLINE bool waive_release(enum route route, const void *object, bool is_rwlock)
@@ -55,7 +57,7 @@ static ALWAYS_INLINE bool waive_release(enum route route, const void *object, bo
         return holds_remove_quickly(object);
     if (UNLIKELY(route >= ROUTE_GENERAL))
         return false;
-    if (UNLIKELY(observe_watched(object)) && !is_in_lull(object, is_rwlock))
+    if (UNLIKELY(observe_watched(object)) && !is_in_lull(route, object, is_rwlock))
         return false;
     return route == ROUTE_WATCHED || holds_remove_quickly(object);
 }

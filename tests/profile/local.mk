@@ -11,7 +11,8 @@ PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ti
     tests/profile/unwinder
 check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/footprint \
     tests/profile/planted tests/profile/runtimes tests/profile/blocking tests/profile/passage \
-    tests/profile/loader tests/profile/retakes tests/profile/hot $(PROFILE_UNIT_TESTS)
+    tests/profile/loader tests/profile/retakes tests/profile/hot tests/profile/beats \
+    $(PROFILE_UNIT_TESTS)
 
 tests_profile_blocking_SOURCES = tests/profile/blocking.c $(PLANT_FILES)
 tests_profile_blocking_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -30,6 +31,10 @@ tests_profile_loader_LDFLAGS = $(PLANT_LINK)
 tests_profile_retakes_SOURCES = tests/profile/retakes.c $(PLANT_FILES)
 tests_profile_retakes_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_retakes_LDFLAGS = $(PLANT_LINK)
+
+tests_profile_beats_SOURCES = tests/profile/beats.c $(PLANT_FILES)
+tests_profile_beats_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_beats_LDFLAGS = $(PLANT_LINK)
 
 tests_profile_hot_SOURCES = tests/profile/hot.c $(PLANT_FILES)
 tests_profile_hot_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
@@ -91,7 +96,7 @@ tests_profile_wraps_syscall_la_LDFLAGS = $(PLANT_PLUGIN_LINK)
 tests_profile_wraps_syscall_la_LIBADD = -ldl
 
 PROFILE_SHELL_TESTS = tests/profile/blocking.sh tests/profile/figures.sh tests/profile/footprint.sh \
-    tests/profile/hot.sh \
+    tests/profile/beats.sh tests/profile/hot.sh \
     tests/profile/full_disk.sh tests/profile/limits.sh \
     tests/profile/runtimes.sh tests/profile/starvation.sh tests/profile/survival.sh
 TESTS += $(PROFILE_UNIT_TESTS) $(PROFILE_SHELL_TESTS)

@@ -37,6 +37,12 @@ static ALWAYS_INLINE void holds_add_quickly(struct checked_thread *self, const v
     POKE(self->top, hold);
 }
 
+static ALWAYS_INLINE bool holds_can_remove_quickly(const void *lock)
+{
+    const struct checked_thread *const self = checked_quickly;
+    return self && PEEK(PEEK(self->top)->lock) == lock;
+}
+
 static ALWAYS_INLINE bool holds_remove_quickly(const void *lock)
 {
     struct checked_thread *const self = checked_quickly;

@@ -49,10 +49,11 @@ void beats_begin_lull(const struct call *call, uint64_t now_ns, bool took_blame)
     if (!atomic_load_explicit(&ticks_are_cycles, memory_order_relaxed) || needs_every_release(call))
         return;
     own_lull.began_cycles = counter_read();
-    own_lull.cycles = took_blame ? (uint32_t)ticks_cycles_in(BEAT_NS - now_ns % BEAT_NS) : 0;
+    own_lull.cycles = (uint32_t)ticks_cycles_in(BEAT_NS - now_ns % BEAT_NS);
+    own_lull.took_blame = took_blame;
     /* By chance, or a loop of a fitting length would show only one of its releases. */
     if (own_lull.countdown == 0)
         own_lull.countdown =
-            1 + (uint32_t)(hash_mix(0, now_ns) >> 32) % (2 * RELEASES_PER_COUNT - 1);
+            (uint16_t)(1 + (hash_mix(0, now_ns) >> 32) % (2 * RELEASES_PER_COUNT - 1));
     own_lull.lock = call->object;
 }

@@ -1,6 +1,7 @@
 #include "preload/observers/profile/objects.h"
 
 #include "compat/unwind/image.h"
+#include "preload/observers/profile/beats.h"
 #include "preload/observers/profile/init_sites.h"
 #include "preload/observers/profile/recorded_modules.h"
 #include "preload/observers/profile/stacks.h"
@@ -170,6 +171,7 @@ struct tally objects_tally(struct tracked_object *tracked, const struct call *ca
         if (serves(current, call, need))
             return current;
     mark_destroyed(current);
+    beats_stop(tracked);
     FILE_ADD(tally_object(fresh)->instances, 1);
     publish(fresh, call);
     return fresh;
@@ -178,5 +180,6 @@ struct tally objects_tally(struct tracked_object *tracked, const struct call *ca
 void objects_close(struct tracked_object *tracked)
 {
     mark_destroyed(atomic_exchange(&tracked->tally, (struct tally){0}));
+    beats_stop(tracked);
     atomic_store_explicit(&tracked->depth, 0, memory_order_relaxed);
 }

@@ -11,7 +11,8 @@ struct lull {
     uint64_t began_cycles;
     uint32_t cycles;
     /* The release that brings this to 0 is heard of all the same, and stands for the others. */
-    uint32_t countdown;
+    uint16_t countdown;
+    bool took_blame; /* else it is only for a reader who leaves others behind */
 };
 extern INTERNAL THREAD_LOCAL struct lull own_lull;
 
