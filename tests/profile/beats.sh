@@ -6,6 +6,7 @@
 for base in glibc lockshim; do
     record beats wandering LOCKSHIM_BASE=$base
     expect 'all(.locks[]; .wait_ns as $all | all(.holders[]; .longest_wait_ns < $all + (1 | ms)))'
+    expect '(.locks | total(.holders[].wait_ns)) > 0.4 * (.locks | total(.wait_ns))'
 
     record beats relay LOCKSHIM_BASE=$base
     expect '(lock("^hot_") | .holders | map(.longest_wait_ns) | max) < $own[0].longest_ns + (1 | ms)'

@@ -65,7 +65,7 @@ static struct recorded_thread *claim(void)
     if (!thread)
         return NULL;
 
-    thread->sampler = (struct sampler){0};
+    thread->sampler = thread->beat_sampler = (struct sampler){0};
     thread->tally = (struct tally){0};
     thread->named_ns = 0;
     thread->last_read = (struct last_read){0};

@@ -28,6 +28,7 @@ struct recorded_thread {
     atomic_bool busy;   /* a wait or a release is using the record; this may be a signal handler */
     struct tally tally; /* of its latest wait */
     struct sampler sampler;
+    struct sampler beat_sampler; /* for the releases that take a beat's blame */
     uint64_t named_ns;
     struct last_read last_read; /* that somebody waited behind */
     struct read_hold read_holds[TIMED_READ_HOLDS];

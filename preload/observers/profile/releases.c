@@ -122,11 +122,20 @@ static uint64_t certain_part(const struct recorded_release *recorded, uint64_t n
     return ns > doubt_ns ? ns - doubt_ns : 0;
 }
 
+/* Beats are a sample already. Thinned as much as a flood of waits, hardly any would be left. */
+static struct sampler *sampler_for(const struct recorded_release *recorded)
+{
+    struct recorded_thread *const thread = recorded_self();
+    if (!thread)
+        return NULL;
+    return recorded->on_beats && recorded->delay_ns ? &thread->beat_sampler : &thread->sampler;
+}
+
 /* Returns the stack, or 0. */
 static uint32_t charge(const struct recorded_release *recorded, const void *site)
 {
     struct recorded_thread *const thread = recorded_thread_enter();
-    struct sampler *const sampler = recorded_thread_sampler();
+    struct sampler *const sampler = sampler_for(recorded);
     const uint32_t weight =
         recorded->delay_ns >= RARE_DELAY_NS ? 1 : sampler_draw(sampler, recorded->at_ns);
     const uint32_t stack = weight ? stacks_capture(site, sampler, recorded->at_ns) : 0;
