@@ -80,8 +80,8 @@ static void release_tracked(struct observed_release *release)
         }
     }
     if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) == 0)
-        return;
-    if (call->operation == OPERATION_COND)
+        objects_forget_debt(tracked, call->object); /* a wait between two beats leaves none */
+    else if (call->operation == OPERATION_COND)
         take_blame_for_signal(recorded, tracked, release);
     else
         take_blame(recorded, tracked, call);
