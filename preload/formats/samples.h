@@ -23,6 +23,7 @@ struct profile_sampling {
     uint64_t unmet_cpu_ns;     /* used by threads and children too brief to be met */
     uint32_t refusal;          /* string: why some waits could not be seen, and the cure */
     uint32_t quota;            /* of its control groups, in thousandths of a CPU; or 0 */
+    uint64_t system_ns;        /* that it ran in the kernel, without pauses */
 };
 
 /* A stretch of one thread's life, at present all of it; or, once there are very many, of all the

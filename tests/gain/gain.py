@@ -3,9 +3,10 @@
 import json
 import os
 import re
+import sys
 from pathlib import Path
 
-from scripted import SECOND, write
+from scripted import SECOND, system_ns_in, write
 
 from chromium import dom_of
 from support import BUILD, Case, main, needs
@@ -43,6 +44,13 @@ class Scripted(Case):
             with self.subTest(why):
                 report, _ = self.read(scripts, **conditions)
                 self.assertAlmostEqual(report["speedup_at_most"], truth, delta=truth / 50)
+
+    def test_time_in_the_kernel_is_put_down_to_frequent_waits_alone(self):
+        mostly_busy = ["Rrrrrrrr", "arrrrrrr", "rrrrrrrr"]
+        for waits, system_ns, low, high in ((200_000, SECOND // 3, 1.9, 2.1), (200_000, 0, 1, 1.1),
+                                            (1, SECOND // 3, 1, 1.01)):
+            report, _ = self.read(mostly_busy, system_ns=system_ns, waits_per_part=waits)
+            self.assertTrue(low <= report["speedup_at_most"] <= high, (waits, system_ns, report["speedup_at_most"]))
 
     def test_each_lock_has_its_own_figure(self):
         report, locks = self.read(["RaRaRarb", "aRaRaRbr"])
@@ -114,6 +122,13 @@ class Real(Case):
         self.assertEqual(lock["name"], "first")
         self.assertGreater(lock["holder_asleep"], 0.2)
         self.assertGreater(lock["speedup_at_most"], 1.5)
+
+    def test_time_in_the_kernel_is_recorded(self):
+        spend = "import os\nwhile os.times().{} < 0.4: {}"
+        for kind, work, low, high in (("system", "os.urandom(1 << 20)", 0.2, 0.6), ("user", "sum(range(99999))", 0, 0.2)):
+            self.lockshim("profile", f"--profile={kind}", "--", sys.executable, "-c", spend.format(kind, work))
+            seconds = max(map(system_ns_in, Path(kind).rglob("*.samples"))) / SECOND
+            self.assertTrue(low <= seconds <= high, (kind, seconds))
 
     @needs("taskset")
     def test_affinity(self):

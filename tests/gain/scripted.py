@@ -4,12 +4,13 @@ A script has a character for each equal part of the run: `r` runs, `s` sleeps, `
 blocked for no known reason, `u` is in an unclassed wait, `a` and `b` wait for the mutex of that name,
 `x` spins on a spin lock, and a space is outside the thread's life. `R` and `S` also hold `a`.
 """
+import struct
 import sys
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "report"))
 
-from synthetic import COND, LAYOUTS, MUTEX, OBJECTS, SECOND, SPIN, TOTALS, Profile
+from synthetic import COND, HEADER, LAYOUTS, MUTEX, OBJECTS, SECOND, SECTION, SPIN, TOTALS, Profile
 
 SAMPLING, STINTS, SAMPLES, GLIMPSES = range(12, 16)
 FUTEX = 6
@@ -24,27 +25,37 @@ class Recorded(Profile):
 
 
 class Sampled(Recorded):
-    layouts = {**LAYOUTS, SAMPLING: "<2I3Q2I", STINTS: "<2I16s10Q2IQ", SAMPLES: "<4I5Q", GLIMPSES: "<Q6I"}
+    layouts = {**LAYOUTS, SAMPLING: "<2I3Q2IQ", STINTS: "<2I16s10Q2IQ", SAMPLES: "<4I5Q", GLIMPSES: "<Q6I"}
 
 
-def record_locks(scripts, part_ns, held_ns):
+def system_ns_in(path):
+    data = path.read_bytes()
+    table, step, count = HEADER.unpack_from(data)[3:6]
+    sections = (SECTION.unpack_from(data, table + i * step) for i in range(count))
+    start = next(section[-1] for section in sections if section[0] == SAMPLING)
+    return struct.unpack_from(Sampled.layouts[SAMPLING], data, start)[-1]
+
+
+def record_locks(scripts, part_ns, held_ns, waits_per_part):
     profile, ids = Recorded(), {}
     for letter, kind in KINDS.items():
         waits = sum(script.count(letter) for script in scripts)
         hold_ns = held_ns.get(letter, 0)
-        totals = profile.add(TOTALS, waits, waits * part_ns, part_ns * bool(waits), 0, 0, 0, bool(waits),
-                             bool(hold_ns), bool(hold_ns), hold_ns, hold_ns, *[0] * 64)
+        totals = profile.add(TOTALS, waits * waits_per_part, waits * part_ns, part_ns * bool(waits), 0, 0, 0,
+                             bool(waits), bool(hold_ns), bool(hold_ns), hold_ns, hold_ns, *[0] * 64)
         ids[letter] = profile.add(OBJECTS, 1, kind, 4096, 1, 1, 0, 0, profile.string(letter.encode()),
                                   profile.string(b"glibc"), totals, 0, 0)
     return profile, ids
 
 
-def write(directory, scripts, cpus=2, quota=0, held_ns=None, preempted=0.0, names=None, refusal=b""):
+def write(directory, scripts, cpus=2, quota=0, held_ns=None, preempted=0.0, names=None, refusal=b"",
+          system_ns=0, waits_per_part=1):
     part_ns = SECOND // len(scripts[0])
-    recorded, objects = record_locks(scripts, part_ns, held_ns or {})
+    recorded, objects = record_locks(scripts, part_ns, held_ns or {}, waits_per_part)
     sampled = Sampled(flags=FROM_OUTSIDE)
     recorded.cpus = sampled.cpus = cpus
-    sampled.add(SAMPLING, FIRST_AND_ENDED, 0, 0, SECOND, 0, refusal and sampled.string(refusal) or 0, quota)
+    sampled.add(SAMPLING, FIRST_AND_ENDED, 0, 0, SECOND, 0, refusal and sampled.string(refusal) or 0, quota,
+                system_ns)
     samples = {}
     for tid, script in enumerate(scripts, 1):
         script = script.lower()

@@ -117,6 +117,7 @@ struct lock {
     struct gain gain;
     bool sampled;        /* its sites are estimates */
     bool totals_sampled; /* and so are its totals */
+    double cost_ns;      /* see gain/cost.h */
     bool is_classed;     /* by the table in classes/ */
     bool shown;          /* it passed the selection */
 };
@@ -265,7 +266,10 @@ struct report {
     LIST(struct account) accounts; /* by thread name, most time first */
     LIST(struct glimpse) glimpses;
     uint32_t glimpsed_threads;
-    double cpus; /* that affinity and quota allow the sampled processes; 0 if unknown */
+    double cpus;        /* that affinity and quota allow the sampled processes; 0 if unknown */
+    uint64_t system_ns; /* that they ran in the kernel */
+    uint64_t blocks;    /* times that their threads went to sleep */
+    double cost_ns;     /* of all the locks */
     struct gain gain;
     size_t left_out; /* locks that matched the selection but exceeded its limit */
     struct map locks_by_key;

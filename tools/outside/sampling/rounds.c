@@ -25,11 +25,35 @@ static bool read_status(struct subject *subject, struct thread_status *status)
     return read;
 }
 
-static void read_cpu_clock(struct subject *subject)
+/* The two low bits of a process's CPU clock say what it counts. */
+enum cpu_clock {
+    ALL_TICKS,
+    USER_TICKS,
+    EXACT_TIME,
+    CPU_CLOCK_MASK
+};
+
+static bool read_clock(const struct subject *subject, enum cpu_clock which, uint64_t *ns)
 {
     struct timespec used;
-    if (subject->has_cpu_clock && clock_gettime(subject->cpu_clock, &used) == 0)
-        subject->cpu_ns = (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
+    if (!subject->has_cpu_clock ||
+        clock_gettime((subject->cpu_clock & ~CPU_CLOCK_MASK) | (clockid_t)which, &used) != 0)
+        return false;
+    *ns = (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
+    return true;
+}
+
+/* Returns the time in the kernel since the last reading. */
+static uint64_t read_cpu_clocks(struct subject *subject)
+{
+    read_clock(subject, EXACT_TIME, &subject->cpu_ns);
+    const uint64_t before_ns = subject->system_ns;
+    uint64_t all_ns = 0;
+    uint64_t user_ns = 0;
+    if (read_clock(subject, ALL_TICKS, &all_ns) && read_clock(subject, USER_TICKS, &user_ns) &&
+        all_ns > user_ns + before_ns)
+        subject->system_ns = all_ns - user_ns;
+    return subject->system_ns - before_ns;
 }
 
 /* Either may change. Reading the quota is dear, so a brief process goes without. */
@@ -133,7 +157,7 @@ struct subject *subject_new(struct survey *survey, uint32_t pid, uint64_t absent
     list_threads(subject, absent_ns);
     find_cpus(subject);
     if (!absent_ns) {
-        read_cpu_clock(subject);
+        read_cpu_clocks(subject);
         subject->cpu_before_ns = subject->cpu_ns;
         subject->children_cpu_before_ns = subject->status.children_cpu_ns;
     }
@@ -151,6 +175,7 @@ struct subject *subject_after_exec(const struct subject *earlier)
     const uint64_t began_ns = earlier->ledger.writer.header.latest_ns;
     set_beginning(subject, began_ns);
     subject->cpu_before_ns = subject->cpu_ns = earlier->cpu_ns;
+    subject->system_ns = earlier->system_ns;
     subject->children_cpu_before_ns = earlier->children_cpu_before_ns;
     subject->threads = allocated(calloc(1, sizeof *subject->threads));
     subject->thread_count = thread_begin(subject, subject->threads, subject->pid, 0);
@@ -201,7 +226,9 @@ static enum fate look_at_process(struct subject *subject)
         library_view_refresh(&subject->library);
     else
         search_for_library(subject);
-    read_cpu_clock(subject);
+    const uint64_t system_ns = read_cpu_clocks(subject);
+    if (!subject->library.is_paused)
+        ledger_sampling(&subject->ledger)->system_ns += system_ns;
     return GOES_ON;
 }
 

@@ -78,6 +78,7 @@ struct subject {
     uint64_t cpu_before_ns;  /* the part that is in no stint and was not missed */
     uint64_t cpu_entered_ns; /* the part that is in the stints */
     uint64_t unmet_cpu_ns;   /* the rest */
+    uint64_t system_ns;      /* all its time in the kernel, by the timer's ticks */
     uint64_t children_cpu_before_ns;
     struct watched_thread *threads; /* by tid */
     size_t thread_count;

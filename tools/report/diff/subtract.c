@@ -225,6 +225,7 @@ static void subtract_sampling(const struct subtraction *self)
     if (snapshot_record(self->earlier, PROFILE_SAMPLING, 1, &old) &&
         snapshot_record(self->later, PROFILE_SAMPLING, 1, &sampling)) {
         lessen(&sampling.unmet_cpu_ns, old.unmet_cpu_ns);
+        lessen(&sampling.system_ns, old.system_ns);
         store(self, PROFILE_SAMPLING, 1, &sampling, sizeof sampling);
     }
     for (uint32_t id = 1; id <= last_id(self, PROFILE_STINTS); id++)

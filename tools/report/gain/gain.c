@@ -2,14 +2,13 @@
  * length. The work of the affected ones is spread over as many CPUs and threads as there are. */
 #include "tools/report/gain/gain.h"
 
+#include "tools/report/gain/cost.h"
 #include "tools/report/gain/replay.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* What a wait costs besides its own length: the waker's system call, and cold caches. */
-#define WAIT_COST_NS 4000.0
-/* That cost is a guess, and must leave some of the work. */
+/* The cost of waits is a guess, and must leave some of the work. */
 #define MOST_WAIT_COST 0.95
 #define LEAST_GAIN 1.05
 
@@ -47,7 +46,10 @@ struct study {
     double waiters;
     double contended; /* with a waiter */
     double affected;
-    double cpu_work; /* in those */
+    double cpu_work;   /* in those */
+    double runnable;   /* the same with the threads that had no CPU */
+    double other_busy; /* unaffected, with a thread at work */
+    double other_cpu_work;
     double users_work;
     double strangers_work; /* while no user works */
     double most_users;     /* at once */
@@ -151,9 +153,13 @@ static void enter(struct study *study, const struct replay *replay)
     const bool is_contended = instant.waiters > 0 || (study->looping > 0 && instant.runnable > 1);
     study->instants++;
     study->waiters += instant.waiters;
-    if (!is_contended && !instant.has_straggler)
+    if (!is_contended && !instant.has_straggler) {
+        study->other_busy += instant.runnable > 0;
+        study->other_cpu_work += least(study->cpus, instant.runnable);
         return;
+    }
     study->affected++;
+    study->runnable += instant.runnable;
     const double on_cpus = instant.runnable + instant.spinners;
     if (instant.runnable > 0)
         study->cpu_work += least(study->cpus, on_cpus) * instant.runnable / on_cpus;
@@ -169,7 +175,7 @@ static void enter(struct study *study, const struct replay *replay)
 
 static double cost_of_waits(const struct report *report, const struct lock *lock)
 {
-    return WAIT_COST_NS * (double)(lock ? lock->total.waits : report->lost_waits);
+    return lock ? lock->cost_ns : report->cost_ns;
 }
 
 /* No run gains more time than was spent on waiting. */
@@ -185,10 +191,19 @@ static struct gain conclude(const struct study *study, double cost, double most_
     /* A holder that never waits, of a lock that records none, is not known as a user. */
     const bool has_stranger = study->strangers_work > study->users_work / 4;
     const double work = study->users_work + (has_stranger ? study->strangers_work : 0);
-    const double left = 1 - least((cost + study->looping) / most(work, 1), MOST_WAIT_COST);
+    /* The cost is CPU time. What the affected instants cannot hold was spent between the sleeps. */
+    const double cost_within = least(cost, MOST_WAIT_COST * study->cpu_work);
+    const double saved_between =
+        study->other_busy *
+        least((cost - cost_within) / most(study->other_cpu_work, 1), MOST_WAIT_COST);
+    const double no_work =
+        cost_within * study->runnable / most(study->cpu_work, 1) + study->looping;
+    const double left = 1 - least(no_work / most(work, 1), MOST_WAIT_COST);
     const double needed = left * most(study->cpu_work / study->cpus,
                                       work / most(study->most_users + has_stranger, 1));
-    const double saved = least(study->affected - needed, study->contended + cost) / study->instants;
+    const double saved =
+        (least(study->affected - needed, study->contended + cost) + saved_between) /
+        study->instants;
     const double contended = most(study->contended, 1);
     return (struct gain){
         .speedup_at_most = 1 / most(1 - least(saved, most_saved), 1 / study->instants),
@@ -260,6 +275,7 @@ void gain_estimate(struct report *report)
         return;
     if (is_stuck(report))
         return;
+    cost_estimate(report);
     LIST_SORT(report->glimpses, by_time);
     report->gain = study_lock(report, NULL);
     const double whole = report->gain.speedup_at_most;

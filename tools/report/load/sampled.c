@@ -101,12 +101,14 @@ page_list load_sampled(const struct sampled *sampled)
     const struct snapshot *const snapshot = sampled->resolver->snapshot;
     struct arena *const scratch = &sampled->resolver->scratch;
     const struct stint *const stints = stints_read(scratch, snapshot);
+    struct report *const report = sampled->resolver->report;
     page_list pages = {0};
     for (uint32_t i = 0; i < snapshot->sections[PROFILE_STINTS].count; i++) {
         const struct stint *const stint = &stints[i];
         struct page *const page = arena_take(scratch, 1, sizeof *page);
         page->name = printable(scratch, stint->record.name, sizeof stint->record.name);
         page->threads = stint->record.threads;
+        report->blocks = sum_of(report->blocks, stint->record.blocks);
         page->ns[USE_RUNNING] = stint->running_ns;
         page->ns[USE_CPU_WAIT] = stint->cpu_wait_ns;
         page->ns[USE_UNEXPLAINED] =

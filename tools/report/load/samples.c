@@ -180,6 +180,7 @@ static void load(struct samples *samples, struct kept *kept, struct resolver *li
     for (size_t i = 0; i < pages.count; i++)
         process->work_ns = sum_of(process->work_ns, as_figure(pages.items[i]->ns[USE_RUNNING] +
                                                               pages.items[i]->ns[USE_CPU_WAIT]));
+    report->system_ns = sum_of(report->system_ns, kept->sampling.system_ns);
     load_glimpses(&sampled);
     warn_of_losses(kept, &resolver);
     resolver_end(&resolver);

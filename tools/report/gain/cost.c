@@ -1,0 +1,38 @@
+#include "tools/report/gain/cost.h"
+
+/* On hot locks the whole cost has been 2.2 to 3.6 times the kernel's part. */
+#define COST_PER_SYSTEM_TIME 3.0
+#define SLEEP_COST_NS 10000.0
+#define LEAST_WAIT_COST_NS 500.0
+/* The kernel's time may be I/O, so no more than this is put down to each wait. */
+#define MOST_WAIT_COST_NS 15000.0
+/* Where only sleeps are counted, each may stand for hundreds of failed attempts. */
+#define MOST_SLEEP_COST_NS 500000.0
+
+static double most_cost_of(const struct lock *lock)
+{
+    if (!lock_is_contention(lock))
+        return 0;
+    const bool counts_only_sleeps = lock->totals_sampled || lock->kind == PROFILE_KIND_FUTEX;
+    return (double)lock->total.waits *
+           (counts_only_sleeps ? MOST_SLEEP_COST_NS : MOST_WAIT_COST_NS);
+}
+
+void cost_estimate(struct report *report)
+{
+    double most_ns = 0;
+    for (size_t i = 0; i < report->locks.count; i++)
+        most_ns += most_cost_of(report->locks.items[i]);
+    if (most_ns == 0)
+        return;
+    const double waits = (double)report->lost_waits;
+    const double sleeps = report->blocks < report->lost_waits ? (double)report->blocks : waits;
+    const double counted_ns = sleeps * SLEEP_COST_NS + (waits - sleeps) * LEAST_WAIT_COST_NS;
+    const double measured_ns = COST_PER_SYSTEM_TIME * (double)report->system_ns;
+    const double ns = measured_ns > counted_ns ? measured_ns : counted_ns;
+    report->cost_ns = ns < most_ns ? ns : most_ns;
+    for (size_t i = 0; i < report->locks.count; i++) {
+        struct lock *const lock = report->locks.items[i];
+        lock->cost_ns = report->cost_ns * most_cost_of(lock) / most_ns;
+    }
+}
