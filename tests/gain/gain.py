@@ -52,6 +52,12 @@ class Scripted(Case):
             report, _ = self.read(mostly_busy, system_ns=system_ns, waits_per_part=waits)
             self.assertTrue(low <= report["speedup_at_most"] <= high, (waits, system_ns, report["speedup_at_most"]))
 
+    def test_waiting_that_no_glimpse_met_is_bounded_by_the_work(self):
+        for scripts, bound in ((["rr", "rr", "aa"], 1), (["rr", "aa"], 2)):
+            report, locks = self.read(scripts, unmet="a")
+            self.assertAlmostEqual(report["speedup_at_most"], bound, delta=0.02)
+            self.assertEqual(locks["a"]["speedup_at_most"], report["speedup_at_most"])
+
     def test_each_lock_has_its_own_figure(self):
         report, locks = self.read(["RaRaRarb", "aRaRaRbr"])
         figures = [row["speedup_at_most"] for row in (report, locks["a"], locks["b"])]

@@ -49,7 +49,7 @@ def record_locks(scripts, part_ns, held_ns, waits_per_part):
 
 
 def write(directory, scripts, cpus=2, quota=0, held_ns=None, preempted=0.0, names=None, refusal=b"",
-          system_ns=0, waits_per_part=1):
+          system_ns=0, waits_per_part=1, unmet=""):
     part_ns = SECOND // len(scripts[0])
     recorded, objects = record_locks(scripts, part_ns, held_ns or {}, waits_per_part)
     sampled = Sampled(flags=FROM_OUTSIDE)
@@ -72,6 +72,7 @@ def write(directory, scripts, cpus=2, quota=0, held_ns=None, preempted=0.0, name
     waiter_of_a = next((sample for (_, letter), sample in samples.items() if letter == "a"), 0)
     for tid, script in enumerate(scripts, 1):
         for part, letter in enumerate(script):
+            letter = "i" if letter in unmet else letter
             state = GONE if letter == " " else RUNNABLE if letter in "rRx" else BLOCKED
             sampled.add(GLIMPSES, SECOND + part * part_ns, tid, tid, samples.get((tid, letter.lower()), 0),
                         waiter_of_a * letter.isupper(), state, 0)

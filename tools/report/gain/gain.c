@@ -252,6 +252,17 @@ static struct gain study_lock(const struct report *report, const struct lock *lo
     return conclude(&study, cost, share_waited(report, lock));
 }
 
+/* For waiting that the glimpses did not meet: the work needs its CPUs all the same. */
+static struct gain bound_by_totals(const struct report *report)
+{
+    const double work_ns = (double)report->account.ns[USE_RUNNING] - report->cost_ns;
+    const double busy = work_ns / report->cpus / (double)(report->duration_ns - report->paused_ns);
+    const double left = least(most(busy, 1 - share_waited(report, NULL)), 1);
+    if (left < 1 - MOST_WAIT_COST)
+        return (struct gain){0};
+    return (struct gain){.speedup_at_most = 1 / left, .cpus_busy = busy};
+}
+
 static int by_time(const void *left, const void *right)
 {
     const struct glimpse *const a = left;
@@ -278,6 +289,8 @@ void gain_estimate(struct report *report)
     cost_estimate(report);
     LIST_SORT(report->glimpses, by_time);
     report->gain = study_lock(report, NULL);
+    if (report->gain.speedup_at_most == 0)
+        report->gain = bound_by_totals(report);
     const double whole = report->gain.speedup_at_most;
     for (size_t i = 0, replays = 0; i < report->locks.count && whole > 0; i++) {
         struct lock *const lock = report->locks.items[i];
@@ -286,7 +299,7 @@ void gain_estimate(struct report *report)
         const double share = share_waited(report, lock);
         if (share > 0.01 && replays++ < MOST_REPLAYS)
             lock->gain = study_lock(report, lock);
-        else
+        if (lock->gain.speedup_at_most == 0)
             lock->gain.speedup_at_most = share < 1 ? 1 / (1 - share) : whole;
         lock->gain.speedup_at_most = least(lock->gain.speedup_at_most, whole);
     }
