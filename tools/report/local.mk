@@ -33,6 +33,7 @@ REPORT_SOURCES = \
     tools/report/formats/text_account.c tools/report/formats/text_account.h \
     tools/report/formats/text_finding.c tools/report/formats/text_finding.h \
     tools/report/formats/text_lock.c tools/report/formats/text_lock.h \
+    tools/report/extremes.h \
     tools/report/gain/cost.c tools/report/gain/cost.h \
     tools/report/gain/gain.c tools/report/gain/gain.h \
     tools/report/gain/outlook.c tools/report/gain/outlook.h \

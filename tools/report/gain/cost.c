@@ -1,6 +1,8 @@
 #include "tools/report/gain/cost.h"
 
-/* On hot locks the whole cost has been 2.2 to 3.6 times the kernel's part. */
+#include "tools/report/extremes.h"
+
+/* Fitted on two cores, where the hottest locks cost 2.2 to 3.6 times the kernel's part. */
 #define COST_PER_SYSTEM_TIME 3.0
 #define SLEEP_COST_NS 10000.0
 #define LEAST_WAIT_COST_NS 500.0
@@ -26,11 +28,10 @@ void cost_estimate(struct report *report)
     if (most_ns == 0)
         return;
     const double waits = (double)report->lost_waits;
-    const double sleeps = report->blocks < report->lost_waits ? (double)report->blocks : waits;
+    const double sleeps = least((double)report->blocks, waits);
     const double counted_ns = sleeps * SLEEP_COST_NS + (waits - sleeps) * LEAST_WAIT_COST_NS;
     const double measured_ns = COST_PER_SYSTEM_TIME * (double)report->system_ns;
-    const double ns = measured_ns > counted_ns ? measured_ns : counted_ns;
-    report->cost_ns = ns < most_ns ? ns : most_ns;
+    report->cost_ns = least(most(measured_ns, counted_ns), most_ns);
     for (size_t i = 0; i < report->locks.count; i++) {
         struct lock *const lock = report->locks.items[i];
         lock->cost_ns = report->cost_ns * most_cost_of(lock) / most_ns;

@@ -2,6 +2,7 @@
  * length. The work of the affected ones is spread over as many CPUs and threads as there are. */
 #include "tools/report/gain/gain.h"
 
+#include "tools/report/extremes.h"
 #include "tools/report/gain/cost.h"
 #include "tools/report/gain/replay.h"
 
@@ -56,16 +57,6 @@ struct study {
     double held_asleep;
     double held_preempted;
 };
-
-static double least(double a, double b)
-{
-    return a < b ? a : b;
-}
-
-static double most(double a, double b)
-{
-    return a > b ? a : b;
-}
 
 static bool is_studied(const struct study *study, const struct lock *lock)
 {

@@ -1,5 +1,7 @@
 #include "tools/report/load/books.h"
 
+#include "tools/report/extremes.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,11 +21,6 @@ enum time_use use_of(enum nature nature)
     if (nature == NATURE_UNCLASSED)
         return USE_UNEXPLAINED;
     return nature == NATURE_LOCK ? USE_LOCKS : USE_IDLE;
-}
-
-static double least(double a, double b)
-{
-    return a < b ? a : b;
 }
 
 static double sum_over(const double *values, size_t count)

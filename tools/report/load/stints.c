@@ -1,13 +1,10 @@
 #include "tools/report/load/stints.h"
 
+#include "tools/report/extremes.h"
+
 /* Blocked time beyond so many times the weight of the looks that met any is not theirs to explain.
  */
 #define MOST_STRETCH 4.0
-
-static double least(double a, double b)
-{
-    return a < b ? a : b;
-}
 
 static double beyond(double larger, double smaller)
 {
