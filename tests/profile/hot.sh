@@ -11,6 +11,7 @@ for base in glibc lockshim; do
             | map(select(any(.stack[]; .function == $name)))
             | {ns: ((map(.wait_ns) | add) / $truth.ns), count: ((map(.count) | add) / $truth.count),
                longest_ns: (map(.longest_wait_ns) | max)}))' report.json | tee ratios.json
+        expect 'lock("^hot_").algorithm == "'"${base/lockshim/adaptive}"'"'
         expect 'lock("^hot_") | .sampled and (.holders | through("tiny_hold") | all(.sampled))'
         jq -e '([.[].ns, .tiny_hold.count] | all(. > 0.8 and . < 1.2))
             and .rare_hold.longest_ns > 5000000' ratios.json >/dev/null || fail "the estimates are off"
