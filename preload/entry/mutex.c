@@ -38,6 +38,7 @@ static int glibc_attempt(struct request *request)
         UNDETECTED(relocking = mutex_owner(mutex) == thread_id());
     if (relocking)
         return glibc_lock(request);
+    request->may_split = !mutex_needs_glibc(mutex);
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return glibc_try(request);
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
@@ -61,6 +62,7 @@ static int our_attempt(struct request *request)
                                      : (struct choice){shim.mutex, shim.names[PRIMITIVE_MUTEX]};
     request->algorithm = choice.algorithm;
     request->call.algorithm = choice.name;
+    request->may_split = choice.algorithm == NULL || choice.algorithm->contend != NULL;
     return EBUSY;
 }
 

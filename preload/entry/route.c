@@ -20,11 +20,28 @@ static void end_cancelled_wait(void *wait)
     observe_wait_end(wait, OUTCOME_INTERRUPTED);
 }
 
+static int wait_in_two_parts(struct request *request, struct observed_wait *wait)
+{
+    const struct deadline split = {
+        CLOCK_MONOTONIC,
+        {(time_t)(wait->split_at_ns / SECOND), (long)(wait->split_at_ns % SECOND)}};
+    request->deadline = &split;
+    const int result = request->runner->wait(request);
+    request->deadline = NULL;
+    if (result != ETIMEDOUT)
+        return result;
+    observe_wait_lasts(wait);
+    return request->runner->wait(request);
+}
+
 NEVER_INLINE int route_announce_and_wait(struct request *request)
 {
     struct observed_wait wait = {.call = &request->call,
                                  .timed = request->deadline != NULL,
                                  .doubtful = request->doubtful,
+                                 /* A race detector may not know glibc's timed calls. */
+                                 .may_split = request->may_split && request->deadline == NULL &&
+                                              detector == NULL,
                                  .retakes = request->retakes,
                                  .deadline = request->deadline};
     if (request->runner->holder != NULL)
@@ -33,7 +50,8 @@ NEVER_INLINE int route_announce_and_wait(struct request *request)
     struct cleanup cleanup;
     cleanup_push(&cleanup, end_cancelled_wait, &wait);
     observe_wait_blocks(&wait);
-    const int result = request->runner->wait(request);
+    const int result =
+        wait.split_at_ns != 0 ? wait_in_two_parts(request, &wait) : request->runner->wait(request);
     cleanup_pop(&cleanup);
     observe_wait_end(&wait, outcome_of(result));
     return result;

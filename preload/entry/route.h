@@ -22,6 +22,7 @@ struct request {
     enum action action;
     /* What an attempt may leave for the wait. */
     bool doubtful;
+    bool may_split; /* as in struct observed_wait */
     const struct mutex_algorithm *algorithm;
     const struct call *retakes; /* set by route_wait_in_glibc() */
 };

@@ -160,6 +160,8 @@ enum profile_object_flag {
     PROFILE_OBJECT_DESTROYED = 2,
     PROFILE_OBJECT_GROUP = 4,    /* all further objects from an origin that has made very many */
     PROFILE_OBJECT_OVERFLOW = 8, /* all objects of its kind that did not fit; it has no origin */
+    PROFILE_OBJECT_BATCHED =
+        16, /* its totals may lack some brief waits; its histogram is a sample */
 };
 
 /* One life of one object: an address that is destroyed or initialised again gets a new record. */

@@ -13,6 +13,7 @@ struct observer {
 
     /* A wait, to be timed. */
     void (*wait_begin)(struct observed_wait *wait);
+    void (*wait_lasts)(struct observed_wait *wait);
     void (*wait_end)(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
     void (*loop)(const struct observed_loop *loop);
     /* Inside a wait, and around a doubtful wait too. */

@@ -78,6 +78,11 @@ void observe_wait_blocks(struct observed_wait *wait)
     UNDETECTED(TELL(switched_on, wait_blocks, wait));
 }
 
+void observe_wait_lasts(struct observed_wait *wait)
+{
+    UNDETECTED(TELL(switched_on, wait_lasts, wait));
+}
+
 static void end_wait(struct observed_wait *wait, enum outcome outcome)
 {
     const unsigned timing = wait->doubtful ? 0 : timing_waits;

@@ -50,6 +50,9 @@ void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
  * perhaps for ever, so the wait's end must be provided for by then. */
 void observe_wait_blocks(struct observed_wait *wait);
 
+/* If it is not served by `split_at_ns`, which its begin may have set. */
+void observe_wait_lasts(struct observed_wait *wait);
+
 void observe_loop(const struct observed_loop *loop);
 
 /* Before anything else of a condvar wait. */

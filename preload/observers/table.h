@@ -21,6 +21,7 @@ static const struct observer observers[] = {
         .start = recorder_start,
         .exiting = recorder_finish,
         .wait_begin = recorder_wait_begin,
+        .wait_lasts = recorder_wait_lasts,
         .wait_end = recorder_wait_end,
         .loop = recorder_loop,
         .try_failed = recorder_try_failed,

@@ -12,6 +12,7 @@ PROFILE_UNIT_TESTS = tests/profile/hazards tests/profile/sparse tests/profile/ti
 check_PROGRAMS += tests/profile/crowds tests/profile/endings tests/profile/footprint \
     tests/profile/planted tests/profile/runtimes tests/profile/blocking tests/profile/passage \
     tests/profile/loader tests/profile/retakes tests/profile/hot tests/profile/beats \
+    tests/profile/flurry \
     $(PROFILE_UNIT_TESTS)
 
 tests_profile_blocking_SOURCES = tests/profile/blocking.c $(PLANT_FILES)
@@ -36,6 +37,9 @@ tests_profile_beats_SOURCES = tests/profile/beats.c $(PLANT_FILES)
 tests_profile_beats_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_beats_LDFLAGS = $(PLANT_LINK)
 
+tests_profile_flurry_SOURCES = tests/profile/flurry.c $(PLANT_FILES)
+tests_profile_flurry_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
+tests_profile_flurry_LDFLAGS = $(PLANT_LINK)
 tests_profile_hot_SOURCES = tests/profile/hot.c $(PLANT_FILES)
 tests_profile_hot_CFLAGS = $(TEST_CFLAGS) $(PLANT_FLAGS)
 tests_profile_hot_LDFLAGS = $(PLANT_LINK)
@@ -96,7 +100,7 @@ tests_profile_wraps_syscall_la_LDFLAGS = $(PLANT_PLUGIN_LINK)
 tests_profile_wraps_syscall_la_LIBADD = -ldl
 
 PROFILE_SHELL_TESTS = tests/profile/blocking.sh tests/profile/figures.sh tests/profile/footprint.sh \
-    tests/profile/beats.sh tests/profile/hot.sh \
+    tests/profile/beats.sh tests/profile/flurry.sh tests/profile/hot.sh \
     tests/profile/full_disk.sh tests/profile/limits.sh \
     tests/profile/runtimes.sh tests/profile/starvation.sh tests/profile/survival.sh
 TESTS += $(PROFILE_UNIT_TESTS) $(PROFILE_SHELL_TESTS)

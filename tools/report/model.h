@@ -115,11 +115,12 @@ struct lock {
     uint64_t busiest_hold_ns;     /* of any one of its objects, exclusively */
     const struct process *busiest_in;
     struct gain gain;
-    bool sampled;        /* its sites are estimates */
-    bool totals_sampled; /* and so are its totals */
-    double cost_ns;      /* see gain/cost.h */
-    bool is_classed;     /* by the table in classes/ */
-    bool shown;          /* it passed the selection */
+    bool sampled;          /* its sites are estimates */
+    bool totals_sampled;   /* and so are its totals */
+    bool only_sleeps_seen; /* by the sampler, which has no histogram either */
+    double cost_ns;        /* see gain/cost.h */
+    bool is_classed;       /* by the table in classes/ */
+    bool shown;            /* it passed the selection */
 };
 
 struct process {

@@ -7,6 +7,7 @@ liblockshim_la_SOURCES += \
     preload/observers/profile/blame.h \
     preload/observers/profile/disk.c preload/observers/profile/disk.h \
     preload/observers/profile/file.c preload/observers/profile/file.h \
+    preload/observers/profile/flurry.c preload/observers/profile/flurry.h \
     preload/observers/profile/hold_times.c preload/observers/profile/hold_times.h \
     preload/observers/profile/index.c preload/observers/profile/index.h \
     preload/observers/profile/init_destroy.c \

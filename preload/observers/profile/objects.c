@@ -181,5 +181,6 @@ void objects_close(struct tracked_object *tracked)
 {
     mark_destroyed(atomic_exchange(&tracked->tally, (struct tally){0}));
     beats_stop(tracked);
-    atomic_store_explicit(&tracked->depth, 0, memory_order_relaxed);
+    if (file_header->detail != PROFILE_DETAIL_WAITS)
+        atomic_store_explicit(&tracked->depth, 0, memory_order_relaxed);
 }

@@ -68,6 +68,7 @@ static struct recorded_thread *claim(void)
     thread->sampler = thread->beat_sampler = (struct sampler){0};
     thread->tally = (struct tally){0};
     thread->named_ns = 0;
+    thread->flurry.lead = 0;
     thread->last_read = (struct last_read){0};
     for (unsigned i = 0; i < TIMED_READ_HOLDS; i++)
         thread->read_holds[i].object = NULL;

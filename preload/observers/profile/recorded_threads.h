@@ -2,6 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_PROFILE_RECORDED_THREADS_H
 #define PRELOAD_OBSERVERS_PROFILE_RECORDED_THREADS_H
 
+#include "preload/observers/profile/flurry.h"
 #include "preload/observers/profile/sampler.h"
 #include "preload/observers/profile/tally.h"
 
@@ -30,6 +31,7 @@ struct recorded_thread {
     struct sampler sampler;
     struct sampler beat_sampler; /* for the releases that take a beat's blame */
     uint64_t named_ns;
+    struct flurry flurry;       /* its batches pass to the next thread with the record */
     struct last_read last_read; /* that somebody waited behind */
     struct read_hold read_holds[TIMED_READ_HOLDS];
 };

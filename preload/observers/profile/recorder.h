@@ -13,6 +13,7 @@ enum interest recorder_start(const struct settings *settings);
 void recorder_finish(void);
 
 void recorder_wait_begin(struct observed_wait *wait);
+void recorder_wait_lasts(struct observed_wait *wait);
 void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns);
 void recorder_loop(const struct observed_loop *loop);
 void recorder_try_failed(const struct call *call);

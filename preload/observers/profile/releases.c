@@ -16,12 +16,27 @@ enum {
     RARE_DELAY_NS = 5 * 1000 * 1000
 };
 
+static uint32_t witnesses_of(const struct tracked_object *tracked)
+{
+    return file_header->detail == PROFILE_DETAIL_WAITS
+               ? (uint32_t)blame_waiters_in(atomic_load(&tracked->witnessed.word))
+               : 0;
+}
+
+/* A witness that has waited for longer than a beat is without a CPU, and stands for nobody. */
+static uint64_t take_witnessed(struct tracked_object *tracked, uint32_t witnesses, uint64_t now_ns)
+{
+    const uint64_t ns = blame_take(&tracked->witnessed, now_ns);
+    return WITNESS_PERIOD * (ns < witnesses * BEAT_NS ? ns : witnesses * BEAT_NS);
+}
+
 static NEVER_INLINE void take_blame(struct recorded_release *recorded,
                                     struct tracked_object *tracked, const struct call *call)
 {
     if (is_inner_recursion(call))
         return;
     const uint32_t waiters = (uint32_t)blame_waiters_in(atomic_load(&tracked->blame.word));
+    const uint32_t witnesses = witnesses_of(tracked);
     recorded->at_ns = clock_now_ns();
     beats_consider(tracked, call, recorded->at_ns);
     recorded->on_beats = beats_are_on(tracked, recorded->at_ns);
@@ -29,12 +44,19 @@ static NEVER_INLINE void take_blame(struct recorded_release *recorded,
     const bool frees_lock = !leaves_other_readers(call);
     if (frees_lock) {
         objects_forget_debt(tracked, call->object);
-        recorded->delay_ns = blame_take(&tracked->blame, beats_time(tracked, recorded->at_ns));
+        const uint64_t now_ns = beats_time(tracked, recorded->at_ns);
+        recorded->delay_ns = blame_take(&tracked->blame, now_ns);
+        if (witnesses != 0)
+            recorded->witnessed_ns = take_witnessed(tracked, witnesses, now_ns);
     }
     if (recorded->delay_ns)
         recorded->waiters = waiters ? waiters : 1; /* they gave up */
     else if (!frees_lock || recorded->on_beats)
         recorded->waiters = waiters;
+    if (recorded->waiters == 0 && witnesses != 0) {
+        recorded->waiters = witnesses;
+        recorded->count *= WITNESS_PERIOD;
+    }
     if (recorded->on_beats)
         beats_begin_lull(call, recorded->at_ns, frees_lock);
 }
@@ -79,7 +101,8 @@ static void release_tracked(struct observed_release *release)
             recorded->at_ns = clock_now_ns();
         }
     }
-    if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) == 0)
+    if (atomic_load_explicit(&tracked->blame.word, memory_order_relaxed) == 0 &&
+        witnesses_of(tracked) == 0)
         objects_forget_debt(tracked, call->object); /* a wait between two beats leaves none */
     else if (call->operation == OPERATION_COND)
         take_blame_for_signal(recorded, tracked, release);
@@ -128,7 +151,9 @@ static struct sampler *sampler_for(const struct recorded_release *recorded)
     struct recorded_thread *const thread = recorded_self();
     if (!thread)
         return NULL;
-    return recorded->on_beats && recorded->delay_ns ? &thread->beat_sampler : &thread->sampler;
+    return recorded->on_beats && (recorded->delay_ns || recorded->witnessed_ns)
+               ? &thread->beat_sampler
+               : &thread->sampler;
 }
 
 /* Returns the stack, or 0. */
@@ -143,9 +168,10 @@ static uint32_t charge(const struct recorded_release *recorded, const void *site
     tally_add_blame(
         recorded->tally, recorded->side, stack,
         (struct site_figures){.count = (uint64_t)weight * recorded->count,
-                              .ns = weight * recorded->delay_ns,
+                              .ns = weight * (recorded->delay_ns + recorded->witnessed_ns),
                               .longest_ns = own_ns,
-                              .is_estimate = weight * recorded->count > 1 || recorded->on_beats});
+                              .is_estimate = weight * recorded->count > 1 || recorded->on_beats ||
+                                             recorded->witnessed_ns != 0});
     struct profile_object *const object = tally_object(recorded->tally);
     FILE_ADD(object->wakes, recorded->count);
     if (thread) {

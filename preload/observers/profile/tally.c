@@ -85,22 +85,34 @@ static void add_to_site(const struct profile_site *key, struct site_figures figu
     file_raise(&site->longest_ns, figures.longest_ns);
 }
 
+void tally_add_batch(struct tally tally, enum profile_side side, const struct wait_batch *batch)
+{
+    struct profile_totals *const totals = tally_totals(tally, side);
+    FILE_ADD(totals->waits, batch->waits);
+    FILE_ADD(totals->wait_ns, batch->ns);
+    FILE_ADD(totals->histogram[profile_bucket(batch->last_ns)], batch->waits);
+    file_raise(&totals->longest_wait_ns, batch->longest_ns);
+}
+
+void tally_add_waiter(struct tally tally, const struct profile_wait *wait)
+{
+    const uint64_t ns = wait->ended_ns - wait->began_ns;
+    const struct profile_site key = {
+        .object = tally.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
+    add_to_site(&key, (struct site_figures){wait->weight, wait->weight * ns, ns, wait->weight > 1});
+}
+
 void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_t tid)
 {
     const uint64_t ns = wait->ended_ns - wait->began_ns;
+    tally_add_batch(tally, wait->side, &(struct wait_batch){1, ns, ns, ns});
     struct profile_totals *const totals = tally_totals(tally, wait->side);
-    FILE_ADD(totals->waits, 1);
-    FILE_ADD(totals->wait_ns, ns);
-    FILE_ADD(totals->histogram[profile_bucket(ns)], 1);
-    file_raise(&totals->longest_wait_ns, ns);
     if (wait->state == PROFILE_WAIT_TIMED_OUT)
         FILE_ADD(totals->timeouts, 1);
     if (wait->state == PROFILE_WAIT_UNFINISHED)
         FILE_ADD(totals->unfinished, 1);
 
-    const struct profile_site key = {
-        .object = tally.object, .stack = wait->stack, .role = PROFILE_WAITER, .side = wait->side};
-    add_to_site(&key, (struct site_figures){wait->weight, wait->weight * ns, ns, wait->weight > 1});
+    tally_add_waiter(tally, wait);
     if (file_header->detail == PROFILE_DETAIL_TRACE)
         tally_add_event(&(struct profile_event){
             .type = PROFILE_EVENT_WAIT,

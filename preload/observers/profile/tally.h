@@ -34,6 +34,17 @@ uint32_t tally_string(const char *constant);
 void tally_set_algorithm(struct tally tally, const char *algorithm);
 void tally_note_wait(struct tally tally, uint64_t began_ns);
 
+struct wait_batch {
+    uint64_t waits;
+    uint64_t ns;
+    uint64_t longest_ns;
+    uint64_t last_ns; /* stands for them all in the histogram */
+};
+
+/* The two parts of tally_add_wait() for served waits: to the totals, and to a site. */
+void tally_add_batch(struct tally tally, enum profile_side side, const struct wait_batch *batch);
+void tally_add_waiter(struct tally tally, const struct profile_wait *wait);
+
 /* Adds a finished wait to the totals, the sites and the timeline. */
 void tally_add_wait(struct tally tally, const struct profile_wait *wait, uint32_t tid);
 

@@ -25,10 +25,15 @@ struct tracked_object {
     _Atomic uint64_t beats_until_ns; /* these two are beats.h's */
     _Atomic uint64_t heard_ns;
     atomic_bool owed; /* a waiter gave up, and the object stays watched until the next release */
-    /* The exclusive hold, guarded by the program's own lock. */
-    _Atomic uint32_t holder;
-    _Atomic uint32_t depth;
-    _Atomic uint64_t held_since_ticks;
+    union {
+        struct blame witnessed; /* under detail `waits`: flurry.h */
+        /* Under the others: the exclusive hold, guarded by the program's own lock. */
+        struct {
+            _Atomic uint32_t holder;
+            _Atomic uint32_t depth;
+            _Atomic uint64_t held_since_ticks;
+        };
+    };
 };
 
 struct tracked_object *tracked_find(const void *object);

@@ -35,10 +35,51 @@ static void note_activity(struct tally tally, uint64_t now_ns)
         file_raise(&file_header->latest_ns, now_ns);
 }
 
-static uint64_t join_waiters(struct recorded_wait *recorded, uint64_t began_ns)
+static enum presence presence_for(const struct observed_wait *wait)
 {
-    recorded->blamed_from_ns = beats_time(recorded->tracked, began_ns);
-    return blame_join(&recorded->tracked->blame, recorded->blamed_from_ns);
+    const struct recorded_wait *const recorded = &wait->recorded;
+    if (!wait->may_split || !recorded->thread || !recorded->tracked ||
+        !flurry_is_on(&recorded->thread->flurry, wait->call->object) ||
+        !beats_are_on(recorded->tracked, wait->began_ns))
+        return PRESENCE_FULL;
+    return (hash_mix(0, wait->began_ns) >> 32) % WITNESS_PERIOD == 0 ? PRESENCE_WITNESS
+                                                                     : PRESENCE_NONE;
+}
+
+static struct blame *blame_of(const struct recorded_wait *recorded)
+{
+    return recorded->presence == PRESENCE_FULL ? &recorded->tracked->blame
+                                               : &recorded->tracked->witnessed;
+}
+
+/* Returns how many waiters have joined in the same way, or 0. */
+static uint64_t join_waiters(struct observed_wait *wait, uint64_t since_ns)
+{
+    struct recorded_wait *const recorded = &wait->recorded;
+    if (recorded->presence == PRESENCE_NONE)
+        return 0;
+    if (blames_releases(wait->call))
+        observe_watch(wait->call->object);
+    if (!recorded->tracked)
+        return 0;
+    recorded->blamed_from_ns = beats_time(recorded->tracked, since_ns);
+    return blame_join(blame_of(recorded), recorded->blamed_from_ns);
+}
+
+/* A lock's holder is to blame for a wait that gave up too, though it will find nobody waiting. */
+static void leave_waiters(const struct observed_wait *wait, enum outcome outcome, uint64_t ended_ns)
+{
+    const struct recorded_wait *const recorded = &wait->recorded;
+    struct tracked_object *const tracked = recorded->tracked;
+    if (recorded->presence == PRESENCE_NONE)
+        return;
+    const bool owed = tracked && outcome == OUTCOME_TIMED_OUT && is_lock(wait->call);
+    if (tracked)
+        blame_leave(blame_of(recorded),
+                    owed ? beats_time(tracked, ended_ns) : recorded->blamed_from_ns);
+    /* The first debt keeps this wait's watch. */
+    if (blames_releases(wait->call) && (!owed || atomic_exchange(&tracked->owed, true)))
+        observe_unwatch(wait->call->object);
 }
 
 void recorder_wait_begin(struct observed_wait *wait)
@@ -49,10 +90,12 @@ void recorder_wait_begin(struct observed_wait *wait)
     if (!profile_ensure_open())
         return;
     recorded->epoch = atomic_load_explicit(&profile_epoch, memory_order_relaxed);
-    if (blames_releases(call))
-        observe_watch(call->object);
     recorded->tracked = tracked_find_or_add(call->object, NEED_CONTENDED);
-    const uint64_t waiters = recorded->tracked ? join_waiters(recorded, wait->began_ns) : 0;
+    recorded->thread = recorded_thread_enter();
+    recorded->presence = presence_for(wait);
+    if (recorded->presence != PRESENCE_FULL)
+        wait->split_at_ns = wait->began_ns + BEAT_NS;
+    const uint64_t waiters = join_waiters(wait, wait->began_ns);
     recorded->tally = objects_tally(recorded->tracked, call, NEED_CONTENDED);
     tally_set_algorithm(recorded->tally, call->algorithm);
     note_activity(recorded->tally, wait->began_ns);
@@ -64,7 +107,6 @@ void recorder_wait_begin(struct observed_wait *wait)
         FILE_STORE(tally_object(recorded->tally)->futex_value, wait->futex_value);
     }
 
-    recorded->thread = recorded_thread_enter();
     if (recorded->thread) {
         recorded_thread_settle(recorded->thread);
         recorded_thread_refresh_name(recorded->thread, wait->began_ns);
@@ -85,6 +127,26 @@ void recorder_wait_begin(struct observed_wait *wait)
         retakes_wait_begin(wait);
 }
 
+static uint64_t later_of(uint64_t one_ns, uint64_t other_ns)
+{
+    return one_ns > other_ns ? one_ns : other_ns;
+}
+
+void recorder_wait_lasts(struct observed_wait *wait)
+{
+    struct recorded_wait *const recorded = &wait->recorded;
+    if (recorded->epoch != fork_epoch())
+        return;
+    const uint64_t now_ns = clock_now_ns();
+    leave_waiters(wait, OUTCOME_NO_WAIT, now_ns);
+    recorded->presence = PRESENCE_FULL;
+    /* If this thread was slow to wake, any number of holds may have passed unheard. */
+    const uint64_t since_ns = later_of(later_of(wait->began_ns, now_ns - 2 * BEAT_NS),
+                                       atomic_load(&recorded->tracked->blame.released_ns));
+    file_raise(&tally_totals(recorded->tally, side_of(wait->call))->most_waiters,
+               join_waiters(wait, since_ns));
+}
+
 static enum profile_wait_state state_after(enum outcome outcome)
 {
     if (outcome == OUTCOME_NO_WAIT)
@@ -92,20 +154,6 @@ static enum profile_wait_state state_after(enum outcome outcome)
     if (outcome == OUTCOME_SERVED)
         return PROFILE_WAIT_SERVED;
     return outcome == OUTCOME_TIMED_OUT ? PROFILE_WAIT_TIMED_OUT : PROFILE_WAIT_UNFINISHED;
-}
-
-/* A lock's holder is to blame for a wait that gave up too, though it will find nobody waiting. */
-static void leave_waiters(struct tracked_object *tracked, const struct observed_wait *wait,
-                          enum outcome outcome, uint64_t ended_ns)
-{
-    const bool owed = outcome == OUTCOME_TIMED_OUT && is_lock(wait->call);
-    blame_leave(&tracked->blame,
-                owed ? beats_time(tracked, ended_ns) : wait->recorded.blamed_from_ns);
-    if (!owed)
-        return;
-    observe_watch(wait->call->object);
-    if (atomic_exchange(&tracked->owed, true))
-        observe_unwatch(wait->call->object);
 }
 
 /* The last part of a condvar's wait, which has the same stack. */
@@ -131,10 +179,7 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
         return;
     const uint64_t retake_ns = wait->retakes ? retakes_wait_end(wait, outcome, ended_ns) : 0;
     ended_ns -= retake_ns;
-    if (recorded->tracked)
-        leave_waiters(recorded->tracked, wait, outcome, ended_ns);
-    if (blames_releases(wait->call))
-        observe_unwatch(wait->call->object);
+    leave_waiters(wait, outcome, ended_ns);
     if (kind_is_fleeting(recorded->tally.kind) && outcome != OUTCOME_NO_WAIT)
         file_raise(&tally_totals(recorded->tally, PROFILE_EXCLUSIVE)->most_waiters, 1);
 
@@ -142,13 +187,18 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
     FILE_STORE(record->ended_ns, ended_ns);
     if (ended_ns - wait->began_ns < RARE_WAIT_NS)
         FILE_STORE(record->weight, recorded->weight);
-    FILE_PUBLISH(record->state, state_after(outcome));
+    const bool is_batched = recorded->presence != PRESENCE_FULL && outcome == OUTCOME_SERVED;
+    FILE_PUBLISH(record->state, is_batched ? PROFILE_WAIT_NONE : state_after(outcome));
+    if (is_batched)
+        flurry_add(&recorded->thread->flurry, recorded->tally, record);
     if (retake_ns)
         add_retake(wait, *record, retake_ns);
-    if (recorded->thread)
+    if (recorded->thread) {
+        flurry_note(&recorded->thread->flurry, wait->call->object, wait->began_ns, ended_ns);
         recorded_thread_leave(recorded->thread);
-    else if (outcome != OUTCOME_NO_WAIT)
+    } else if (outcome != OUTCOME_NO_WAIT) {
         tally_add_wait(recorded->tally, record, (uint32_t)thread_id());
+    }
 }
 
 /* The loop's wait stays in the thread's record, finished, and each turn moves its end. If another

@@ -39,14 +39,16 @@ struct observed_wait {
     const struct call *call;
     pid_t holder; /* when the wait began; 0 if unknown */
     bool timed;
-    bool doubtful; /* the lock looked free, but could not be tried */
-    bool shown;    /* to the checks of other threads */
+    bool doubtful;  /* the lock looked free, but could not be tried */
+    bool shown;     /* to the checks of other threads */
+    bool may_split; /* to give up and wait anew would cost it no place in a queue */
     /* For a condvar of glibc's: the mutex that it takes back unseen, and its deadline or null. */
     const struct call *retakes;
     const struct deadline *deadline;
     uint32_t futex_operation;
     uint32_t futex_value; /* that it expects */
     uint64_t began_ns;
+    uint64_t split_at_ns; /* when an observer wants to hear that it still lasts; or 0 */
     struct recorded_wait recorded;
 };
 

@@ -25,9 +25,17 @@ struct recorded_retake {
     uint64_t due_ns; /* or 0 */
 };
 
+/* How a wait makes itself known to the lock's holder. */
+enum presence {
+    PRESENCE_FULL,
+    PRESENCE_WITNESS, /* these two are part of a flurry (profile/flurry.h) */
+    PRESENCE_NONE,
+};
+
 struct recorded_wait {
     uint32_t epoch; /* of the process that began it; 0 if it is not recorded */
     uint32_t weight;
+    enum presence presence;
     uint64_t blamed_from_ns;
     struct tally tally;
     struct tracked_object *tracked; /* may be null */
@@ -39,11 +47,12 @@ struct recorded_wait {
 struct recorded_release {
     struct tally tally;
     uint64_t at_ns;
-    uint64_t delay_ns; /* that it is to be blamed for */
-    uint64_t held_ns;  /* for the timeline, or 0 */
-    uint32_t waiters;  /* that it kept waiting; 0 if it is not to be counted */
-    uint32_t count;    /* of the releases that it stands for */
-    uint8_t side;      /* enum profile_side */
+    uint64_t delay_ns;     /* that it is to be blamed for */
+    uint64_t witnessed_ns; /* a further delay, estimated from witnesses */
+    uint64_t held_ns;      /* for the timeline, or 0 */
+    uint32_t waiters;      /* that it kept waiting; 0 if it is not to be counted */
+    uint32_t count;        /* of the releases that it stands for */
+    uint8_t side;          /* enum profile_side */
     bool on_beats;
 };
 

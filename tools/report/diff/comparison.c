@@ -60,6 +60,7 @@ static void add_lock(struct merging *merging, struct change *change, enum when w
 {
     lock_add_totals(&change->sum[when], PROFILE_EXCLUSIVE, &lock->total);
     change->sum[when].totals_sampled |= lock->totals_sampled;
+    change->sum[when].only_sleeps_seen |= lock->only_sleeps_seen;
     for (size_t role = 0; role < COUNT_OF(lock->sites); role++) {
         for (size_t i = 0; i < lock->sites[role].count; i++) {
             const struct site *const site = lock->sites[role].items[i];

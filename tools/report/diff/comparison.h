@@ -50,7 +50,7 @@ struct change {
     enum match match;
     bool is_nameless; /* a group of all that have only offsets, which a rebuild has moved */
     LIST(const struct lock *) locks[2]; /* by enum when */
-    struct lock sum[2];                 /* only `total` and `totals_sampled` */
+    struct lock sum[2];                 /* only `total`, and how exact it is */
     site_change_list sites[2];          /* by enum profile_role, largest change first */
 };
 

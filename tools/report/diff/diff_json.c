@@ -64,7 +64,7 @@ static json_t *side_json(const struct change *change, enum when when)
         append(names, json_string(change->locks[when].items[i]->name));
     json_t *const object = totals_as_json(&change->sum[when].total);
     static const char *const percentiles[] = {"p50_wait_ns", "p90_wait_ns", "p99_wait_ns"};
-    for (size_t i = 0; change->sum[when].totals_sampled && i < COUNT_OF(percentiles); i++)
+    for (size_t i = 0; change->sum[when].only_sleeps_seen && i < COUNT_OF(percentiles); i++)
         json_object_del(object, percentiles[i]);
     set(object, "totals_sampled", json_boolean(change->sum[when].totals_sampled));
     set(object, "names", names);

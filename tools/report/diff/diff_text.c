@@ -196,7 +196,7 @@ static void print_change(const struct output *output, const struct change *chang
                          arena_printf(arena, "%s, then %s", before->algorithm, after->algorithm));
     }
     if (change->locks[BEFORE].count && change->locks[AFTER].count &&
-        !change->sum[BEFORE].totals_sampled && !change->sum[AFTER].totals_sampled)
+        !change->sum[BEFORE].only_sleeps_seen && !change->sum[AFTER].only_sleeps_seen)
         print_wrapped(
             output, "   ",
             describe_figures(arena, &change->sum[BEFORE].total, &change->sum[AFTER].total));

@@ -208,7 +208,7 @@ static bool could_have_seen(const struct report *report, const struct lock *lock
         const struct process *const process = report->processes.items[i];
         const bool library_sees =
             process->has_library && (lock->kind < PROFILE_KIND_FUTEX || process->saw_futexes);
-        if (process->was_sampled || (library_sees && !lock->totals_sampled))
+        if (process->was_sampled || (library_sees && !lock->only_sleeps_seen))
             return true;
     }
     return false;

@@ -88,7 +88,7 @@ function drawChange(row, change, most) {
                 (totals.totals_sampled ? "~" : "") + asDuration(scaled(when, totals.wait_ns)));
     add(row, "td", unseen ? "unseen" : asChange(times[0], times[1]));
     addBoth((totals, when) => asCount(Math.round(scaled(when, totals.contended))));
-    addBoth(totals => totals.totals_sampled ? "?" : asDuration(totals.p99_wait_ns));
+    addBoth(totals => totals.p99_wait_ns === undefined ? "?" : asDuration(totals.p99_wait_ns));
 }
 
 /** @param {string} nature */

@@ -18,7 +18,7 @@ static void add_to_row(struct resolver *resolver, struct lock *row,
     const struct profile_totals totals = {
         .waits = waits, .wait_ns = ns, .longest_wait_ns = site.longest_ns};
     lock_add_totals(row, PROFILE_EXCLUSIVE, &totals);
-    row->totals_sampled = true;
+    row->totals_sampled = row->only_sleeps_seen = true;
 }
 
 static void add_waiting_thread(const struct sampled *sampled, const struct stint *stint,

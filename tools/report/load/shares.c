@@ -157,6 +157,11 @@ void share_totals(struct shares *shares, uint32_t object, enum profile_side side
         division_of(shares, object, totals->waits || totals->wait_ns);
     if (!division)
         return;
+    struct profile_object record;
+    if (snapshot_record(shares->resolver->snapshot, PROFILE_OBJECTS, object, &record) &&
+        (record.flags & PROFILE_OBJECT_BATCHED))
+        for (size_t i = 0; i < division->shares.count; i++)
+            ((const struct share *)division->shares.items[i])->row->totals_sampled = true;
     struct profile_totals left = *totals;
     for (size_t i = 1; i < division->shares.count; i++) {
         const struct share *const share = division->shares.items[i];
