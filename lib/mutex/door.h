@@ -20,13 +20,13 @@
 
 /* Whose state the gate holds: an algorithm's id and a fork epoch. Zero in a gate never used. */
 #define DOOR_ALGORITHM_SHIFT 32
-#define DOOR_EPOCH_SHIFT 44
+#define DOOR_EPOCH_SHIFT 46
 #define DOOR_ALGORITHM_MASK (UINT64_C(0x3f) << DOOR_ALGORITHM_SHIFT)
 #define DOOR_EPOCH_MASK (~UINT64_C(0) << DOOR_EPOCH_SHIFT)
 
-/* Six bits for whoever picks this mutex's algorithm. Nothing in lib/ reads or changes them. */
+/* Eight bits for whoever picks this mutex's algorithm. Nothing in lib/ reads or changes them. */
 #define DOOR_MARK_SHIFT 38
-#define DOOR_MARK_MASK (UINT64_C(0x3f) << DOOR_MARK_SHIFT)
+#define DOOR_MARK_MASK (UINT64_C(0xff) << DOOR_MARK_SHIFT)
 
 static ALWAYS_INLINE uint64_t door_read(const struct mutex *mutex)
 {

@@ -8,6 +8,9 @@
 #define STAMP_MASK (DOOR_ALGORITHM_MASK | DOOR_EPOCH_MASK)
 #define GATE_MASK (STAMP_MASK | DOOR_QUEUED_MASK | DOOR_RESETTING | DOOR_IMPATIENT)
 
+_Static_assert(ID_PLUGIN < DOOR_ALGORITHM_MASK >> DOOR_ALGORITHM_SHIFT, "every id fits in a stamp");
+_Static_assert((STAMP_MASK & DOOR_MARK_MASK) == 0, "a stamp leaves the mark alone");
+
 static uint64_t patience_ns;
 
 void gate_set_patience(uint64_t ns)

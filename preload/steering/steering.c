@@ -11,12 +11,14 @@
 #include "preload/support/warn.h"
 
 enum {
-    CODE_BITS = 4,
+    CODE_BITS = 6,
     CODE_MASK = (1 << CODE_BITS) - 1,
     LOOKED_AT = CODE_MASK, /* a code that stands for no algorithm */
     WAITS_PER_UNWIND = 16,
 };
 _Static_assert(ID_PLUGIN + 1 < LOOKED_AT, "every algorithm's code fits in the door");
+_Static_assert((RANK_OWN_RULE << CODE_BITS | CODE_MASK) == DOOR_MARK_MASK >> DOOR_MARK_SHIFT,
+               "a mark is a rank and a code");
 
 static bool has_rules;
 

@@ -15,7 +15,7 @@ from subjects import Case, built, needs
 from harness import CLEAN_ENVIRONMENT, LOCKSHIM
 
 CODE_OFFSET = 16  # of `mutex` in struct control_file
-CODES = 13
+CODES = 20  # every algorithm, and a few that stand for none
 
 
 class Switching(Case):

@@ -104,6 +104,7 @@ static void marks(void)
     mutex->door = ~DOOR_MARK_MASK;
     EXPECT(door_replace_mark(mutex, 0, 5) && !door_replace_mark(mutex, 0, 6));
     EXPECT(door_replace_mark(mutex, 5, 2) && door_mark(mutex) == 2);
+    EXPECT(door_replace_mark(mutex, 2, UINT8_MAX) && door_mark(mutex) == UINT8_MAX);
     EXPECT((mutex->door | DOOR_MARK_MASK) == UINT64_MAX);
 }
 
