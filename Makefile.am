@@ -57,7 +57,9 @@ include preload/local.mk
 include preload/observers/profile/local.mk
 include preload/steering/local.mk
 include preload/observers/checks/local.mk
+include preload/observers/avoidance/local.mk
 include tools/local.mk
+include tools/claims/local.mk
 include tools/report/local.mk
 include tools/outside/local.mk
 include tools/compare/local.mk
@@ -77,6 +79,7 @@ include tests/kinds/local.mk
 include tests/gain/local.mk
 include tests/tuning/local.mk
 include tests/checks/local.mk
+include tests/avoidance/local.mk
 include tests/attach/local.mk
 include tests/recording/local.mk
 include tests/sampling/local.mk

@@ -3,6 +3,7 @@
  * deadlock. */
 #include "example.h"
 
+#include <stdatomic.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -15,7 +16,16 @@ enum {
 static pthread_mutex_t forks[PHILOSOPHERS];
 static int times_used[PHILOSOPHERS];
 static bool naive;
-static pthread_barrier_t everybody_has_a_fork;
+static atomic_int with_one_fork;
+static atomic_int patience_ms = 2000;
+
+/* Brings on at once the bad luck that would come some day. */
+static void dawdle(void)
+{
+    with_one_fork++;
+    while (with_one_fork < PHILOSOPHERS && patience_ms-- > 0)
+        usleep(1000);
+}
 
 static void dine(int seat)
 {
@@ -27,10 +37,10 @@ static void dine(int seat)
 
     for (int meal = 0; meal < MEALS; meal++) {
         pthread_mutex_lock(&forks[first]);
-        /* Brings on at once the bad luck that would come some day. */
         if (naive)
-            pthread_barrier_wait(&everybody_has_a_fork);
+            dawdle();
         pthread_mutex_lock(&forks[second]);
+        with_one_fork -= naive;
         const int uses[2] = {times_used[first], times_used[second]};
         usleep(PAUSE_US);
         times_used[first] = uses[0] + 1;
@@ -43,7 +53,6 @@ static void dine(int seat)
 int main(int argc, char **argv)
 {
     naive = argc > 1 && strcmp(argv[1], "naive") == 0;
-    pthread_barrier_init(&everybody_has_a_fork, NULL, PHILOSOPHERS);
     for (int i = 0; i < PHILOSOPHERS; i++)
         pthread_mutex_init(&forks[i], NULL);
     run_team(PHILOSOPHERS, dine);

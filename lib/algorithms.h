@@ -28,6 +28,7 @@ enum order {
     ROW(mutex_backoff, "backoff", ORDER_NONE, "throughput on one hot lock, whatever the latency") \
     ROW(mutex_clh, "clh", ORDER_FIFO, "like mcs, but a leaver never waits for its successor") \
     ROW(mutex_anderson, "anderson", ORDER_FIFO, "like mcs, with an array in place of the list") \
+    ROW(mutex_shortest, "shortest", ORDER_NO_STARVATION, "when brief holds queue behind long ones") \
     ROW(mutex_peterson, "peterson", ORDER_NO_STARVATION, "for study: a tournament of tie-breakers") \
     ROW(mutex_bakery, "bakery", ORDER_FIFO, "for study: Lamport's, with only loads and stores")
 

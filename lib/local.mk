@@ -25,6 +25,7 @@ ALGORITHM_SOURCES = \
     lib/mutex/peterson.c \
     lib/mutex/plugin.c lib/mutex/plugin.h \
     lib/mutex/seats.c lib/mutex/seats.h \
+    lib/mutex/shortest.c \
     lib/mutex/tas.c \
     lib/mutex/ticket.c \
     lib/mutex/ttas.c \

@@ -2,6 +2,7 @@ noinst_LTLIBRARIES += liblockshim.la
 
 # The command is built from these too.
 SETTINGS_SOURCES = \
+    preload/settings/claims.c preload/settings/claims.h \
     preload/settings/parse.c \
     preload/settings/plugin.c \
     preload/settings/rules.c preload/settings/rules.h \
@@ -17,6 +18,7 @@ liblockshim_la_SOURCES += \
     preload/entry/blocking.c preload/entry/blocking.h \
     preload/entry/c11.c \
     preload/entry/calls.h \
+    preload/entry/claimed.c preload/entry/claimed.h \
     preload/entry/cond.c preload/entry/cond.h \
     preload/entry/cond_wait.c \
     preload/entry/exec.c \

@@ -1,5 +1,6 @@
 /* lockshim check: runs a program with the checks on, and reads their findings from its profile;
  * or looks at a process that is already running. */
+#include "tools/claims/save.h"
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
@@ -7,6 +8,7 @@
 #include "tools/recording/check_watch.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
+#include "tools/report/load/load.h"
 #include "tools/support/clock.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"
@@ -32,6 +34,7 @@ static const char *format;
 static const char *leave_running;
 static const char *follow;
 static const char *strict;
+static const char *claims_path;
 static const char *debug_directory;
 
 static const struct flag flags[] = {
@@ -41,6 +44,7 @@ static const struct flag flags[] = {
      &leave_running},
     {"follow", NULL, FOLLOW_HELP, &follow},
     {"strict", NULL, "exit with 125 if anything went unchecked, or is still running", &strict},
+    {"save-claims", "FILE", SAVE_CLAIMS_HELP, &claims_path},
     {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
     {0},
 };
@@ -115,6 +119,16 @@ static void watch_descendants(struct check_watch *watch)
     }
 }
 
+static void save_claims(const struct recording *recording, const struct check_watch *watch)
+{
+    struct report *const report = report_new();
+    const path_list files = run_profiles(&report->arena, recording->run);
+    if (watch->finding_count)
+        load_files(&(struct loader){.report = report, .symboliser = watch->symboliser}, &files);
+    claims_save(claims_path, report);
+    report_free(report);
+}
+
 static _Noreturn void give_verdict(struct recording *recording, const struct check_watch *watch,
                                    const struct place *place, size_t profile_count)
 {
@@ -139,6 +153,8 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
     if (recording->runs_on)
         recording_point_out_rest(recording, follow);
 
+    if (claims_path)
+        save_claims(recording, watch);
     if (findings) {
         complain("%s finding%s%s; `lockshim report %s` shows the recording",
                  as_count(findings).text, plural(findings),
@@ -166,8 +182,9 @@ static int check_running_process(void)
         complain("--pid: '%s' is not a process id", pid);
         return EXIT_OWN_FAILURE;
     }
-    if (follow) {
-        complain("--follow needs a program to run, and does not go with --pid");
+    if (follow || claims_path) {
+        complain("--%s needs a program to run, and does not go with --pid",
+                 follow ? "follow" : "save-claims");
         return EXIT_OWN_FAILURE;
     }
     return explain_hang(&(struct hang_request){(pid_t)number, format, debug_directory, strict});
@@ -197,6 +214,8 @@ int command_check(int argc, char **argv)
         complain("--format goes with --pid; for a run, use 'lockshim report --format=%s'", format);
         return EXIT_OWN_FAILURE;
     }
+    if (claims_path && !claims_save(claims_path, NULL))
+        return EXIT_OWN_FAILURE;
     static struct recording recording;
     struct place place;
     if (!find_place(&recording, &settings, &place))
@@ -209,6 +228,7 @@ int command_check(int argc, char **argv)
     static struct check_watch watch;
     check_watch_begin(&watch, &recording, debug_directory);
     watch.ends_deadlocked = !leave_running;
+    watch.program = printable(&watch.arena, shell_line(&watch.arena, program), SIZE_MAX);
 
     recording_launch(&recording, program);
     watch_child(&watch);

@@ -1,6 +1,7 @@
 /* lockshim report: on one recording, on the interval between two copies of it, or on two runs. */
 #include "config.h"
 
+#include "tools/claims/save.h"
 #include "tools/commands.h"
 #include "tools/report/diff/interval.h"
 #include "tools/report/diff/writers.h"
@@ -17,11 +18,12 @@ enum {
     MOST_FLAGS = 32
 };
 
-static const char *base, *keeps_names;
+static const char *base, *keeps_names, *claims_path;
 
 static const struct flag own_flags[] = {
     {"diff", "BASE", "compare with that earlier run, or show the time since that copy", &base},
     {"keep-names", NULL, "store the names in DIR, for reports after a rebuild", &keeps_names},
+    {"save-claims", "FILE", SAVE_CLAIMS_HELP ", and show no report", &claims_path},
     {0},
 };
 
@@ -123,6 +125,21 @@ static bool report_difference(struct request *request, const char *const *paths)
     return done;
 }
 
+static bool save_claims(struct request *request, const char *const *paths)
+{
+    if (base) {
+        complain("--save-claims does not go with --diff");
+        exit(EXIT_USAGE);
+    }
+    struct reading reading;
+    reading_begin(&reading, request, symboliser_new(request->debug_directory));
+    const bool done = reading_find(&reading, paths) && request_load(request, &reading) &&
+                      claims_save(claims_path, reading.loader.report);
+    report_free(reading.loader.report);
+    symboliser_free(reading.loader.symboliser);
+    return done;
+}
+
 int command_report(int argc, char **argv)
 {
     static const char *const default_paths[] = {DEFAULT_PROFILE_DIRECTORY, NULL};
@@ -145,6 +162,8 @@ int command_report(int argc, char **argv)
         return EXIT_USAGE;
     }
     request.keeps_names = keeps_names != NULL;
+    if (claims_path)
+        return save_claims(&request, paths) ? EXIT_SUCCESS : EXIT_FAILURE;
     if (!request_open(&request, STDOUT_FILENO))
         return EXIT_FAILURE;
     const bool done = base ? report_difference(&request, paths) : request_fulfil(&request, paths);

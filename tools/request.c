@@ -5,6 +5,7 @@
 #include "tools/report/load/gaps.h"
 #include "tools/report/load/keep_names.h"
 #include "tools/support/message.h"
+#include "tools/support/words.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -337,6 +338,8 @@ bool request_fulfil(struct request *request, const char *const *paths)
     struct reading reading;
     reading_begin(&reading, request, symboliser_new(request->debug_directory));
     struct report *const report = reading.loader.report;
+    request->output.recording =
+        printable(&report->arena, shell_line(&report->arena, (char *const *)paths), SIZE_MAX);
     bool done = reading_find(&reading, paths) && request_load(request, &reading) &&
                 request_write(request, report);
     request->runs_on = report->runs_on;

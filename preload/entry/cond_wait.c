@@ -2,6 +2,7 @@
  * unlock, and glibc's reach ours through the lock word, so any condvar works with any mutex. */
 #include "compat/cancel.h"
 #include "lib/cond/algorithm.h"
+#include "preload/entry/claimed.h"
 #include "preload/entry/cond.h"
 #include "preload/entry/mutex.h"
 #include "preload/entry/start.h"
@@ -90,14 +91,11 @@ static int glibc_wait(struct request *request)
     return real.pthread_cond_clockwait(cond, mutex, deadline->clock, &deadline->at);
 }
 
-int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
-                   const struct deadline *deadline, const void *site)
+static ALWAYS_INLINE int wait_on(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
+                                 const struct deadline *deadline, const void *site)
 {
     static const struct runner ours = {.is_ours = true, .wait = our_wait};
     static const struct runner glibcs = {.wait = glibc_wait};
-    if (deadline != NULL && (uint64_t)deadline->at.tv_nsec >= SECOND)
-        return EINVAL;
-    shim_ensure_started();
     struct cond_wait wait = {
         .request = {.call = cond_call(cond, abi, site),
                     .runner = cond_is_ours(cond, abi) ? &ours : &glibcs,
@@ -118,4 +116,39 @@ int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
         observe_cond_wait(&wait.request.call, mutex);
     return detector_run(&(struct step){STEP_COND_WAIT, cond, deadline, &wait.request, mutex},
                         wait_and_retake);
+}
+
+/* glibc's condvar retakes the mutex unasked. So the question comes afterwards, and if the hold is
+ * unsafe, the thread lets go again, as if it had been slower to wake. */
+static NEVER_INLINE int wait_with_claims(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
+                                         const struct deadline *deadline, const void *site)
+{
+    const struct call call = shim_mutex_call(mutex, site);
+    struct admission admission = {.call = &call};
+    bool is_claimed = false;
+    UNDETECTED(is_claimed = avoidance_recognises_retake(&admission));
+    const int result = wait_on(cond, abi, mutex, deadline, site);
+    if (!is_claimed || !(means_acquired(result) || result == ETIMEDOUT))
+        return result;
+    const bool may_let_go = result != EOWNERDEAD && !shim.wrapped[PRIMITIVE_MUTEX];
+    UNDETECTED(avoidance_withdraw(mutex);
+               avoidance_ask(&admission, may_let_go ? ASK_ONLY : ASK_NOT));
+    if (admission.answer != ANSWER_UNSAFE ||
+        shim_mutex_route(mutex, ACTION_RELEASE, site, NULL) != 0)
+        return result;
+    UNDETECTED(avoidance_ask(&admission, ASK_AND_QUEUE));
+    claimed_hold_back(&admission, NULL);
+    const int retaken = shim_mutex_route(mutex, ACTION_TAKE, site, NULL);
+    UNDETECTED(avoidance_settle(&admission, means_acquired(retaken)));
+    return retaken != 0 ? retaken : result;
+}
+
+int shim_cond_wait(struct cond *cond, enum cond_abi abi, struct mutex *mutex,
+                   const struct deadline *deadline, const void *site)
+{
+    if (deadline != NULL && (uint64_t)deadline->at.tv_nsec >= SECOND)
+        return EINVAL;
+    shim_ensure_started();
+    return UNLIKELY(shim.avoiding) ? wait_with_claims(cond, abi, mutex, deadline, site)
+                                   : wait_on(cond, abi, mutex, deadline, site);
 }

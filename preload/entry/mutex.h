@@ -21,11 +21,14 @@ static ALWAYS_INLINE bool shim_mutex_take_inline(struct mutex *mutex, bool block
 {
     const enum route route = route_of(PRIMITIVE_MUTEX);
     const uint32_t kind = mutex_kind(mutex);
-    if (LIKELY(route < ROUTE_LISTED))
+    if (LIKELY(route < ROUTE_AVOIDING))
         return take_if_open(mutex, kind, blocking);
+    if (!route_is_listed(route))
+        return route == ROUTE_AVOIDING &&
+               !claimed_sites_may_hold(site != NULL ? site : CALL_SITE, mutex) &&
+               take_if_open(mutex, kind, blocking);
     struct inline_hold hold;
-    if (!route_is_listed(route) || !observe_prepare_mutex_hold(&hold, mutex, kind) ||
-        !take_if_open(mutex, kind, blocking))
+    if (!observe_prepare_mutex_hold(&hold, mutex, kind) || !take_if_open(mutex, kind, blocking))
         return false;
     /* Only the outermost lock of a recursive mutex is a hold. */
     if (LIKELY(kind == 0) || !mutex_is_nested(mutex))

@@ -2,6 +2,7 @@
 
 #include "compat/cancel.h"
 #include "lib/rwlock/rwlock.h"
+#include "preload/entry/claimed.h"
 
 #define MEANING(name, operation, action, ...) {OPERATION_##operation, ACTION_##action},
 const struct call_meaning call_meanings[] = {LOCK_CALLS(MEANING)};
@@ -94,6 +95,8 @@ static NEVER_INLINE int tell_and_release(struct request *request)
 static ALWAYS_INLINE int perform(struct request *request)
 {
     const struct runner *const runner = request->runner;
+    if (UNLIKELY(shim.avoiding) && request->action <= ACTION_TRY)
+        return claimed_take(request, request->action == ACTION_TAKE ? take : try_and_tell);
     if (request->action == ACTION_TAKE)
         return runner->is_ours || observe_is_on() ? take(request) : runner->wait(request);
     if (request->action == ACTION_TRY)

@@ -199,6 +199,8 @@ struct profile_totals {
     uint64_t hold_ns;
     uint64_t longest_hold_ns;
     uint64_t histogram[PROFILE_BUCKETS]; /* of the waits, by profile_bucket() */
+    uint64_t held_back;                  /* among the waits: by LOCKSHIM_AVOID */
+    uint64_t gave_way;                   /* among those: the thread went on unsafely */
 };
 
 enum profile_role {

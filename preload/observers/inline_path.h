@@ -46,7 +46,7 @@ static ALWAYS_INLINE bool is_in_lull(enum route route, const void *object, bool 
 {
     return lull_is_for(object) &&
            (!is_rwlock || own_lull.took_blame || has_other_readers(object)) && lull_lasts() &&
-           (route == ROUTE_WATCHED || holds_can_remove_quickly(object)) && lull_skips_one();
+           (route < ROUTE_LISTED || holds_can_remove_quickly(object)) && lull_skips_one();
 }
 
 static ALWAYS_INLINE bool waive_release(enum route route, const void *object, bool is_rwlock)
@@ -59,7 +59,7 @@ static ALWAYS_INLINE bool waive_release(enum route route, const void *object, bo
         return false;
     if (UNLIKELY(observe_watched(object)) && !is_in_lull(route, object, is_rwlock))
         return false;
-    return route == ROUTE_WATCHED || holds_remove_quickly(object);
+    return route < ROUTE_LISTED || holds_remove_quickly(object);
 }
 
 /* Whether the object may be released inline. After true it must be: its hold is off the list. */

@@ -5,6 +5,7 @@
 #define PRELOAD_OBSERVERS_OBSERVERS_H
 
 #include "compat/detectors/detector.h"
+#include "preload/observers/avoidance/avoidance.h"
 #include "preload/observers/inline_path.h"
 #include "preload/observers/shared/events.h"
 #include "preload/support/span.h"

@@ -2,6 +2,7 @@
 #ifndef PRELOAD_OBSERVERS_TABLE_H
 #define PRELOAD_OBSERVERS_TABLE_H
 
+#include "preload/observers/avoidance/avoidance.h"
 #include "preload/observers/checks/checks.h"
 #include "preload/observers/log/log.h"
 #include "preload/observers/observer.h"
@@ -47,6 +48,16 @@ static const struct observer observers[] = {
         .initialised = checks_initialised,
         .destroying = checks_destroying,
         .destroyed = checks_destroyed,
+    },
+    {
+        .start = avoidance_start,
+        .loaded = claimed_sites_warn_of_stale,
+        .exiting = claimed_sites_warn_of_stale,
+        .wait_begin = avoidance_wait_begin,
+        .wait_end = avoidance_wait_end,
+        .release_begin = avoidance_release_begin,
+        .initialised = avoidance_life_ends,
+        .destroyed = avoidance_life_ends,
     },
 };
 

@@ -39,6 +39,8 @@ const struct setting settings_table[] = {
      "the algorithm of single mutexes: a name from the report, or a module"},
     {"LOCKSHIM_CONTROL", "control", SETTING_SWITCH, AT(control), switch_names, NULL,
      "let 'lockshim set' switch the mutexes of the running program"},
+    {"LOCKSHIM_AVOID", "avoid", SETTING_PATH, AT(avoid), NULL, "FILE",
+     "keep threads out of the deadlocks whose claims are in this file"},
     {"LOCKSHIM_LOG", "log", SETTING_PATH, AT(log), NULL, "FILE",
      "log slow waits to stderr or to a file; %p is the process id"},
     {"LOCKSHIM_LOG_THRESHOLD", "log-threshold", SETTING_DURATION, AT(log_threshold_ns), NULL,
@@ -65,6 +67,7 @@ void settings_reset(struct settings *settings)
     settings->patience_ns = 0;
     settings->log_threshold_ns = 1000000;
     settings->plugin[0] = '\0';
+    settings->avoid[0] = '\0';
     settings->log[0] = '\0';
     settings->profile[0] = '\0';
 }

@@ -63,6 +63,7 @@ struct settings {
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
     char plugin[PATH_MAX];   /* for ALGORITHM_PLUGIN */
+    char avoid[PATH_MAX];    /* empty when off */
     char log[PATH_MAX];      /* empty when off */
     char profile[PATH_MAX];  /* empty when off */
     char rules[RULES_BYTES]; /* see settings/rules.h */

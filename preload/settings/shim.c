@@ -26,11 +26,14 @@ static enum route route_for(enum primitive primitive)
         return ROUTE_WRAPPED;
     if (detector != NULL || shim.interest == INTEREST_ALL || !has_inline_path(primitive))
         return ROUTE_GENERAL;
+    const bool is_lock = primitive == PRIMITIVE_MUTEX || primitive == PRIMITIVE_RWLOCK;
     if (shim.interest == INTEREST_HOLDS) {
-        if (primitive != PRIMITIVE_MUTEX && primitive != PRIMITIVE_RWLOCK)
+        if (!is_lock || shim.avoiding)
             return ROUTE_GENERAL;
         return shim.watching ? ROUTE_LISTED_AND_WATCHED : ROUTE_LISTED;
     }
+    if (shim.avoiding && is_lock)
+        return ROUTE_AVOIDING;
     if (shim.watching)
         return ROUTE_WATCHED;
     return primitive == PRIMITIVE_MUTEX && shim.steering ? ROUTE_STEERED : ROUTE_BARE;

@@ -22,8 +22,9 @@ enum interest {
 /* Which of a primitive's uncontended calls may stay inline. The order matters. */
 enum route {
     ROUTE_BARE,               /* all */
-    ROUTE_STEERED,            /* all but init and destroy, as in the next three */
+    ROUTE_STEERED,            /* all but init and destroy, as in the next four */
     ROUTE_WATCHED,            /* not the release of an object that an observer watches */
+    ROUTE_AVOIDING,           /* nor a take that a claim may name */
     ROUTE_LISTED,             /* only those that can keep the thread's list of holds as they go */
     ROUTE_LISTED_AND_WATCHED, /* those that both allow */
     ROUTE_GENERAL,            /* none */
@@ -37,6 +38,7 @@ struct shim {
 
     enum interest interest;           /* the greatest of any observer */
     bool watching;                    /* some observer has INTEREST_WAITS */
+    bool avoiding;                    /* claims are in force */
     bool wrapped[PRIMITIVE_SPIN + 1]; /* left to another library */
     bool stepped_aside;               /* everything must stay glibc's */
     /* Each wait for a mutex asks steering.h for its algorithm. It may turn on, but never off. */

@@ -2,6 +2,7 @@
 
 #include "tools/support/message.h"
 #include "tools/support/status.h"
+#include "tools/support/words.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -30,18 +31,6 @@ void candidates_flags(struct flag *flags)
             (struct flag){list_flags[i], "A,B,...", setting_named(list_flags[i])->help, &lists[i]};
 }
 
-static const char *shell_word(struct arena *arena, const char *word)
-{
-    static const char plain[] =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=/.,:@%";
-    if (word[0] != '\0' && word[strspn(word, plain)] == '\0')
-        return word;
-    const char *quoted = "'";
-    for (const char *quote; (quote = strchr(word, '\'')) != NULL; word = quote + 1)
-        quoted = arena_printf(arena, "%s%.*s'\\''", quoted, (int)(quote - word), word);
-    return arena_printf(arena, "%s%s'", quoted, word);
-}
-
 static const char *with_flag(struct arena *arena, const char *line, struct assignment assignment)
 {
     return arena_printf(arena, "%s --%s=%s", line, assignment.setting->flag,
@@ -50,11 +39,7 @@ static const char *with_flag(struct arena *arena, const char *line, struct assig
 
 const char *quoted_program(struct comparison *comparison)
 {
-    const char *line = "";
-    for (char *const *word = comparison->program; *word; word++)
-        line = arena_printf(&comparison->arena, "%s%s%s", line, *line ? " " : "",
-                            shell_word(&comparison->arena, *word));
-    return line;
+    return shell_line(&comparison->arena, comparison->program);
 }
 
 const char *candidate_command(struct comparison *comparison, const struct candidate *candidate)

@@ -1,5 +1,6 @@
 #include "tools/launch/launch.h"
 
+#include "tools/claims/claims_file.h"
 #include "tools/launch/inspect.h"
 #include "tools/launch/library.h"
 #include "tools/launch/under_detector.h"
@@ -93,6 +94,9 @@ void launch_prepare(const char *program, const struct settings *settings)
         options_check_plugin(settings);
         make_absolute("LOCKSHIM_MUTEX", settings->plugin);
     }
+    if (settings->avoid[0] != '\0')
+        claims_file_vet(settings->avoid);
+    make_absolute("LOCKSHIM_AVOID", settings->avoid);
     add_to_preload();
     if (strcasecmp(settings->log, "stderr") != 0)
         make_absolute("LOCKSHIM_LOG", settings->log);

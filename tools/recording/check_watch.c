@@ -8,6 +8,7 @@
 #include "tools/support/words.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -46,12 +47,17 @@ static bool is_unsaid(struct check_watch *watch, const char *key)
 }
 
 /* In one write, since the program shares the stream. */
-static void print_at_once(struct report *report, const struct finding *finding)
+static void print_at_once(const struct check_watch *watch, struct report *report,
+                          const struct finding *finding)
 {
     char *text = NULL;
     size_t size = 0;
-    struct output output = {.file = allocated(open_memstream(&text, &size)),
-                            .scratch = &report->arena};
+    struct output output = {
+        .file = allocated(open_memstream(&text, &size)),
+        .scratch = &report->arena,
+        .recording =
+            printable(&report->arena, shell_word(&report->arena, watch->recording->run), PATH_MAX),
+        .program = watch->program};
     print_finding(&output, finding, "lockshim: ");
     fclose(output.file);
     fwrite(text, 1, size, stderr);
@@ -74,7 +80,7 @@ static void tell(struct check_watch *watch, struct report *report, const char *n
     for (size_t i = 0; i < report->findings.count; i++) {
         const struct finding *finding = &report->findings.items[i];
         if (is_unsaid(watch, arena_printf(&report->arena, "%s %u", name, finding->id)))
-            print_at_once(report, finding);
+            print_at_once(watch, report, finding);
         if (finding_is_deadlock(finding))
             deadlocked = finding->process;
     }

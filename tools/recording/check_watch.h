@@ -9,6 +9,7 @@
 struct check_watch {
     const struct recording *recording;
     bool ends_deadlocked; /* kills a process in which a deadlock stands */
+    const char *program;  /* printable, and quoted for a shell */
     struct symboliser *symboliser;
     struct arena arena;
     struct map by_name;

@@ -3,6 +3,7 @@ REPORT_SOURCES = \
     tools/report/account.c tools/report/account.h \
     tools/report/advice.c tools/report/advice.h \
     tools/report/coverage.c tools/report/coverage.h \
+    tools/report/cycle.c tools/report/cycle.h \
     tools/report/describe.c tools/report/describe.h \
     tools/report/missing_names.c tools/report/missing_names.h \
     tools/report/model.c tools/report/model.h \

@@ -103,6 +103,8 @@ static void add_totals(struct profile_totals *sum, const struct profile_totals *
     sum->timeouts = sum_of(sum->timeouts, more->timeouts);
     sum->unfinished = sum_of(sum->unfinished, more->unfinished);
     sum->failed_tries = sum_of(sum->failed_tries, more->failed_tries);
+    sum->held_back = sum_of(sum->held_back, more->held_back);
+    sum->gave_way = sum_of(sum->gave_way, more->gave_way);
     sum->most_waiters = larger_of(sum->most_waiters, more->most_waiters);
     sum->acquisitions = sum_of(sum->acquisitions, more->acquisitions);
     sum->holds = sum_of(sum->holds, more->holds);

@@ -206,6 +206,7 @@ struct fact {
     const struct lock *lock;
     uint64_t address; /* in the process; tells apart the objects that one `lock` stands for */
     const struct stack *stack;
+    const struct stack *returns; /* see resolve_returns(); null if it was seen from outside */
 };
 
 /* One thread's part in a finding. It has at least one fact. */

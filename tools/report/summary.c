@@ -75,6 +75,23 @@ static void note_estimates(struct arena *arena, const struct report *report, sen
                              "locks are exact.");
 }
 
+static void note_avoidance(struct arena *arena, const struct report *report, sentence_list *notes)
+{
+    uint64_t held_back = 0;
+    uint64_t gave_way = 0;
+    for (size_t i = 0; i < report->locks.count; i++) {
+        held_back = sum_of(held_back, report->locks.items[i]->total.held_back);
+        gave_way = sum_of(gave_way, report->locks.items[i]->total.gave_way);
+    }
+    if (held_back)
+        LIST_APPEND(arena, *notes,
+                    arena_printf(arena,
+                                 "--avoid held a thread back %s time%s, and gave way %s time%s. "
+                                 "Each counts as a wait for the lock that the thread asked for.",
+                                 as_count(held_back).text, plural(held_back),
+                                 as_count(gave_way).text, plural(gave_way)));
+}
+
 struct summary summarise(struct arena *arena, const struct report *report)
 {
     struct summary summary = {.command = report->processes.items[0]->command,
@@ -92,6 +109,7 @@ struct summary summarise(struct arena *arena, const struct report *report)
                 as_duration(report->paused_ns).text));
     for (size_t i = 0; i < report->notes.count; i++)
         LIST_APPEND(arena, summary.notes, report->notes.items[i]);
+    note_avoidance(arena, report, &summary.notes);
     note_estimates(arena, report, &summary.notes);
     if (summary.is_contended && !report->account.threads)
         LIST_APPEND(

@@ -78,6 +78,26 @@ const char *shortened(struct arena *arena, const char *text, size_t columns)
     return arena_printf(arena, "%.*s...%s", (int)head, text, text + tail);
 }
 
+const char *shell_word(struct arena *arena, const char *word)
+{
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=/.,:@%";
+    if (word[0] != '\0' && word[strspn(word, plain)] == '\0')
+        return word;
+    const char *quoted = "'";
+    for (const char *quote; (quote = strchr(word, '\'')) != NULL; word = quote + 1)
+        quoted = arena_printf(arena, "%s%.*s'\\''", quoted, (int)(quote - word), word);
+    return arena_printf(arena, "%s%s'", quoted, word);
+}
+
+const char *shell_line(struct arena *arena, char *const *words)
+{
+    const char *line = "";
+    for (; *words; words++)
+        line = arena_printf(arena, "%s%s%s", line, *line ? " " : "", shell_word(arena, *words));
+    return line;
+}
+
 const char *plural(uint64_t count)
 {
     return count == 1 ? "" : "s";

@@ -13,6 +13,10 @@ const char *printable(struct arena *arena, const char *text, size_t limit);
 /* Cut to at most `columns` (4 or more) by putting "..." in its middle. */
 const char *shortened(struct arena *arena, const char *text, size_t columns);
 
+/* Quoted for a shell where it has to be. The words of a line end with a null. */
+const char *shell_word(struct arena *arena, const char *word);
+const char *shell_line(struct arena *arena, char *const *words);
+
 const char *plural(uint64_t count);
 
 /* Returned by value, so that `as_count(n).text` can be an argument of printf. */

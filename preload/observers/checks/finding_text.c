@@ -65,6 +65,11 @@ void finding_print(const struct finding *finding)
             add_party(&text, &finding->facts[i]);
         add_fact(&text, &finding->facts[i]);
     }
+    if (finding->kind == PROFILE_DEADLOCK || finding->kind == PROFILE_ORDER_CYCLE) {
+        text_add(&text, "lockshim:   a stopgap: lockshim check --save-claims=FILE -- PROGRAM, and "
+                        "then LOCKSHIM_AVOID=FILE");
+        text_end_line(&text);
+    }
     warn_write(&text, PATIENCE_NS);
     memory_unmap(buffer, size);
 }

@@ -35,6 +35,8 @@ static NEVER_INLINE void write_line(const struct observed_wait *wait, enum outco
 {
     struct logged_wait line = {.call = *wait->call,
                                .outcome = outcome,
+                               .held_back = wait->held_back,
+                               .gave_way = wait->gave_way,
                                .holder = wait->holder,
                                .waited_ns = waited_ns,
                                .ended_unix_ns = clock_read_ns(CLOCK_REALTIME),
@@ -54,6 +56,8 @@ void log_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_t end
         return;
     const uint64_t waited_ns = ended_ns - wait->began_ns;
     log_summary_add(wait->call, waited_ns, 0);
+    if (wait->held_back)
+        log_summary_count_held_back(wait->gave_way);
     if (waited_ns >= threshold_ns) {
         write_ended_loops(ended_ns);
         write_line(wait, outcome, waited_ns);

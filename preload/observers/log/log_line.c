@@ -36,6 +36,8 @@ void log_line_write(const struct logged_wait *wait)
     if (wait->outcome != OUTCOME_SERVED)
         text_add(&line,
                  wait->outcome == OUTCOME_TIMED_OUT ? " result=timeout" : " result=interrupted");
+    if (wait->held_back)
+        text_add(&line, wait->gave_way ? " avoid=gave-way" : " avoid=held-back");
     if (wait->holder > 0) {
         text_add(&line, " holder=");
         text_add_number(&line, (uint64_t)wait->holder, 1);

@@ -8,6 +8,8 @@
 struct logged_wait {
     struct call call;
     enum outcome outcome;
+    bool held_back;
+    bool gave_way;
     pid_t holder;
     uint64_t waited_ns;
     uint64_t ended_unix_ns;

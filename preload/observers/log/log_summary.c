@@ -37,6 +37,8 @@ struct bucket {
 struct table {
     uint32_t epoch;
     _Atomic uint64_t waits_without_row;
+    _Atomic uint64_t held_back;
+    _Atomic uint64_t gave_way;
     _Atomic uint32_t fleeting_rows;
     struct sparse buckets;
 };
@@ -125,6 +127,15 @@ void log_summary_add(const struct call *call, uint64_t waited_ns, uint64_t told_
         }
     row->total_ns += waited_ns - told_ns;
     row->waits += told_ns == 0;
+}
+
+void log_summary_count_held_back(bool gave_way)
+{
+    struct table *const table = own_table();
+    if (table == NULL)
+        return;
+    table->held_back++;
+    table->gave_way += gave_way;
 }
 
 static enum operation operation_of(const struct row *row)
@@ -247,6 +258,8 @@ void log_summary_write(void)
     if (table == NULL)
         return;
     write_section(table, WAIT_IDLE, IDLE_ROWS_SHOWN, "most idle waiting (not contention):");
+    write_count(table->held_back, " waits were of a thread held back by LOCKSHIM_AVOID");
+    write_count(table->gave_way, " of those gave way, and went on unsafely");
     write_count(left_out, " waits are left out: too many objects, or no memory");
     write_count(log_file_lines_lost(), " lines could not be written");
 }

@@ -37,11 +37,12 @@ uint32_t beats_count_release(const void *lock)
 }
 
 /* A retake is inferred from every release of its mutex. The mutexes that only glibc can run are
- * asked about twice for each release. */
+ * asked about twice for each release. Avoidance watches releases too. */
 static bool needs_every_release(const struct call *call)
 {
-    return call->operation == OPERATION_MUTEX &&
-           (mutex_needs_glibc(call->object) || retake_find(call->object) != NULL);
+    return shim.avoiding ||
+           (call->operation == OPERATION_MUTEX &&
+            (mutex_needs_glibc(call->object) || retake_find(call->object) != NULL));
 }
 
 void beats_begin_lull(const struct call *call, uint64_t now_ns, bool took_blame)

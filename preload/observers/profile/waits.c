@@ -180,6 +180,11 @@ void recorder_wait_end(struct observed_wait *wait, enum outcome outcome, uint64_
     const uint64_t retake_ns = wait->retakes ? retakes_wait_end(wait, outcome, ended_ns) : 0;
     ended_ns -= retake_ns;
     leave_waiters(wait, outcome, ended_ns);
+    if (wait->held_back) {
+        struct profile_totals *const totals = tally_totals(recorded->tally, side_of(wait->call));
+        FILE_ADD(totals->held_back, 1);
+        FILE_ADD(totals->gave_way, wait->gave_way);
+    }
     if (kind_is_fleeting(recorded->tally.kind) && outcome != OUTCOME_NO_WAIT)
         file_raise(&tally_totals(recorded->tally, PROFILE_EXCLUSIVE)->most_waiters, 1);
 

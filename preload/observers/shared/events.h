@@ -41,6 +41,8 @@ struct observed_wait {
     bool timed;
     bool doubtful;  /* the lock looked free, but could not be tried */
     bool shown;     /* to the checks of other threads */
+    bool held_back; /* by avoidance, from a lock that may be free */
+    bool gave_way;  /* set at the end of such a wait */
     bool may_split; /* to give up and wait anew would cost it no place in a queue */
     /* For a condvar of glibc's: the mutex that it takes back unseen, and its deadline or null. */
     const struct call *retakes;

@@ -55,6 +55,8 @@ static void subtract_totals(const struct subtraction *self, uint32_t id,
     lessen(&totals.timeouts, old->timeouts);
     lessen(&totals.unfinished, old->unfinished);
     lessen(&totals.failed_tries, old->failed_tries);
+    lessen(&totals.held_back, old->held_back);
+    lessen(&totals.gave_way, old->gave_way);
     lessen(&totals.acquisitions, old->acquisitions);
     lessen(&totals.holds, old->holds);
     lessen(&totals.hold_ns, old->hold_ns);

@@ -19,6 +19,8 @@ struct output {
     bool whole_stacks;     /* in `text` */
     bool all_details;      /* `text` explains every lock shown, not only those that matter */
     bool is_brief;         /* `text` spends as few lines on a lock as it can */
+    const char *recording; /* these two, quoted for a shell, go into the cure of a finding; */
+    const char *program;   /* either may be null */
     size_t columns;        /* of `text`; 0 to go by the file */
 };
 

@@ -137,6 +137,10 @@ static json_t *with_totals(json_t *object, const struct profile_totals *totals)
     set_number(object, "interrupted", totals->unfinished);
     set_number(object, "failed_trylocks", totals->failed_tries);
     set_number(object, "most_waiters", totals->most_waiters);
+    if (totals->held_back) {
+        set_number(object, "held_back", totals->held_back);
+        set_number(object, "gave_way", totals->gave_way);
+    }
     if (totals->acquisitions) {
         set_number(object, "acquisitions", totals->acquisitions);
         set_number(object, "holds", totals->holds);

@@ -1,6 +1,7 @@
 #include "tools/report/formats/text_finding.h"
 
 #include "preload/formats/finding_words.h"
+#include "tools/report/cycle.h"
 #include "tools/report/describe.h"
 #include "tools/report/formats/page.h"
 
@@ -26,6 +27,16 @@ static void print_fact(const struct output *output, const struct fact *fact)
                      describe_frame(arena, fact->stack->frames[i]));
 }
 
+static void print_cure(const struct output *output)
+{
+    fprintf(output->file,
+            "  cure: take these locks in one order. Until then, keep the program out of it:\n"
+            "    lockshim report --save-claims=lockshim.claims %s\n"
+            "    lockshim run --avoid=lockshim.claims -- %s\n",
+            output->recording ? output->recording : "DIR",
+            output->program ? output->program : "PROGRAM");
+}
+
 void print_finding(const struct output *output, const struct finding *finding, const char *lead)
 {
     fprintf(output->file, "%s%s (process %u)\n", lead, finding_words(finding->kind).headline,
@@ -37,4 +48,6 @@ void print_finding(const struct output *output, const struct finding *finding, c
         for (size_t j = 0; j < party->facts.count; j++)
             print_fact(output, &party->facts.items[j]);
     }
+    if (cycle_of(output->scratch, finding).count)
+        print_cure(output);
 }

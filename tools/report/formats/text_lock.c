@@ -47,6 +47,7 @@ static void print_figures(const struct output *output, const char *lead,
             arena_printf(arena, "up to %s waiting at once", as_count(totals->most_waiters).text));
     add_count(arena, &line, totals->timeouts, "timed out");
     add_count(arena, &line, totals->unfinished, "interrupted");
+    add_count(arena, &line, totals->held_back, "held back");
     add_count(arena, &line, totals->failed_tries,
               totals->failed_tries == 1 ? "failed trylock" : "failed trylocks");
     if (totals->acquisitions)

@@ -26,7 +26,8 @@ static bool load_fact(struct resolver *resolver, struct finding *finding, uint32
                         .side = record.side,
                         .lock = resolve_lock(resolver, record.object),
                         .address = record.address,
-                        .stack = stack_of_fact(resolver, record.stack)};
+                        .stack = stack_of_fact(resolver, record.stack),
+                        .returns = resolve_returns(resolver, record.stack)};
     if (!fact.lock)
         return false;
     if (record.begins_party) {

@@ -104,3 +104,22 @@ const struct stack *resolve_stack(struct resolver *resolver, uint32_t id)
     const struct stack own = without_wrappers(whole->frames, whole->depth);
     return report_stack(resolver->report, own.frames, own.depth);
 }
+
+const struct stack *resolve_returns(struct resolver *resolver, uint32_t id)
+{
+    const struct frame *frames[PROFILE_MAX_DEPTH];
+    size_t depth = 0;
+    struct profile_stack stack = {0};
+    snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &stack);
+    for (struct profile_frame record; depth < stack.depth && depth < COUNT_OF(frames) &&
+                                      snapshot_record(resolver->snapshot, PROFILE_FRAMES,
+                                                      stack.frames + (uint32_t)depth, &record);) {
+        const struct placed_module placed = resolve_module(resolver, record.module);
+        if (!placed.module)
+            break;
+        const struct location *const location =
+            symboliser_locate(resolver->symboliser, placed.module, record.address - placed.bias);
+        frames[depth++] = &location->frames[location->count - 1];
+    }
+    return report_stack(resolver->report, frames, depth);
+}

@@ -17,5 +17,7 @@ struct placed_module resolve_module(struct resolver *resolver, uint32_t id);
 const struct stack *resolve_stack(struct resolver *resolver, uint32_t id);
 /* The same with its lock wrappers. */
 const struct stack *resolve_whole_stack(struct resolver *resolver, uint32_t id);
+/* One frame for each return address, as far as they lie in files. */
+const struct stack *resolve_returns(struct resolver *resolver, uint32_t id);
 
 #endif

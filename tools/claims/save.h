@@ -1,0 +1,13 @@
+/* --save-claims: turns findings into claims. */
+#ifndef TOOLS_CLAIMS_SAVE_H
+#define TOOLS_CLAIMS_SAVE_H
+
+#include "tools/report/model.h"
+
+#define SAVE_CLAIMS_HELP "add the claims behind each cycle to FILE, for --avoid"
+
+/* Adds those that the file lacks, and says what it did. With a null report it only makes sure that
+ * it could. Complains and returns false on failure. */
+bool claims_save(const char *path, const struct report *report);
+
+#endif
