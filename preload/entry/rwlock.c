@@ -131,9 +131,7 @@ static NEVER_INLINE int take_listed(struct rwlock *lock, enum call_name name, co
 static NEVER_INLINE int take_watched(struct rwlock *lock, enum call_name name, const void *site,
                                      clockid_t clock, const struct timespec *at)
 {
-    const enum rwlock_side side = side_of(call_meanings[name].operation);
-    if (is_ours(lock) ? rwlock_take_plain(lock, shim.rwlock, side)
-                      : glibc_try_side(lock, side) == 0)
+    if (glibc_try_side(lock, side_of(call_meanings[name].operation)) == 0)
         return 0;
     return in_general(lock, name, site, clock, at);
 }
@@ -143,13 +141,13 @@ static ALWAYS_INLINE int take(struct rwlock *lock, enum rwlock_side side, enum c
 {
     const enum route route = route_of(PRIMITIVE_RWLOCK);
     if (LIKELY(deadline_is_valid(DEADLINE_OR_NEVER(clock, at)))) {
-        if (LIKELY(route < ROUTE_AVOIDING && is_ours(lock) &&
-                   rwlock_take_plain(lock, shim.rwlock, side)))
+        const bool is_unclaimed = LIKELY(route < ROUTE_AVOIDING) ||
+                                  (route == ROUTE_AVOIDING && !claimed_sites_may_hold(site, lock));
+        if (LIKELY(is_unclaimed && is_ours(lock) && rwlock_take_plain(lock, shim.rwlock, side)))
             return 0;
         if (route_is_listed(route))
             return take_listed(lock, name, site, clock, at);
-        if (route == ROUTE_WATCHED ? !is_ours(lock)
-                                   : route == ROUTE_AVOIDING && !claimed_sites_may_hold(site, lock))
+        if (is_unclaimed && route >= ROUTE_WATCHED && !is_ours(lock))
             return take_watched(lock, name, site, clock, at);
     }
     return in_general(lock, name, site, clock, at);

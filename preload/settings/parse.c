@@ -184,8 +184,10 @@ static bool parse_place(char *field, const struct setting *setting, struct span 
         (is_log || !span_is(value, "stderr")))
         return parse_path(field, value, complaint);
     quote(complaint, value);
-    text_add(complaint, is_log ? " is not a place: give stderr, or a path such as ./locks.log"
-                               : " is not a place: give a directory, such as ./lockshim.data");
+    const bool is_claims = setting->offset == offsetof(struct settings, avoid);
+    text_add(complaint, is_log      ? " is not a place: give stderr, or a path such as ./locks.log"
+                        : is_claims ? " is not a place: give a file, such as ./lockshim.claims"
+                                    : " is not a place: give a directory, such as ./lockshim.data");
     return false;
 }
 
