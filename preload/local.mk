@@ -68,3 +68,5 @@ liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-t
 liblockshim_la_LDFLAGS = -avoid-version -Wl,-z,now -Wl,-z,nodelete -Wl,-z,defs -Wl,--as-needed \
     -rpath /nowhere -Wl,--version-script=$(srcdir)/compat/versions.map
 EXTRA_liblockshim_la_DEPENDENCIES = compat/versions.map
+
+include preload/shake/local.mk

@@ -8,6 +8,7 @@ int command_run(int argc, char **argv);
 int command_list(int argc, char **argv);
 int command_profile(int argc, char **argv);
 int command_check(int argc, char **argv);
+int command_shake(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_compare(int argc, char **argv);

@@ -33,6 +33,11 @@ int command_check(int argc, char **argv)
     return command_report(argc, argv);
 }
 
+int command_shake(int argc, char **argv)
+{
+    return command_report(argc, argv);
+}
+
 int command_profile(int argc, char **argv)
 {
     return command_report(argc, argv);

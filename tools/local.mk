@@ -1,6 +1,7 @@
 noinst_PROGRAMS += lockshim
 lockshim_SOURCES += \
     $(SETTINGS_SOURCES) \
+    preload/settings/schedule.c \
     tools/commands.h \
     tools/left_out.c \
     tools/list.c \
@@ -27,6 +28,14 @@ lockshim_SOURCES += \
     tools/recording/folding.c tools/recording/folding.h \
     tools/recording/keeper.c tools/recording/keeper.h \
     tools/recording/recording.c tools/recording/recording.h
+lockshim_SOURCES += \
+    tools/shake.c \
+    tools/shake/account.c tools/shake/account.h \
+    tools/shake/debugger.c tools/shake/debugger.h \
+    tools/shake/report.c tools/shake/report.h \
+    tools/shake/runs.c tools/shake/runs.h \
+    tools/shake/search.c tools/shake/search.h \
+    tools/shake/shrink.c tools/shake/shrink.h
 lockshim_LDADD += tools/outside/liboutside.a $(REPORT_LIBS)
 if HAVE_NCURSES
 lockshim_SOURCES += \

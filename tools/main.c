@@ -21,6 +21,7 @@ static const struct command {
     {"compare", command_compare, "rank algorithms by running a program on each"},
     {"set", command_set, "switch the mutex algorithm of a running process"},
     {"check", command_check, "run a program and report deadlocks, lock order and misuse"},
+    {"shake", command_shake, "run a program under many schedules, until a rare bug shows"},
 };
 
 #define COMMAND_COUNT (sizeof commands / sizeof *commands)

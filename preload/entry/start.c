@@ -113,6 +113,9 @@ void shim_start(void)
     warn_start();
     settle_settings();
     wrapped_start(&settings);
+    /* liblockshim-shake.so has taken it by now. */
+    if (settings.shake != NULL)
+        warn("LOCKSHIM_SHAKE has no effect: preload liblockshim-shake.so in place of this library");
     choose_algorithms();
     steering_start(&settings);
     observe_start(&settings);

@@ -212,6 +212,10 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
         return parse_rules(field, unless_off, complaint);
     case SETTING_SET:
         return parse_set(field, setting, unless_off, complaint);
+    case SETTING_TEXT:
+        /* 0 is a seed like any other. */
+        *(const char **)field = unless_off.length > 0 || span_is(value, "0") ? value.bytes : NULL;
+        return true;
     case SETTING_PATH:
         return parse_place(field, setting, unless_off, complaint);
     default:

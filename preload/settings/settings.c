@@ -49,6 +49,8 @@ const struct setting settings_table[] = {
      "what a profile records"},
     {"LOCKSHIM_CHECK", "check", SETTING_SET, AT(checks), check_names, "WHAT,...",
      "the mistakes in locking to look for"},
+    {"LOCKSHIM_SHAKE", "shake", SETTING_TEXT, AT(shake), NULL, "SCHEDULE",
+     "run one thread at a time: a number, random, or a token of 'lockshim shake'"},
     {0},
 };
 
@@ -64,6 +66,7 @@ void settings_reset(struct settings *settings)
     settings->rules[0] = '\0';
     settings->patience_ns = 0;
     settings->log_threshold_ns = 1000000;
+    settings->shake = NULL;
     settings->plugin[0] = '\0';
     settings->log[0] = '\0';
     settings->profile[0] = '\0';

@@ -62,6 +62,7 @@ struct settings {
     int control; /* 0 or 1 */
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
+    const char *shake;       /* in the environment; null when off */
     char plugin[PATH_MAX];   /* for ALGORITHM_PLUGIN */
     char log[PATH_MAX];      /* empty when off */
     char profile[PATH_MAX];  /* empty when off */
@@ -75,6 +76,7 @@ enum setting_type {
     SETTING_SWITCH, /* off or on; its flag alone means on */
     SETTING_RULES,
     SETTING_DURATION,
+    SETTING_TEXT, /* kept by reference, for its user to parse */
     SETTING_PATH
 };
 

@@ -1,5 +1,6 @@
 #include "tools/launch/launch.h"
 
+#include "preload/settings/schedule.h"
 #include "tools/launch/inspect.h"
 #include "tools/launch/library.h"
 #include "tools/launch/under_detector.h"
@@ -44,20 +45,18 @@ const struct flag *launch_flags(const struct flag *own, const struct flag *more)
 
 char *launch_other_preloads(void)
 {
-    char *const library = library_path();
     char *preload = formatted("%s", "");
     const char *const inherited = getenv("LD_PRELOAD");
     char *const entries = formatted("%s", inherited != NULL ? inherited : "");
     char *position = NULL;
     for (const char *entry = strtok_r(entries, " :", &position); entry != NULL;
          entry = strtok_r(NULL, " :", &position))
-        if (strcmp(basename(entry), basename(library)) != 0) {
+        if (!library_is_ours(entry)) {
             char *const longer = formatted("%s%s:", preload, entry);
             free(preload);
             preload = longer;
         }
     free(entries);
-    free(library);
     return preload;
 }
 
@@ -85,6 +84,19 @@ static void make_absolute(const char *variable, const char *path)
     free(directory);
 }
 
+static void prepare_to_shake(const char *value)
+{
+    static struct schedule schedule;
+    char buffer[256];
+    struct text complaint = text_in(buffer, sizeof buffer);
+    const struct span token = span_trimmed(span_until(value, ','));
+    if (!span_is(token, "random") && !schedule_parse(&schedule, token, &complaint)) {
+        complain("%s", buffer);
+        exit(EXIT_OWN_FAILURE);
+    }
+    library_use_scheduler();
+}
+
 void launch_prepare(const char *program, const struct settings *settings)
 {
     if (valgrind_tool != NULL)
@@ -93,6 +105,8 @@ void launch_prepare(const char *program, const struct settings *settings)
         options_check_plugin(settings);
         make_absolute("LOCKSHIM_MUTEX", settings->plugin);
     }
+    if (settings->shake != NULL)
+        prepare_to_shake(settings->shake);
     add_to_preload();
     if (strcasecmp(settings->log, "stderr") != 0)
         make_absolute("LOCKSHIM_LOG", settings->log);

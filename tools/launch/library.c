@@ -7,7 +7,21 @@
 #include <string.h>
 #include <unistd.h>
 
-#define LIBRARY "liblockshim.so"
+#define PLAIN_LIBRARY "liblockshim.so"
+#define SHAKING_LIBRARY "liblockshim-shake.so"
+
+static const char *library = PLAIN_LIBRARY;
+
+void library_use_scheduler(void)
+{
+    library = SHAKING_LIBRARY;
+}
+
+bool library_is_ours(const char *path)
+{
+    return strcmp(basename(path), PLAIN_LIBRARY) == 0 ||
+           strcmp(basename(path), SHAKING_LIBRARY) == 0;
+}
 
 /* The way from BINDIR to LIBDIR, so that an installation still works after it is moved. */
 static char *libdir_from_bindir(void)
@@ -31,7 +45,7 @@ static char *libdir_from_bindir(void)
 
 static char *library_in(const char *directory, const char *subdirectory)
 {
-    char *const candidate = formatted("%s/%s" LIBRARY, directory, subdirectory);
+    char *const candidate = formatted("%s/%s%s", directory, subdirectory, library);
     char *const found = realpath(candidate, NULL);
     free(candidate);
     return found;
@@ -57,7 +71,7 @@ char *library_path(void)
 {
     char *const path = find_library();
     if (path == NULL) {
-        complain("cannot find " LIBRARY " beside this command or in %s", LIBDIR);
+        complain("cannot find %s beside this command or in %s", library, LIBDIR);
         exit(EXIT_OWN_FAILURE);
     }
     if (strpbrk(path, " :") == NULL)
@@ -75,5 +89,5 @@ char *library_path(void)
     setenv("LD_LIBRARY_PATH", search, 1);
     free(search);
     free(path);
-    return formatted(LIBRARY);
+    return formatted("%s", library);
 }

@@ -1,0 +1,15 @@
+/* Stops a thread at an instruction without the trap flag, by writing an illegal one over it. */
+#ifndef PRELOAD_SHAKE_BREAKPOINTS_H
+#define PRELOAD_SHAKE_BREAKPOINTS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* There is one at a time, so this lifts the last. Both need the scheduler's lock. */
+bool breakpoint_plant(uintptr_t address);
+void breakpoint_lift(void);
+
+/* Whether one is there, or was until a moment ago. */
+bool breakpoint_was_at(uintptr_t address);
+
+#endif

@@ -1,0 +1,66 @@
+#include "preload/shake/stall.h"
+
+#include "compat/syscall.h"
+#include "compat/thread.h"
+#include "preload/shake/journal.h"
+#include "preload/shake/scheduler.h"
+#include "preload/shake/section.h"
+#include "preload/shake/surroundings.h"
+#include "preload/support/warn.h"
+
+#include <signal.h>
+#include <stdio.h>
+
+/* POSIX lets a handler only post, but programs signal condvars there too, and get away with it. */
+static bool handler_may_end(enum shake_call call)
+{
+    return call == SHAKE_SEM_WAIT || call == SHAKE_COND_WAIT || call == SHAKE_FUTEX_WAIT;
+}
+
+static void end_process(void)
+{
+    journal->has_stalled = true;
+    /* A terminal would have shown it by now. */
+    if (ftrylockfile(stdout) == 0) {
+        fflush_unlocked(stdout);
+        funlockfile(stdout);
+    }
+    if (journal_record == NULL) {
+        warn("stall: every thread waits, and nobody is left to wake them");
+        journal_print_waits();
+    }
+    if (surroundings_is_traced())
+        RAW_SYSCALL(SYS_tgkill, thread_process_id(), RAW_SYSCALL(SYS_gettid), SIGTRAP);
+    RAW_SYSCALL(SYS_exit_group, SHAKE_STALL_STATUS);
+}
+
+void stall_look(void)
+{
+    unsigned known = baton.main_has_ended ? 2 : 1;
+    bool may_be_ended = false;
+    for (const struct strand *thread = baton.threads; thread != NULL; thread = thread->next) {
+        known++;
+        may_be_ended |= handler_may_end(thread->wait->call);
+    }
+    if (baton.threads == NULL || surroundings_thread_count() != known ||
+        (may_be_ended && surroundings_awaits_signals()))
+        return;
+    /* A thread that was not ours may have released something just before it went. */
+    baton_pick_up();
+    if (baton.holder == NULL)
+        end_process();
+}
+
+void stall_look_alone(enum shake_call call, const void *object)
+{
+    const uint64_t mask = scheduler_enter();
+    if (baton.numbered == 0 && surroundings_thread_count() == 1 &&
+        !(handler_may_end(call) && surroundings_awaits_signals())) {
+        journal_open();
+        journal_add_thread(&(struct strand){0}, NULL);
+        const struct shake_position position = journal_locate(0, call, SHAKE_WAITS, object, NULL);
+        journal_add_stop(&position);
+        end_process();
+    }
+    section_leave(mask);
+}

@@ -1,0 +1,25 @@
+/* What the kernel says of this process. */
+#ifndef PRELOAD_SHAKE_SURROUNDINGS_H
+#define PRELOAD_SHAKE_SURROUNDINGS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+bool surroundings_is_valgrind(void);
+bool surroundings_is_traced(void);
+
+/* 0 if unknown. A main thread that has exited still counts. */
+unsigned surroundings_thread_count(void);
+
+/* R, S, D and so on, or 0 if unknown. */
+char surroundings_state(pid_t tid);
+uint64_t surroundings_cpu_ns(pid_t tid);
+
+/* The handler, SIG_DFL or SIG_IGN. */
+uintptr_t surroundings_handler(int signal);
+
+/* Whether the program handles a signal that may come while all its threads wait. */
+bool surroundings_awaits_signals(void);
+
+#endif

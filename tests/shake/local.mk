@@ -1,0 +1,12 @@
+check_PROGRAMS += tests/shake/bugs
+tests_shake_bugs_SOURCES = \
+    tests/shake/corpus/atomicity.c tests/shake/corpus/deadlocks.c tests/shake/corpus/lifetime.c \
+    tests/shake/corpus/lock_free.c tests/shake/corpus/order.c tests/shake/corpus/waking.c \
+    tests/shake/scene.c tests/shake/scene.h
+tests_shake_bugs_CFLAGS = $(TEST_CFLAGS) -g
+EXTRA_DIST += tests/shake/measure.py tests/shake/support.py
+
+# make check-shake SHAKE='--help'
+.PHONY: check-shake
+check-shake: all tests/shake/bugs
+	@python3 -B $(srcdir)/tests/shake/measure.py $(SHAKE)
