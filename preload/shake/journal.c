@@ -5,6 +5,7 @@
 #include "compat/unwind/modules.h"
 #include "compat/unwind/unwind.h"
 #include "preload/observers/shared/words.h"
+#include "preload/shake/own_code.h"
 #include "preload/support/warn.h"
 
 #include <errno.h>
@@ -24,11 +25,9 @@ static struct {
     uintptr_t start;
     uintptr_t bias;
 } modules[SHAKE_MODULES];
-static struct module own_module;
 
 void journal_start(const char *path)
 {
-    module_find((uintptr_t)journal_start, &own_module);
     const long file =
         path[0] != '\0' ? RAW_SYSCALL(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC) : -1;
     if (file < 0)
@@ -140,7 +139,7 @@ NEVER_INLINE struct shake_position journal_locate(uint32_t number, enum shake_ca
         unwind_from((uintptr_t)__builtin_return_address(0), frames, sizeof frames / sizeof *frames)
             .depth;
     for (unsigned i = 0; i < depth && position.depth < SHAKE_DEPTH; i++)
-        if (frames[i] < own_module.start || frames[i] >= own_module.end)
+        if (!own_code_is_shims(frames[i]))
             position.frames[position.depth++] = recorded_address(frames[i]);
     return position;
 }

@@ -2,6 +2,7 @@
 
 #include "compat/names.h"
 #include "compat/symbols.h"
+#include "compat/unwind/modules.h"
 
 enum {
     MOST_SEGMENTS = 32,
@@ -14,6 +15,7 @@ static struct segment {
     uintptr_t bias;
 } segments[MOST_SEGMENTS];
 static unsigned count;
+static struct module shim_module;
 
 static bool is_own(const char *path)
 {
@@ -64,4 +66,14 @@ uintptr_t own_code_address(uint64_t place)
     const uint64_t rank = place >> RANK_SHIFT;
     const uintptr_t address = rank < count ? segments[rank].bias + (uint32_t)place : 0;
     return own_code_place(address) == place ? address : 0;
+}
+
+void own_code_start(void)
+{
+    module_find((uintptr_t)own_code_start, &shim_module);
+}
+
+bool own_code_is_shims(uintptr_t address)
+{
+    return address >= shim_module.start && address < shim_module.end;
 }

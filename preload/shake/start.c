@@ -5,6 +5,7 @@
 #include "compat/unwind/modules.h"
 #include "preload/shake/conditions.h"
 #include "preload/shake/journal.h"
+#include "preload/shake/own_code.h"
 #include "preload/shake/points.h"
 #include "preload/shake/seams.h"
 #include "preload/shake/sleeps.h"
@@ -68,6 +69,7 @@ void SEAM(observe_start)(const struct settings *settings)
     }
     modules_start();
     unwind_images_start();
+    own_code_start();
     journal_start(record_path);
     scheduler_start(&schedule);
 }

@@ -20,8 +20,7 @@ enum {
     TRAP_FLAG = 0x100,
     MOST_ACCESSES = 96,
     /* Of a stretch. Those in other code count too: it is stepped through for what comes after. */
-    INSTRUCTIONS_FOR_AN_ACCESS = 24,
-    INSTRUCTIONS_BESIDES = 400,
+    INSTRUCTIONS_FOR_AN_ACCESS = 20,
     LARGEST_FRAME = 1 << 16,
 };
 
@@ -35,6 +34,7 @@ static THREAD_LOCAL struct stretch {
     uint32_t accesses_left;
     uint32_t instructions_left;
     uint32_t access_count;
+    bool has_left_shim;
     const struct turn *turn; /* with breakpoints: the next to stop for */
     uint64_t places[MOST_ACCESSES];
 } stretch;
@@ -75,10 +75,14 @@ static bool step(const greg_t *registers)
     const uint8_t *const code = (const uint8_t *)instruction;
     if (!stretch_goes_on() || stretch.instructions_left == 0 || stretch.accesses_left == 0)
         return false;
+    const uint64_t place = own_code_place(instruction);
+    /* The way out of this library does not count, and the way back in leads to a decision. */
+    if (own_code_is_shims(instruction))
+        return !stretch.has_left_shim && !x86_must_not_be_stepped(code);
+    stretch.has_left_shim = true;
     stretch.instructions_left--;
     /* A wild jump has to fault in the program, and not here. */
     struct module module;
-    const uint64_t place = own_code_place(instruction);
     if ((place == 0 && !module_find(instruction, &module)) || x86_must_not_be_stepped(code))
         return false;
     const bool has_frame_pointer =
@@ -190,8 +194,9 @@ void stepping_begin(uint64_t mask)
     stretch.decision = decision;
     stretch.accesses_left = is_listed ? MOST_ACCESSES : accesses;
     stretch.instructions_left =
-        INSTRUCTIONS_BESIDES + stretch.accesses_left * INSTRUCTIONS_FOR_AN_ACCESS;
+        stretch.accesses_left * INSTRUCTIONS_FOR_AN_ACCESS;
     stretch.access_count = 0;
+    stretch.has_left_shim = false;
     stretch.turn = NULL;
     /* The kernel kills a thread that traps with the signal blocked. */
     if (means == MEANS_TRAP_FLAG && !(mask & signal_bit(SIGTRAP)) && take_signal(SIGTRAP, on_trap))

@@ -71,7 +71,7 @@ void strategy_start(const struct schedule *chosen)
     plan.length = schedule->length != 0 ? schedule->length : UINT64_C(16) << below(7);
     plan.stickiness = 1U << below(4);
     plan.temptation = (uint32_t[]){0, 2, 6, 24}[below(4)];
-    plan.stretch = (uint32_t[]){0, 0, 8, 8, 24, 96}[below(6)];
+    plan.stretch = (uint32_t[]){0, 0, 0, 8, 8, 8, 24, 96}[below(8)];
     if (schedule->never_steps)
         plan.stretch = 0;
     /* A stretch mostly ends at a call, after a few accesses. */

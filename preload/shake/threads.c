@@ -113,7 +113,9 @@ static struct start arrive(struct strand *self)
 static void *run_thread(void *strand)
 {
     const struct start start = arrive(strand);
-    return ((void *(*)(void *))start.routine)(start.argument);
+    /* No tail call: a stretch of stepping ends where it comes back to this library. */
+    void *volatile const result = ((void *(*)(void *))start.routine)(start.argument);
+    return result;
 }
 
 static int run_c11_thread(void *strand)
