@@ -5,6 +5,7 @@
 #include "tools/launch/no_effect.h"
 #include "tools/outside/hang/explain.h"
 #include "tools/recording/check_watch.h"
+#include "tools/recording/stall_watch.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
 #include "tools/support/clock.h"
@@ -89,6 +90,15 @@ static bool end_the_rest(const struct check_watch *watch)
            waited_ns < 5 * FROM_TERM_TO_KILL_NS;
 }
 
+static bool looks_for_stalls;
+
+static void look(struct check_watch *watch)
+{
+    check_watch_look(watch);
+    if (looks_for_stalls)
+        stall_watch_look(watch);
+}
+
 static void watch_child(struct check_watch *watch)
 {
     sigset_t child_ends;
@@ -97,7 +107,7 @@ static void watch_child(struct check_watch *watch)
     sigprocmask(SIG_BLOCK, &child_ends, NULL);
     while (!launch_has_ended((pid_t)watch->recording->own.child)) {
         sigtimedwait(&child_ends, NULL, &(struct timespec){0, LOOK_INTERVAL_NS});
-        check_watch_look(watch);
+        look(watch);
         if (watch->ended_one)
             end_the_rest(watch);
     }
@@ -106,7 +116,7 @@ static void watch_child(struct check_watch *watch)
 static void watch_descendants(struct check_watch *watch)
 {
     while (recording_lingers(watch->recording, follow || watch->ended_one)) {
-        check_watch_look(watch);
+        look(watch);
         /* A deadlocked process that /proc hides from us would be followed for ever. */
         if (watch->ended_one ? !end_the_rest(watch)
                              : watch->saw_deadlock && watch->ends_deadlocked &&
@@ -125,7 +135,8 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
     const size_t unread = check_watch_count_unread(watch);
     if (unread)
         complain("%zu finding%s cannot be read back from the recording", unread, plural(unread));
-    const uint64_t findings = watch->finding_count + unread + gaps->unrecorded_findings;
+    const uint64_t findings =
+        watch->finding_count + watch->stall_count + unread + gaps->unrecorded_findings;
     if (!findings && WIFSIGNALED(recording->status))
         check_watch_list_waiters(watch);
     if (!profile_count && !launch_never_ran(recording->status) && !findings &&
@@ -176,14 +187,15 @@ static int check_running_process(void)
 int command_check(int argc, char **argv)
 {
     const struct command_line line = {
-        .usage = "Usage: lockshim check [FLAG]... -- PROGRAM [ARGUMENT]...\n"
-                 "   or: lockshim check [FLAG]... --pid=PID\n"
-                 "Run PROGRAM, and report on stderr its deadlocks, the orders of locking that\n"
-                 "could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
-                 "The exit status is 66 after a finding, else the program's.\n"
-                 "All checks are on, and algorithms stay glibc's, unless you name others.\n"
-                 "With --pid, print what each thread of a running process waits for. The status\n"
-                 "is 66 for a deadlock, 67 if it looks hung but there is no proof, else 0.\n",
+        .usage =
+            "Usage: lockshim check [FLAG]... -- PROGRAM [ARGUMENT]...\n"
+            "   or: lockshim check [FLAG]... --pid=PID\n"
+            "Run PROGRAM, and report on stderr its deadlocks and stalls, the orders of locking\n"
+            "that could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
+            "The exit status is 66 after a finding, else the program's.\n"
+            "All checks are on, and algorithms stay glibc's, unless you name others.\n"
+            "With --pid, print what each thread of a running process waits for. The status\n"
+            "is 66 for a deadlock, 67 if it looks hung but there is no proof, else 0.\n",
         .flags = launch_flags(flags, NULL),
         .runs_program = true,
         .keeps_glibc = true,
@@ -209,6 +221,7 @@ int command_check(int argc, char **argv)
     static struct check_watch watch;
     check_watch_begin(&watch, &recording, debug_directory);
     watch.ends_deadlocked = !leave_running;
+    looks_for_stalls = !settings.checks || (settings.checks & CHECK_DEADLOCK);
 
     recording_launch(&recording, program);
     watch_child(&watch);

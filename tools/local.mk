@@ -27,7 +27,8 @@ lockshim_SOURCES += \
     tools/recording/check_watch.c tools/recording/check_watch.h \
     tools/recording/folding.c tools/recording/folding.h \
     tools/recording/keeper.c tools/recording/keeper.h \
-    tools/recording/recording.c tools/recording/recording.h
+    tools/recording/recording.c tools/recording/recording.h \
+    tools/recording/stall_watch.c tools/recording/stall_watch.h
 lockshim_SOURCES += \
     tools/shake.c \
     tools/shake/account.c tools/shake/account.h \

@@ -1,5 +1,6 @@
 #include "tools/outside/threads.h"
 
+#include "compat/signals.h"
 #include "tools/support/clock.h"
 
 #include <dirent.h>
@@ -193,6 +194,18 @@ uint32_t thread_own_id(uint32_t pid, uint32_t tid)
         for (next += strlen("\nNSpid:"); *next == '\t';)
             tid = (uint32_t)strtoul(next + 1, &next, 10);
     return tid;
+}
+
+bool process_awaits_signals(uint32_t pid)
+{
+    char text[STATUS_BYTES];
+    read_named(pid, pid, "status", text, sizeof text);
+    const char *const field = strstr(text, "\nSigCgt:");
+    const uint64_t caught = field ? strtoull(field + strlen("\nSigCgt:"), NULL, 16) : UINT64_MAX;
+    for (int signal = 1; signal <= LAST_SIGNAL; signal++)
+        if ((caught >> (signal - 1) & 1) && signal_may_come_unasked(signal))
+            return true;
+    return false;
 }
 
 static bool numbers_in(struct arena *arena, const char *path, id_list *ids)

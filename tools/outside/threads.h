@@ -74,6 +74,9 @@ bool is_process(uint32_t id);
 /* Its id in its own pid namespace, which is what a mutex records. `tid` if that is unknown. */
 uint32_t thread_own_id(uint32_t pid, uint32_t tid);
 
+/* Whether it handles a signal that may come while all its threads wait. True if unknown. */
+bool process_awaits_signals(uint32_t pid);
+
 /* These append to the list. */
 bool threads_of(struct arena *arena, uint32_t pid, id_list *tids);
 bool all_processes(struct arena *arena, id_list *pids);

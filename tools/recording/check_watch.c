@@ -34,7 +34,7 @@ void check_watch_begin(struct check_watch *watch, const struct recording *record
 {
     watch->recording = recording;
     watch->symboliser = symboliser_new(debug_directory);
-    watch->by_name.arena = watch->said.arena = &watch->arena;
+    watch->by_name.arena = watch->said.arena = watch->suspects.arena = &watch->arena;
     keeper_set_watching(&recording->keeper, true);
 }
 

@@ -17,6 +17,9 @@ struct check_watch {
     uint32_t news;            /* the annex's, at the last look */
     uint32_t last_deadlocked; /* as the annex names it */
     size_t finding_count;     /* that stand in the profiles */
+    struct map suspects;      /* these three are stall_watch.h's */
+    uint64_t next_stall_look_ns;
+    size_t stall_count;
     bool saw_deadlock;
     bool ended_one;
 };

@@ -126,3 +126,32 @@ int explain_hang(const struct hang_request *request)
     images_free(images);
     return status;
 }
+
+static bool tell_of_stall(struct hang *hang)
+{
+    const enum stall stall = judge_stall(hang);
+    if (stall == STALL_NONE)
+        return false;
+    if (stall == STALL_CERTAIN)
+        complain("stall: every thread waits, and nobody is left to wake them (process %u)",
+                 hang->process.pid);
+    else
+        complain("every thread of process %u waits, but it handles signals, so it is left to run",
+                 hang->process.pid);
+    show_hang_threads(hang, &(struct output){.file = stderr, .scratch = &hang->report->arena});
+    return stall == STALL_CERTAIN;
+}
+
+bool explain_stall(pid_t pid, struct symboliser *symboliser)
+{
+    struct images *const images = images_new();
+    struct hang hang = {
+        .report = report_new(),
+        .process = {.pid = (uint32_t)pid, .began_unix_ns = nanoseconds_of(CLOCK_REALTIME)},
+        .modules = modules_new(images, pid)};
+    const bool is_stall = examine(&hang, symboliser) == NULL && tell_of_stall(&hang);
+    report_free(hang.report);
+    modules_free(hang.modules);
+    images_free(images);
+    return is_stall;
+}

@@ -15,4 +15,10 @@ struct hang_request {
 /* Prints to stdout, and returns the exit status. */
 int explain_hang(const struct hang_request *request);
 
+struct symboliser;
+
+/* For `lockshim check`, of a process that it runs. Takes 1.5 s, and prints to stderr if every
+ * thread waits. True if nothing can wake them. */
+bool explain_stall(pid_t pid, struct symboliser *symboliser);
+
 #endif

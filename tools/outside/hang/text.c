@@ -65,10 +65,9 @@ static void print_group(const struct hang *hang, const struct output *output, si
 }
 
 /* Those that wait for locks come first. */
-static void print_threads(const struct hang *hang, const struct output *output)
+static void print_threads(const struct hang *hang, const struct output *output, const char *title)
 {
     bool *const shown = arena_take(output->scratch, hang->threads.count, sizeof *shown);
-    const char *title = hang->report->findings.count ? "\nOther threads\n" : "\nThreads\n";
     for (int round = 0; round < 2; round++)
         for (size_t i = 0; i < hang->threads.count; i++) {
             const struct seen_thread *const thread = &hang->threads.items[i];
@@ -79,6 +78,13 @@ static void print_threads(const struct hang *hang, const struct output *output)
             title = "";
             print_group(hang, output, i, shown);
         }
+}
+
+void show_hang_threads(const struct hang *hang, const struct output *output)
+{
+    for (size_t i = 0; i < hang->report->findings.count; i++)
+        print_finding(output, &hang->report->findings.items[i], "lockshim: ");
+    print_threads(hang, output, "");
 }
 
 void show_hang_as_text(const struct hang *hang, const struct output *output)
@@ -98,7 +104,7 @@ void show_hang_as_text(const struct hang *hang, const struct output *output)
         fputs(i ? "" : "\nNot seen\n", output->file);
         print_wrapped(output, "  - ", hang->unseen.items[i]);
     }
-    print_threads(hang, output);
+    print_threads(hang, output, report->findings.count ? "\nOther threads\n" : "\nThreads\n");
     for (size_t i = 0; i < report->warnings.count; i++) {
         fputs(i ? "" : "\n", output->file);
         print_wrapped(output, "Warning: ", report->warnings.items[i]);
