@@ -1,5 +1,6 @@
 #include "preload/shake/baton.h"
 
+#include "compat/hash.h"
 #include "compat/memory.h"
 #include "preload/shake/journal.h"
 #include "preload/shake/section.h"
@@ -11,8 +12,8 @@
 #define YIELD_NS (5 * MICROSECOND)
 
 enum {
-    /* After so many decisions a thread gives way, since it may be polling. */
-    LONGEST_STREAK = 1000,
+    /* After one to two times so many decisions a thread gives way, since it may be polling. */
+    STREAK = 500,
     STRANDS_AT_ONCE = 64,
 };
 
@@ -25,6 +26,12 @@ void baton_reset(void)
 {
     baton = (struct baton){.is_in_child = true};
     spare = NULL;
+}
+
+/* Of a fixed length, a poller's streaks could all end while it holds the lock that it polls. */
+static void begin_streak(const struct strand *thread)
+{
+    baton.streak_left = STREAK + (uint32_t)(hash_mix(thread->number, thread->decisions) % STREAK);
 }
 
 struct strand *baton_add_thread(const void *routine)
@@ -44,6 +51,8 @@ struct strand *baton_add_thread(const void *routine)
     while (*link != NULL)
         link = &(*link)->next;
     *link = thread;
+    if (thread->number == 0)
+        begin_streak(thread);
     strategy_admit(thread);
     journal_add_thread(thread, routine);
     return thread;
@@ -135,7 +144,7 @@ static void hand_to(struct pick pick)
                                               (uint8_t)pick.injection,
                                               times_out && wait->call != SHAKE_SLEEP});
     baton.holder = thread;
-    baton.streak = 0;
+    begin_streak(thread);
     baton.progress++;
     thread->state = STRAND_RUNNING;
     /* Release: to the thread, which goes on without the lock. */
@@ -153,7 +162,6 @@ static void begin_decision(struct strand *thread, const struct stop *stop)
     /* A list of turns does not step where its seed did, and must come to the same time. */
     if (stop->place == 0) {
         journal->decisions++;
-        baton.streak++;
         timers_advance(stop->stance == SHAKE_GIVES_WAY ? YIELD_NS : DECISION_NS);
     }
 }
@@ -174,8 +182,10 @@ static void leave(struct strand *self, const struct stop *stop, enum shake_stanc
 void baton_offer(struct strand *self, const struct stop *stop)
 {
     begin_decision(self, stop);
-    const bool gives_way =
-        stop->stance == SHAKE_GIVES_WAY || (stop->place == 0 && baton.streak % LONGEST_STREAK == 0);
+    const bool ends_streak = stop->place == 0 && baton.streak_left-- == 0;
+    if (ends_streak)
+        begin_streak(self);
+    const bool gives_way = stop->stance == SHAKE_GIVES_WAY || ends_streak;
     if (!strategy_considers(&baton.occasion) && !gives_way)
         return;
     const struct pick pick = decide(self, gives_way);

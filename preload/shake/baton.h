@@ -9,7 +9,7 @@ extern INTERNAL struct baton {
     struct strand *threads; /* those that have not ended; null until the first is created */
     struct strand *holder;  /* null while nobody can run */
     uint32_t numbered;
-    uint32_t streak;           /* the holder's decisions since it got the baton */
+    uint32_t streak_left;      /* decisions, before the holder has to give way */
     _Atomic uint64_t progress; /* changes at every decision, passing and trap */
     uint64_t excused_until_ns; /* the holder is known to sleep, but not for long */
     bool main_has_ended;
