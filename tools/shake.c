@@ -192,6 +192,7 @@ int command_shake(int argc, char **argv)
     settings.shake = replay != NULL ? replay : "0";
     options_export("LOCKSHIM_SHAKE", settings.shake);
     launch_prepare(program[0], &settings);
+    debugger_prepare_valgrind();
     if (is_debugged)
         debugger_replace(program);
 

@@ -51,7 +51,8 @@ static bool take_turn(struct span *rest, struct turn *turn)
         turn->injection = INJECT_EARLY;
     return !take_letter(rest, '+') ||
            (take_number(rest, 16, &occasion->place) && take_letter(rest, '.') &&
-            take_count(rest, &occasion->visit));
+            take_count(rest, &occasion->visit) &&
+            (!take_letter(rest, '.') || take_count(rest, &occasion->bytes)));
 }
 
 static bool take_seed(struct span *rest, struct schedule *schedule)
@@ -118,6 +119,10 @@ static void add_turn(struct text *token, const struct turn *turn)
     text_add_bare_hex(token, turn->occasion.place);
     text_add(token, ".");
     text_add_number(token, turn->occasion.visit, 1);
+    if (turn->occasion.bytes == 0)
+        return;
+    text_add(token, ".");
+    text_add_number(token, turn->occasion.bytes, 1);
 }
 
 void schedule_format(const struct schedule *schedule, struct text *token)

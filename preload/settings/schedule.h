@@ -9,7 +9,7 @@
 
 enum {
     MOST_TURNS = 2048,
-    LONGEST_TOKEN = 48 * MOST_TURNS,
+    LONGEST_TOKEN = 72 * MOST_TURNS,
 };
 
 /* What it takes for a waiting thread to go on before its wait is over. */
@@ -25,6 +25,7 @@ struct occasion {
     uint32_t count; /* of that thread's decisions at calls */
     uint64_t place; /* 0, or an instruction that it reaches after that decision (stepping.h) */
     uint32_t visit; /* to that instruction, from 1 */
+    uint32_t bytes; /* its length, which a breakpoint needs to let earlier visits pass; or 0 */
 };
 
 /* A decision that departs from the default. */

@@ -1,5 +1,6 @@
 #include "preload/shake/baton.h"
 
+#include "compat/detectors/detector.h"
 #include "compat/hash.h"
 #include "compat/memory.h"
 #include "preload/shake/journal.h"
@@ -40,6 +41,7 @@ struct strand *baton_add_thread(const void *routine)
         struct strand *const fresh = memory_map(STRANDS_AT_ONCE * sizeof *fresh);
         if (fresh == NULL)
             return NULL;
+        detector_ignore(fresh, STRANDS_AT_ONCE * sizeof *fresh);
         for (unsigned i = 0; i + 1 < STRANDS_AT_ONCE; i++)
             fresh[i].next = &fresh[i + 1];
         spare = fresh;
@@ -156,7 +158,8 @@ static void begin_decision(struct strand *thread, const struct stop *stop)
 {
     thread->decisions += stop->place == 0;
     thread->object = stop->stance == SHAKE_AFTER ? NULL : stop->object;
-    baton.occasion = (struct occasion){thread->number, thread->decisions, stop->place, stop->visit};
+    baton.occasion =
+        (struct occasion){thread->number, thread->decisions, stop->place, stop->visit, stop->bytes};
     baton.progress++;
     baton.excused_until_ns = 0;
     /* A list of turns does not step where its seed did, and must come to the same time. */

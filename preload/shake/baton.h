@@ -26,9 +26,10 @@ struct stop {
     enum shake_call call;
     enum shake_stance stance;
     const void *object;
-    const void *instruction; /* these three only between two instructions */
+    const void *instruction; /* these four only between two instructions */
     uint64_t place;
     uint32_t visit;
+    uint32_t bytes;
 };
 
 void baton_reset(void);

@@ -12,11 +12,16 @@
 
 enum {
     /* `push %es`, which is one byte and does not exist in 64-bit mode. int3 is the debugger's. */
-    ILLEGAL = 0x06
+    ILLEGAL = 0x06,
+    MOST_BREAKPOINTS = 32,
 };
 
-static uintptr_t planted, latest;
-static uint8_t original;
+static struct breakpoint {
+    uintptr_t address;
+    uint8_t original;
+    bool is_planted;
+} breakpoints[MOST_BREAKPOINTS];
+static unsigned next;
 
 static bool write_code(uintptr_t address, uint8_t byte)
 {
@@ -33,21 +38,30 @@ static bool write_code(uintptr_t address, uint8_t byte)
 
 bool breakpoint_plant(uintptr_t address)
 {
-    breakpoint_lift();
-    original = *(const volatile uint8_t *)address;
-    latest = address;
-    planted = write_code(address, ILLEGAL) ? address : 0;
-    return planted != 0;
+    const uint8_t original = *(const volatile uint8_t *)address;
+    struct breakpoint *const breakpoint = &breakpoints[next];
+    if (original == ILLEGAL)
+        return true;
+    if (breakpoint->is_planted || !write_code(address, ILLEGAL))
+        return false;
+    *breakpoint = (struct breakpoint){address, original, true};
+    next = (next + 1) % MOST_BREAKPOINTS;
+    return true;
 }
 
-void breakpoint_lift(void)
+void breakpoints_lift(void)
 {
-    if (planted != 0)
-        write_code(planted, original);
-    planted = 0;
+    for (unsigned i = 0; i < MOST_BREAKPOINTS; i++) {
+        if (breakpoints[i].is_planted)
+            write_code(breakpoints[i].address, breakpoints[i].original);
+        breakpoints[i].is_planted = false;
+    }
 }
 
 bool breakpoint_was_at(uintptr_t address)
 {
-    return address == latest;
+    for (unsigned i = 0; i < MOST_BREAKPOINTS; i++)
+        if (breakpoints[i].address == address)
+            return true;
+    return false;
 }

@@ -5,9 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* There is one at a time, so this lifts the last. Both need the scheduler's lock. */
+/* All need the scheduler's lock. This is false if there is no room, or the kernel refuses. */
 bool breakpoint_plant(uintptr_t address);
-void breakpoint_lift(void);
+void breakpoints_lift(void);
 
 /* Whether one is there, or was until a moment ago. */
 bool breakpoint_was_at(uintptr_t address);

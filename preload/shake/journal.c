@@ -1,5 +1,6 @@
 #include "preload/shake/journal.h"
 
+#include "compat/detectors/detector.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
 #include "compat/unwind/modules.h"
@@ -38,6 +39,7 @@ void journal_start(const char *path)
         if (mapped > 0) {
             journal_record = (struct shake_record *)mapped;
             journal_record->programs++;
+            detector_ignore(journal_record, sizeof *journal_record);
         }
     }
     RAW_SYSCALL(SYS_close, file);

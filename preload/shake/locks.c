@@ -88,6 +88,7 @@ static int wait_for_lock(struct request *request)
     struct lock_wait lock = {{.call = call_of(request),
                               .object = request->call.object,
                               .is_over = is_free,
+                              .size = sizeof lock,
                               .deadline = request->deadline,
                               .is_cancellable = is_sem,
                               .is_interruptible = is_sem},

@@ -1,6 +1,7 @@
 #include "preload/shake/scheduler.h"
 
 #include "compat/cancel.h"
+#include "compat/detectors/detector.h"
 #include "compat/fork.h"
 #include "compat/syscall.h"
 #include "compat/thread.h"
@@ -135,7 +136,8 @@ static int wait_once(struct strand *self, struct wait *wait, bool is_first)
         timers_set(wait);
     self->wait = wait;
     self->state = STRAND_WAITING;
-    baton_give_up(self, &(struct stop){wait->call, SHAKE_WAITS, wait->object, NULL, 0, 0});
+    baton_give_up(
+        self, &(struct stop){.call = wait->call, .stance = SHAKE_WAITS, .object = wait->object});
     struct cleanup cleanup;
     cleanup_push(&cleanup, abandon_wait, self);
     own = NULL;
@@ -170,11 +172,24 @@ static int wait_once(struct strand *self, struct wait *wait, bool is_first)
     return result == ETIMEDOUT && wait->injection != INJECT_EARLY ? sleep_out(wait) : result;
 }
 
-int scheduler_wait(struct strand *self, struct wait *wait)
+static int wait_to_the_end(const struct step *step)
 {
+    struct strand *const self = (struct strand *)step->context;
+    struct wait *const wait = step->object;
     int result = wait_once(self, wait, true);
     while (result == EAGAIN)
         result = wait_once(self, wait, false);
+    return result;
+}
+
+int scheduler_wait(struct strand *self, struct wait *wait)
+{
+    const int result =
+        detector_run(&(struct step){STEP_PRIVATE, wait, NULL, self, NULL}, wait_to_the_end);
+    /* Other threads have been at these. */
+    if (wait->deadline != NULL)
+        detector_forget(wait->deadline, sizeof *wait->deadline);
+    detector_forget(wait, wait->size != 0 ? wait->size : sizeof *wait);
     return result;
 }
 
@@ -186,7 +201,7 @@ void scheduler_step_out(enum shake_call call, const void *object)
     const uint64_t mask = scheduler_enter_with_baton(self);
     journal->doubts |= DOUBT_SHARED;
     self->state = STRAND_AWAY;
-    baton_give_up(self, &(struct stop){call, SHAKE_BLOCKS, object, NULL, 0, 0});
+    baton_give_up(self, &(struct stop){.call = call, .stance = SHAKE_BLOCKS, .object = object});
     section_leave(mask);
 }
 
@@ -195,6 +210,16 @@ void scheduler_excuse(struct strand *self)
     const uint64_t mask = scheduler_enter_with_baton(self);
     baton.excused_until_ns = clock_now_ns() + EXCUSE_NS;
     section_leave(mask);
+}
+
+void scheduler_look_away(void)
+{
+    own = NULL;
+}
+
+void scheduler_look_back(struct strand *self)
+{
+    own = self;
 }
 
 bool scheduler_begin(void)

@@ -32,6 +32,10 @@ void scheduler_step_out(enum shake_call call, const void *object);
 /* Before a call that sleeps for a moment, and needs no other thread to run. */
 void scheduler_excuse(struct strand *self);
 
+/* Between these two the caller keeps the baton, but its calls are no decisions. */
+void scheduler_look_away(void);
+void scheduler_look_back(struct strand *self);
+
 /* Makes the caller thread 0 if the scheduler has not begun. True if it had not. */
 bool scheduler_begin(void);
 

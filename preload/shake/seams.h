@@ -40,4 +40,8 @@ DECLARE_SEAM(finding_record_uncount);
 /* For the functions that only this library interposes. With no version, one answers for all. */
 #define INTERPOSED __attribute__((visibility("default")))
 
+/* For NEXT(). DRD would take the store of a first call for a race, so start-up makes it. */
+#define KEEP_NEXT(name) static _Atomic(void *) next_##name;
+#define FIND_NEXT_NOW(name) symbol_next_once(&next_##name, #name);
+
 #endif

@@ -38,6 +38,7 @@ void sleepers_join(struct sleeper *sleeper)
 {
     const struct strand *const self = scheduler_self();
     sleeper->wait.is_over = is_woken;
+    sleeper->wait.size = sizeof *sleeper;
     sleeper->number = self != NULL ? self->number : UINT32_MAX;
     struct sleeper **link = head();
     while (*link != NULL)
@@ -89,7 +90,7 @@ uint32_t sleepers_count(const void *object)
 
 static uint32_t choose_among(struct strand *self, uint32_t count)
 {
-    const struct occasion occasion = {self->number, ++self->decisions, 0, 0};
+    const struct occasion occasion = {.thread = self->number, .count = ++self->decisions};
     const uint32_t index = count > 1 ? strategy_pick_waiter(&occasion, count, number_at) : 0;
     if (index != 0)
         journal_add_turn(&(struct turn){occasion, number_at(index), INJECT_NOTHING});
@@ -161,6 +162,7 @@ int sleepers_wait(struct sleeper *sleeper)
     if (is_woken(&sleeper->wait))
         result = 0;
     section_leave(mask);
+    detector_forget(sleeper, sizeof *sleeper);
     return result;
 }
 

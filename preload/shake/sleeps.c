@@ -6,8 +6,9 @@
 #include "preload/shake/seams.h"
 #include "preload/shake/timers.h"
 
-static _Atomic(void *) next_nanosleep, next_clock_nanosleep, next_usleep, next_sleep,
-    next_thrd_sleep, next_clock_gettime;
+#define INTERPOSED_HERE(F) \
+    F(nanosleep) F(clock_nanosleep) F(usleep) F(sleep) F(thrd_sleep) F(clock_gettime)
+INTERPOSED_HERE(KEEP_NEXT)
 
 static __typeof__(sched_yield) *behind_sched_yield;
 
@@ -41,6 +42,7 @@ long SEAM(yield_call_observed)(const struct system_call *call)
 
 void sleeps_start(void)
 {
+    INTERPOSED_HERE(FIND_NEXT_NOW)
     time_is_wrapped = symbol_wrapper_of("nanosleep") != NULL;
     behind_sched_yield = NEXT(sched_yield);
     next_sched_yield = (void *)yield;
@@ -123,6 +125,6 @@ INTERPOSED int clock_gettime(clockid_t clock, struct timespec *now)
 {
     const int result = NEXT(clock_gettime)(clock, now);
     if (result == 0)
-        timers_note_reading(clock, now);
+        UNDETECTED(timers_note_reading(clock, now));
     return result;
 }

@@ -6,7 +6,7 @@
 #include "preload/shake/conditions.h"
 #include "preload/shake/journal.h"
 #include "preload/shake/own_code.h"
-#include "preload/shake/points.h"
+#include "preload/shake/scheduler.h"
 #include "preload/shake/seams.h"
 #include "preload/shake/sleeps.h"
 #include "preload/shake/threads.h"
@@ -113,10 +113,4 @@ void SEAM(finding_record_uncount)(bool recorded)
         journal_record->deadlock_unix_ns = 0;
         journal_record->findings--;
     }
-}
-
-/* The other threads run on while the program's destructors take away what they use. */
-__attribute__((destructor)) static void stop_after_destructors(void)
-{
-    point_before(SHAKE_EXIT, NULL);
 }

@@ -1,5 +1,6 @@
 #include "preload/shake/stepping.h"
 
+#include "compat/detectors/detector.h"
 #include "compat/symbols.h"
 #include "compat/unwind/modules.h"
 #include "preload/shake/breakpoints.h"
@@ -18,9 +19,7 @@
 
 enum {
     TRAP_FLAG = 0x100,
-    MOST_ACCESSES = 96,
-    /* Of a stretch. Those in other code count too: it is stepped through for what comes after. */
-    INSTRUCTIONS_FOR_AN_ACCESS = 20,
+    LONGEST_INSTRUCTION = 15,
     LARGEST_FRAME = 1 << 16,
 };
 
@@ -31,27 +30,38 @@ static enum {
 
 static THREAD_LOCAL struct stretch {
     uint32_t decision; /* the thread's, after which it began */
-    uint32_t accesses_left;
-    uint32_t instructions_left;
+    struct reach left;
     uint32_t access_count;
     bool has_left_shim;
-    const struct turn *turn; /* with breakpoints: the next to stop for */
+    const struct turn *turn; /* of a list: the next to stop for */
+    bool is_after_access;    /* the last trap was at the latest of `places` */
     uint64_t places[MOST_ACCESSES];
+    uint8_t lengths[MOST_ACCESSES];
 } stretch;
 
-static uint32_t count_visit(uint64_t place)
+static struct stop visit(uintptr_t instruction, uint64_t place)
 {
-    uint32_t visit = 1;
+    struct stop stop = {SHAKE_ACCESS, SHAKE_BEFORE, NULL, (const void *)instruction, place, 1, 0};
     for (uint32_t i = 0; i < stretch.access_count; i++)
-        visit += stretch.places[i] == place;
+        if (stretch.places[i] == place) {
+            stop.visit++;
+            stop.bytes = stretch.lengths[i];
+        }
+    stretch.lengths[stretch.access_count] = 0;
     stretch.places[stretch.access_count++] = place;
-    return visit;
+    stretch.is_after_access = true;
+    return stop;
 }
 
-static void stop_at(uintptr_t instruction, uint64_t place, uint32_t visit)
+/* An instruction ends where the next trap is. */
+static void measure_last_access(uint64_t place)
 {
-    scheduler_stop(
-        &(struct stop){SHAKE_ACCESS, SHAKE_BEFORE, NULL, (const void *)instruction, place, visit});
+    if (stretch.is_after_access) {
+        const uint64_t length = place - stretch.places[stretch.access_count - 1];
+        stretch.lengths[stretch.access_count - 1] =
+            length <= LONGEST_INSTRUCTION ? (uint8_t)length : 0;
+    }
+    stretch.is_after_access = false;
 }
 
 static bool stretch_goes_on(void)
@@ -69,31 +79,65 @@ static void pass_on(int signal)
 
 static void on_trap(int signal, siginfo_t *info, void *context);
 
+static bool is_listed(uint32_t thread, uint64_t place)
+{
+    const struct turn *turn = NULL;
+    while ((turn = strategy_turn_in_stretch(thread, stretch.decision, turn)) != NULL)
+        if (turn->occasion.place == place)
+            return true;
+    return false;
+}
+
+static bool is_decision(const greg_t *registers, uint64_t place)
+{
+    const uint8_t *const code = (const uint8_t *)registers[REG_RIP];
+    if (stretch.left.only_listed)
+        return is_listed(scheduler_self()->number, place);
+    const bool has_frame_pointer =
+        (uint64_t)(registers[REG_RBP] - registers[REG_RSP]) < LARGEST_FRAME;
+    return x86_may_touch_shared_memory(code, has_frame_pointer) &&
+           (!stretch.left.only_atomics || x86_is_atomic(code));
+}
+
+/* Returns whether the stretch has more to stop for. */
+static bool decide_at(uintptr_t instruction, uint64_t place)
+{
+    const struct stop stop = visit(instruction, place);
+    scheduler_stop(&stop);
+    const struct turn *const turn = stretch.turn;
+    if (turn != NULL && turn->occasion.place == place && turn->occasion.visit == stop.visit) {
+        stretch.turn = strategy_turn_in_stretch(turn->occasion.thread, stretch.decision, turn);
+        if (stretch.turn == NULL)
+            return false;
+    }
+    return --stretch.left.accesses != 0 && stretch.access_count < MOST_ACCESSES;
+}
+
+/* Returns whether to go on stepping. */
 static bool step(const greg_t *registers)
 {
     const uintptr_t instruction = (uintptr_t)registers[REG_RIP];
-    const uint8_t *const code = (const uint8_t *)instruction;
-    if (!stretch_goes_on() || stretch.instructions_left == 0 || stretch.accesses_left == 0)
-        return false;
     const uint64_t place = own_code_place(instruction);
-    /* The way out of this library does not count, and the way back in leads to a decision. */
-    if (own_code_is_shims(instruction))
-        return !stretch.has_left_shim && !x86_must_not_be_stepped(code);
-    stretch.has_left_shim = true;
-    stretch.instructions_left--;
+    measure_last_access(place);
     /* A wild jump has to fault in the program, and not here. */
     struct module module;
-    if ((place == 0 && !module_find(instruction, &module)) || x86_must_not_be_stepped(code))
+    if (!stretch_goes_on() || stretch.left.instructions == 0 ||
+        stretch.access_count == MOST_ACCESSES ||
+        (place == 0 && !module_find(instruction, &module)) ||
+        x86_must_not_be_stepped((const uint8_t *)instruction, registers[REG_RAX]))
         return false;
-    const bool has_frame_pointer =
-        (uint64_t)(registers[REG_RBP] - registers[REG_RSP]) < LARGEST_FRAME;
-    if (place == 0 || !x86_may_touch_shared_memory(code, has_frame_pointer))
+    /* This library's instructions do not count. The way back into it mostly leads to a decision, so
+     * only a long stretch follows it. */
+    if (own_code_is_shims(instruction))
+        return !stretch.has_left_shim || stretch.left.only_atomics || stretch.left.only_listed;
+    stretch.has_left_shim = true;
+    stretch.left.instructions--;
+    if (place == 0 || !is_decision(registers, place))
         return true;
-    stretch.accesses_left--;
     const uint64_t progress = baton.progress;
-    stop_at(instruction, place, count_visit(place));
     /* If others have run, they may have taken the signal over. */
-    return baton.progress == progress + 1 || surroundings_handler(SIGTRAP) == (uintptr_t)on_trap;
+    return decide_at(instruction, place) &&
+           (baton.progress == progress + 1 || surroundings_handler(SIGTRAP) == (uintptr_t)on_trap);
 }
 
 static void on_trap(int signal, siginfo_t *info, void *context)
@@ -110,18 +154,18 @@ static void on_trap(int signal, siginfo_t *info, void *context)
         registers[REG_EFL] &= ~(greg_t)TRAP_FLAG;
 }
 
-/* A breakpoint cannot be left in place while its instruction runs, so it stops only the first time.
- */
-static void plant_next(const struct strand *self)
+/* For the turns still to come. The instruction `here` has to run first, so its breakpoint waits for
+ * one at the next instruction. */
+static void plant_breakpoints(uint64_t here)
 {
     const uint64_t mask = section_enter();
-    const struct turn *const last = stretch.turn;
-    stretch.turn = strategy_turn_in_stretch(self->number, stretch.decision, last);
-    if (stretch.turn != NULL) {
-        const struct occasion *const occasion = &stretch.turn->occasion;
-        const uintptr_t address = own_code_address(occasion->place);
-        const bool is_here = last != NULL && last->occasion.place == occasion->place;
-        if (address == 0 || is_here || !breakpoint_plant(address) || occasion->visit != 1)
+    breakpoints_lift();
+    for (const struct turn *turn = stretch.turn; turn != NULL;
+         turn = strategy_turn_in_stretch(turn->occasion.thread, stretch.decision, turn)) {
+        const uint64_t place = turn->occasion.place;
+        const uint64_t target = place == here ? place + turn->occasion.bytes : place;
+        if (target == here || own_code_address(target) == 0 ||
+            !breakpoint_plant(own_code_address(target)))
             journal->missed_turn = true;
     }
     section_leave(mask);
@@ -133,15 +177,15 @@ static void on_breakpoint(int signal, siginfo_t *info, void *context)
     const uintptr_t instruction = (uintptr_t)((ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
     const uint64_t mask = scheduler_enter();
     const bool is_ours = breakpoint_was_at(instruction);
-    breakpoint_lift();
+    breakpoints_lift();
+    const bool goes_on = stretch_goes_on() && stretch.turn != NULL;
     section_leave(mask);
-    if (!is_ours) {
+    const uint64_t place = own_code_place(instruction);
+    if (!is_ours)
         pass_on(signal);
-    } else if (stretch_goes_on() && stretch.turn != NULL &&
-               stretch.turn->occasion.place == own_code_place(instruction)) {
-        stop_at(instruction, stretch.turn->occasion.place, stretch.turn->occasion.visit);
-        plant_next(scheduler_self());
-    }
+    else if (goes_on &&
+             (!is_listed(stretch.turn->occasion.thread, place) || decide_at(instruction, place)))
+        plant_breakpoints(place);
 }
 
 /* False if the program has a use of its own for the signal. */
@@ -172,11 +216,11 @@ static NEVER_INLINE void raise_trap_flag(void)
                      : "memory", "cc");
 }
 
-static void note_unavailable(bool is_listed)
+static void note_unavailable(bool misses_turn)
 {
     if (journal->stepping != STEPPING_WORKED)
         journal->stepping = STEPPING_UNAVAILABLE;
-    journal->missed_turn |= is_listed;
+    journal->missed_turn |= misses_turn;
 }
 
 void stepping_begin(uint64_t mask)
@@ -185,27 +229,24 @@ void stepping_begin(uint64_t mask)
     if (self == NULL || !strategy_may_step())
         return;
     const uint64_t own_mask = section_enter();
-    const uint32_t accesses = strategy_stretch(self->number, self->decisions);
     const uint32_t decision = self->decisions;
+    const struct reach reach = strategy_stretch(self->number, decision);
     section_leave(own_mask);
-    if (accesses == 0)
+    if (reach.accesses == 0)
         return;
-    const bool is_listed = accesses > MOST_ACCESSES;
     stretch.decision = decision;
-    stretch.accesses_left = is_listed ? MOST_ACCESSES : accesses;
-    stretch.instructions_left =
-        stretch.accesses_left * INSTRUCTIONS_FOR_AN_ACCESS;
+    stretch.left = reach;
     stretch.access_count = 0;
-    stretch.has_left_shim = false;
-    stretch.turn = NULL;
+    stretch.has_left_shim = stretch.is_after_access = false;
+    stretch.turn = strategy_turn_in_stretch(self->number, decision, NULL);
     /* The kernel kills a thread that traps with the signal blocked. */
     if (means == MEANS_TRAP_FLAG && !(mask & signal_bit(SIGTRAP)) && take_signal(SIGTRAP, on_trap))
         raise_trap_flag();
-    else if (means == MEANS_BREAKPOINTS && is_listed && !(mask & signal_bit(SIGILL)) &&
+    else if (means == MEANS_BREAKPOINTS && reach.only_listed && !(mask & signal_bit(SIGILL)) &&
              take_signal(SIGILL, on_breakpoint))
-        plant_next(self);
+        plant_breakpoints(0);
     else
-        note_unavailable(is_listed);
+        UNDETECTED(note_unavailable(reach.only_listed));
 }
 
 #else

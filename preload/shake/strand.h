@@ -40,6 +40,7 @@ struct wait {
     const struct deadline *deadline;
     uint64_t span_ns; /* from now to the deadline, where the program gave that; else 0 */
     pid_t holder;     /* the id of the thread that it waits for, or -1 less its number; or 0 */
+    size_t size;      /* of the larger struct that begins with this one, or 0 */
     bool is_cancellable;
     bool is_interruptible;
     bool may_end_unwoken;
@@ -81,7 +82,6 @@ struct strand {
     /* Its own. */
     const void *routine;
     void *argument;
-    unsigned exit_rounds;
 };
 
 #endif

@@ -21,6 +21,7 @@ enum {
     DENSE_DECISIONS = 4096,
     /* A run steps through about so many stretches. */
     STRETCHES = 48,
+    LONG_STRETCHES = 3,
 };
 
 static const struct schedule *schedule;
@@ -38,7 +39,7 @@ static struct plan {
     uint64_t lowest;     /* the priority of the last thread to drop */
     uint32_t stickiness; /* a walk chooses at one decision in so many */
     uint32_t temptation; /* a waiter goes on unbidden at one decision in so many; or 0 */
-    uint32_t stretch;    /* 0 if it does not step */
+    struct reach reach;
     uint32_t stretches;  /* so far */
     uint32_t injections; /* so far */
     uint64_t held_up_ns; /* so far */
@@ -71,12 +72,19 @@ void strategy_start(const struct schedule *chosen)
     plan.length = schedule->length != 0 ? schedule->length : UINT64_C(16) << below(7);
     plan.stickiness = 1U << below(4);
     plan.temptation = (uint32_t[]){0, 2, 6, 24}[below(4)];
-    plan.stretch = (uint32_t[]){0, 0, 0, 8, 8, 8, 24, 96}[below(8)];
-    if (schedule->never_steps)
-        plan.stretch = 0;
+    /* The last is for the locks of Rust and the like, which make no call unless they must wait. */
+    static const struct reach reaches[] = {{0},
+                                           {0},
+                                           {0},
+                                           {8, 160, false, false},
+                                           {8, 160, false, false},
+                                           {24, 480, false, false},
+                                           {MOST_ACCESSES, 2000, false, false},
+                                           {MOST_ACCESSES, MOST_INSTRUCTIONS, true, false}};
+    plan.reach = reaches[below(schedule->never_steps ? 1 : sizeof reaches / sizeof *reaches)];
     /* A stretch mostly ends at a call, after a few accesses. */
     const uint64_t stepped = plan.length / 2 < STRETCHES ? plan.length / 2 : STRETCHES;
-    const uint64_t decisions = plan.length + (plan.stretch != 0 ? stepped << below(3) : 0);
+    const uint64_t decisions = plan.length + (plan.reach.accesses != 0 ? stepped << below(3) : 0);
     for (uint64_t i = 0, count = 1 + below(MOST_CHANGES); i < count; i++)
         plan.changes[i] = 1 + below(decisions);
 }
@@ -242,17 +250,18 @@ const struct turn *strategy_turn_in_stretch(uint32_t thread, uint32_t count,
 
 bool strategy_may_step(void)
 {
-    return schedule->is_seeded ? plan.stretch != 0 : schedule->turn_count != 0;
+    return schedule->is_seeded ? plan.reach.accesses != 0 : schedule->turn_count != 0;
 }
 
-uint32_t strategy_stretch(uint32_t thread, uint32_t count)
+struct reach strategy_stretch(uint32_t thread, uint32_t count)
 {
     if (!schedule->is_seeded)
-        return strategy_turn_in_stretch(thread, count, NULL) != NULL ? UINT32_MAX : 0;
-    /* Every second decision is after a call. */
-    if (plan.stretch == 0 || plan.stretches >= 2 * STRETCHES ||
-        (count > 1 && below(1 + plan.length / 2 / STRETCHES) != 0))
-        return 0;
+        return (struct reach){strategy_turn_in_stretch(thread, count, NULL) ? MOST_ACCESSES : 0,
+                              MOST_INSTRUCTIONS, .only_listed = true};
+    /* Every second decision is after a call. A thread's first is at its start. */
+    const uint32_t share = plan.reach.only_atomics ? LONG_STRETCHES : STRETCHES;
+    if (plan.stretches >= 2 * share || (count > 1 && below(1 + plan.length / 2 / share) != 0))
+        return (struct reach){0};
     plan.stretches++;
-    return plan.stretch;
+    return plan.reach;
 }

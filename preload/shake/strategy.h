@@ -33,9 +33,22 @@ uint32_t strategy_pick_waiter(const struct occasion *occasion, uint32_t count,
 /* Whether the schedule has any stretch. It needs no lock. */
 bool strategy_may_step(void);
 
-/* How many memory accesses to step through, after the decision at that call. UINT32_MAX stands
- * for as many as it takes to reach a listed turn. */
-uint32_t strategy_stretch(uint32_t thread, uint32_t count);
+enum {
+    MOST_ACCESSES = 96,
+    MOST_INSTRUCTIONS = 8000,
+};
+
+/* How far to step. Instructions outside the program's own code count too: they are stepped through
+ * for the sake of what comes after. */
+struct reach {
+    uint32_t accesses; /* 0 for no stretch */
+    uint32_t instructions;
+    bool only_atomics; /* other accesses are no decisions, and do not count */
+    bool only_listed;  /* likewise for those at which no turn is listed */
+};
+
+/* After the decision at that call. */
+struct reach strategy_stretch(uint32_t thread, uint32_t count);
 
 /* The listed turn after `previous`, or the first, that is at an instruction of that stretch. */
 const struct turn *strategy_turn_in_stretch(uint32_t thread, uint32_t count,

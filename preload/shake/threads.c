@@ -4,10 +4,12 @@
 #include "preload/shake/points.h"
 #include "preload/shake/seams.h"
 #include "preload/shake/section.h"
+#include "preload/shake/surroundings.h"
 #include "preload/shake/watchdog.h"
 #include "preload/support/warn.h"
 
 #include <limits.h>
+#include <signal.h>
 #include <stdlib.h>
 
 #define PASSED_ON(F) \
@@ -18,18 +20,20 @@ static struct {
     PASSED_ON(REAL_POINTER)
 } behind;
 
-static _Atomic(void *) next_pthread_create, next_thrd_create, next_pthread_cancel,
-    next_pthread_tryjoin_np;
+#define INTERPOSED_HERE(F) F(pthread_create) F(thrd_create) F(pthread_cancel) F(pthread_tryjoin_np)
+INTERPOSED_HERE(KEEP_NEXT)
 
 static pthread_key_t exit_key;
+static pthread_t watchdog;
 
 /* In the last round, so that the program's own destructors run with the baton. */
 static void see_exit(void *strand)
 {
+    static THREAD_LOCAL unsigned rounds;
     struct strand *const self = scheduler_self();
     if (self != strand)
         return;
-    if (++self->exit_rounds < PTHREAD_DESTRUCTOR_ITERATIONS)
+    if (++rounds < PTHREAD_DESTRUCTOR_ITERATIONS)
         pthread_setspecific(exit_key, self);
     else
         scheduler_depart(self);
@@ -40,6 +44,21 @@ static void stop_at_exit(void)
     point_before(SHAKE_EXIT, NULL);
 }
 
+/* A race detector's wrapper makes calls of its own, which would give a token another meaning. */
+static int create(pthread_t *handle, const pthread_attr_t *attributes, void *(*routine)(void *),
+                  void *argument)
+{
+    if (detector == NULL)
+        return NEXT(pthread_create)(handle, attributes, routine, argument);
+    struct strand *const self = scheduler_self();
+    if (self != NULL)
+        scheduler_excuse(self);
+    scheduler_look_away();
+    const int error = NEXT(pthread_create)(handle, attributes, routine, argument);
+    scheduler_look_back(self);
+    return error;
+}
+
 static void begin_scheduling(void)
 {
     static bool stops_at_exit;
@@ -48,16 +67,33 @@ static void begin_scheduling(void)
     pthread_setspecific(exit_key, scheduler_self());
     stepping_start();
     /* It inherits the mask, and so takes none of the program's signals. */
-    const uint64_t mask = section_block_signals();
-    pthread_t watchdog;
-    const int error = NEXT(pthread_create)(&watchdog, NULL, watchdog_run, NULL);
-    section_restore_signals(mask);
-    if (error == 0) {
-        pthread_detach(watchdog);
+    sigset_t all;
+    sigset_t mask;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &mask);
+    const int error = create(&watchdog, NULL, watchdog_run, NULL);
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    if (error == 0)
         return;
-    }
     warn("cannot start the scheduler's own thread, so this process is not shaken");
     scheduler_depart(scheduler_self());
+}
+
+/* The other threads run on while the program's destructors take away what they use. */
+__attribute__((destructor)) static void stop_after_destructors(void)
+{
+    stop_at_exit();
+    struct strand *const self = scheduler_self();
+    if (self == NULL || !surroundings_is_valgrind())
+        return;
+    /* Memcheck would call the watchdog's memory possibly lost. */
+    const uint64_t mask = scheduler_enter();
+    const bool is_last = baton.threads == self && self->next == NULL;
+    section_leave(mask);
+    if (is_last) {
+        scheduler_depart(self);
+        behind.pthread_join(watchdog, NULL);
+    }
 }
 
 /* Null if the thread is to run freely. */
@@ -100,7 +136,8 @@ struct start {
     void *argument;
 };
 
-static struct start arrive(struct strand *self)
+/* Apart, so that its callers end in a jump and leave no frame: stacks are as in a plain run. */
+static NEVER_INLINE struct start arrive(struct strand *self)
 {
     scheduler_arrive(self);
     struct start start;
@@ -113,9 +150,7 @@ static struct start arrive(struct strand *self)
 static void *run_thread(void *strand)
 {
     const struct start start = arrive(strand);
-    /* No tail call: a stretch of stepping ends where it comes back to this library. */
-    void *volatile const result = ((void *(*)(void *))start.routine)(start.argument);
-    return result;
+    return ((void *(*)(void *))start.routine)(start.argument);
 }
 
 static int run_c11_thread(void *strand)
@@ -130,7 +165,7 @@ INTERPOSED int pthread_create(pthread_t *handle, const pthread_attr_t *attribute
     struct strand *const thread = conceive((const void *)routine, argument);
     if (thread == NULL)
         return NEXT(pthread_create)(handle, attributes, routine, argument);
-    const int error = NEXT(pthread_create)(handle, attributes, run_thread, thread);
+    const int error = create(handle, attributes, run_thread, thread);
     announce_birth(thread, error == 0 ? handle : NULL);
     return error;
 }
@@ -201,10 +236,13 @@ static int await_end(pthread_t handle, const struct deadline *deadline)
     point_before(SHAKE_JOIN, NULL);
     const uint64_t mask = scheduler_enter();
     const struct strand *const thread = thread_of(handle);
-    struct join join = {
-        {.call = SHAKE_JOIN, .is_over = has_ended, .deadline = deadline, .is_cancellable = true},
-        thread,
-        thread != NULL ? thread->number : 0};
+    struct join join = {{.call = SHAKE_JOIN,
+                         .is_over = has_ended,
+                         .size = sizeof join,
+                         .deadline = deadline,
+                         .is_cancellable = true},
+                        thread,
+                        thread != NULL ? thread->number : 0};
     section_leave(mask);
     join.wait.holder = -1 - (pid_t)join.number;
     int error = 0;
@@ -298,6 +336,7 @@ void threads_start(void)
     pthread_key_create(&exit_key, see_exit);
 #define KEEP(name) behind.name = NEXT(name);
     PASSED_ON(KEEP)
+    INTERPOSED_HERE(FIND_NEXT_NOW)
     next_pthread_join = (void *)join;
     next_pthread_timedjoin_np = (void *)join_by_time;
     next_pthread_clockjoin_np = (void *)join_by_clock;

@@ -1,9 +1,13 @@
 #include "preload/shake/x86.h"
 
 #include <stddef.h>
+#include <sys/syscall.h>
+
+#ifdef __x86_64__
 
 enum {
     TWO_BYTES = 0x0f,
+    LOCK = 0xf0,
     REX_B = 1,
     RSP = 4,
     RBP = 5,
@@ -11,7 +15,7 @@ enum {
 
 static bool is_prefix(uint8_t byte)
 {
-    return byte == 0x66 || byte == 0x67 || byte == 0xf0 || byte == 0xf2 || byte == 0xf3 ||
+    return byte == 0x66 || byte == 0x67 || byte == LOCK || byte == 0xf2 || byte == 0xf3 ||
            byte == 0x2e || byte == 0x3e || byte == 0x26 || byte == 0x36;
 }
 
@@ -20,11 +24,34 @@ static bool is_within(uint8_t byte, uint8_t first, uint8_t last)
     return byte >= first && byte <= last;
 }
 
-bool x86_must_not_be_stepped(const uint8_t *code)
+/* Those that the start of a thread, an allocator and stdio make. */
+static bool is_harmless(long number)
 {
-    const bool is_syscall = code[0] == TWO_BYTES && (code[1] == 0x05 || code[1] == 0x34);
+    static const long harmless[] = {
+        SYS_mmap,        SYS_munmap, SYS_mprotect,   SYS_madvise,           SYS_brk,
+        SYS_sigaltstack, SYS_gettid, SYS_getpid,     SYS_sched_getaffinity, SYS_write,
+        SYS_writev,      SYS_fstat,  SYS_newfstatat, SYS_getrandom,         SYS_clock_gettime};
+    for (size_t i = 0; i < sizeof harmless / sizeof *harmless; i++)
+        if (number == harmless[i])
+            return true;
+    return false;
+}
+
+bool x86_must_not_be_stepped(const uint8_t *code, long rax)
+{
+    if (code[0] == TWO_BYTES && code[1] == 0x05)
+        return !is_harmless(rax);
     /* pushf, popf, int3 and int. */
-    return is_syscall || is_within(code[0], 0x9c, 0x9d) || is_within(code[0], 0xcc, 0xcd);
+    return is_within(code[0], 0x9c, 0x9d) || is_within(code[0], 0xcc, 0xcd);
+}
+
+bool x86_is_atomic(const uint8_t *code)
+{
+    for (; is_prefix(*code); code++)
+        if (*code == LOCK)
+            return true;
+    /* xchg needs no prefix. */
+    return is_within(code[is_within(*code, 0x40, 0x4f)], 0x86, 0x87);
 }
 
 /* The ModRM byte of an instruction that may reach memory through it, or null. */
@@ -72,3 +99,5 @@ bool x86_may_touch_shared_memory(const uint8_t *code, bool has_frame_pointer)
     const bool has_base = base != RBP || *operand >> 6 != 0;
     return (rex & REX_B) != 0 || !has_base || !(base == RSP || (base == RBP && has_frame_pointer));
 }
+
+#endif

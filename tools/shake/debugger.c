@@ -34,6 +34,23 @@ bool debugger_is_named(char *const *program)
     return strcmp(basename(program[0]), "gdb") == 0;
 }
 
+/* Those of the library are illegal instructions. */
+static bool needs_breakpoints(void)
+{
+    const char *const token = getenv("LOCKSHIM_SHAKE");
+    return token != NULL && strchr(token, '+') != NULL;
+}
+
+void debugger_prepare_valgrind(void)
+{
+    if (!needs_breakpoints())
+        return;
+    const char *const others = getenv("VALGRIND_OPTS");
+    char *const options = formatted("--sigill-diagnostics=no %s", others != NULL ? others : "");
+    setenv("VALGRIND_OPTS", options, 1);
+    free(options);
+}
+
 void debugger_replace(char *const *program)
 {
     static struct arena arena;
@@ -41,8 +58,8 @@ void debugger_replace(char *const *program)
 #define ADD(...) LIST_APPEND(&arena, command, arena_printf(&arena, __VA_ARGS__))
     const bool is_named = debugger_is_named(program);
     ADD("%s", is_named ? *program++ : "gdb");
-    /* The library's breakpoints are illegal instructions. */
-    ADD("-iex=handle SIGILL nostop noprint pass");
+    if (needs_breakpoints())
+        ADD("-iex=handle SIGILL nostop noprint pass");
     char *const preload = quoted_for_shell(getenv("LD_PRELOAD"));
     char *const schedule = quoted_for_shell(getenv("LOCKSHIM_SHAKE"));
     ADD("-iex=set exec-wrapper env LD_PRELOAD=%s LOCKSHIM_SHAKE=%s", preload, schedule);

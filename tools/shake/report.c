@@ -79,7 +79,7 @@ static void tell_turns(const struct failure *failure, const struct shake_process
     for (uint32_t i = 0; i < process->turn_count && i < MOST_TURNS; i++) {
         if (process->turns[i].injection <= INJECT_EARLY)
             injected[process->turns[i].injection] = true;
-        revisits |= process->turns[i].occasion.visit > 1;
+        revisits |= process->turns[i].occasion.visit > 1 && process->turns[i].occasion.bytes == 0;
     }
     const char *const verb = failure->is_shrunk ? "needed" : "may have needed";
     if (injected[INJECT_SPURIOUS])
@@ -90,7 +90,7 @@ static void tell_turns(const struct failure *failure, const struct shake_process
                 "threads were slow.\n",
                 verb);
     if (revisits)
-        fputs("It switches inside a loop, where gdb and valgrind cannot stop it.\n", stderr);
+        fputs("It switches at an indirect jump, where gdb and valgrind cannot stop it.\n", stderr);
 }
 
 int report_failure(const struct failure *failure, const struct report_context *context)

@@ -86,8 +86,7 @@ static uint64_t weight_of(const struct run *run)
     uint64_t weight = 0;
     for (uint32_t i = 0; process != NULL && i < process->turn_count && i < MOST_TURNS; i++) {
         const struct turn *const turn = &process->turns[i];
-        weight += 1U + (turn->occasion.visit > 1 ? FEW_TURNS : 0U) +
-                  (turn->injection != INJECT_NOTHING ? MOST_TURNS_SHOWN : 0U);
+        weight += 1U + (turn->injection != INJECT_NOTHING ? MOST_TURNS_SHOWN : 0U);
     }
     return weight;
 }
