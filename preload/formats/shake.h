@@ -121,6 +121,7 @@ struct shake_process {
 };
 
 struct shake_record {
+    int32_t command;           /* its process id, which is all that it writes */
     _Atomic uint32_t programs; /* that loaded the library */
     _Atomic uint32_t activity;
     _Atomic int32_t findings;

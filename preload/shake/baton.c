@@ -115,10 +115,10 @@ static struct strand *survey(uint32_t number)
 /* No thread if nobody can run. */
 static struct pick decide(struct strand *current, bool gives_way)
 {
-    struct decision decision = {baton.occasion, baton.threads, current,
-                                survey(baton.occasion.thread), gives_way};
-    if (decision.usual == NULL)
+    struct strand *const next = survey(baton.occasion.thread);
+    if (next == NULL)
         return (struct pick){0};
+    struct decision decision = {baton.occasion, baton.threads, current, next, next, gives_way};
     if (current != NULL && current->state == STRAND_RUNNING && !gives_way)
         decision.usual = current;
     const struct pick pick = strategy_pick(&decision);

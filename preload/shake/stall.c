@@ -11,10 +11,17 @@
 #include <signal.h>
 #include <stdio.h>
 
-/* POSIX lets a handler only post, but programs signal condvars there too, and get away with it. */
+/* For a signal or a cancellation that is on its way. */
+#define GRACE_NS (100 * MILLISECOND)
+
+/* A handler may post, and programs signal condvars there too and get away with it, or exit. But
+ * nobody is expected to signal a program that the command has started itself, and that has no
+ * timer and no child. */
 static bool handler_may_end(enum shake_call call)
 {
-    return call == SHAKE_SEM_WAIT || call == SHAKE_COND_WAIT || call == SHAKE_FUTEX_WAIT;
+    return call == SHAKE_SEM_WAIT || surroundings_may_signal_itself() ||
+           ((call == SHAKE_COND_WAIT || call == SHAKE_FUTEX_WAIT) &&
+            (journal_record == NULL || journal_record->command != RAW_SYSCALL(SYS_getppid)));
 }
 
 static void end_process(void)
@@ -34,16 +41,17 @@ static void end_process(void)
     RAW_SYSCALL(SYS_exit_group, SHAKE_STALL_STATUS);
 }
 
-void stall_look(void)
+void stall_look(uint64_t idle_ns)
 {
+    const bool has_handlers = surroundings_awaits_signals();
     unsigned known = baton.main_has_ended ? 2 : 1;
-    bool may_be_ended = false;
     for (const struct strand *thread = baton.threads; thread != NULL; thread = thread->next) {
         known++;
-        may_be_ended |= handler_may_end(thread->wait->call);
+        if (((has_handlers || thread->is_cancelled) && idle_ns < GRACE_NS) ||
+            (has_handlers && handler_may_end(thread->wait->call)))
+            return;
     }
-    if (baton.threads == NULL || surroundings_thread_count() != known ||
-        (may_be_ended && surroundings_awaits_signals()))
+    if (baton.threads == NULL || surroundings_thread_count() != known)
         return;
     /* A thread that was not ours may have released something just before it went. */
     baton_pick_up();
@@ -55,7 +63,7 @@ void stall_look_alone(enum shake_call call, const void *object)
 {
     const uint64_t mask = scheduler_enter();
     if (baton.numbered == 0 && surroundings_thread_count() == 1 &&
-        !(handler_may_end(call) && surroundings_awaits_signals())) {
+        !(surroundings_awaits_signals() && handler_may_end(call))) {
         journal_open();
         journal_add_thread(&(struct strand){0}, NULL);
         const struct shake_position position = journal_locate(0, call, SHAKE_WAITS, object, NULL);

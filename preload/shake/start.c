@@ -12,6 +12,8 @@
 #include "preload/shake/threads.h"
 #include "preload/support/warn.h"
 
+__attribute__((weak)) void tsan_init(void) __asm__("__tsan_init");
+
 static struct schedule schedule;
 static bool is_wanted;
 static const char *record_path;
@@ -45,6 +47,11 @@ void SEAM(wrapped_start)(struct settings *settings)
 {
     is_wanted = settings->shake != NULL && read_schedule(settings->shake);
     settings->shake = NULL;
+    /* It wraps pthread_create from outside, and cannot bear code that runs before its own. */
+    if (is_wanted && tsan_init != NULL) {
+        warn("LOCKSHIM_SHAKE has no effect on a program that is built with ThreadSanitizer");
+        is_wanted = false;
+    }
     if (is_wanted) {
         for (enum primitive primitive = 0; primitive < PRIMITIVE_COUNT; primitive++)
             settings->algorithm[primitive] = ALGORITHM_GLIBC;

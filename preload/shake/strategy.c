@@ -3,7 +3,8 @@
  * - PCT (Burckhardt, Kothari, Musuvathi and Nagarakatte, 2010): the thread of highest priority
  * runs, and drops to the bottom at a few random decisions;
  * - POS (Yuan, Yang and Gu, 2018): each pending call has a random priority, which is drawn afresh
- *   when a call on the same object has run.
+ *   when a call on the same object has run;
+ * - lockstep: round robin at nearly every decision, for threads that run the same code.
  * None may starve a thread, since a program that polls is correct only under a fair scheduler. */
 #include "preload/shake/strategy.h"
 
@@ -30,8 +31,10 @@ static struct plan {
     enum {
         WALK,
         PCT,
-        POS
+        POS,
+        LOCKSTEP
     } kind;
+    bool has_head_start; /* the first thread runs until it waits, and so creates the others first */
     uint64_t state;
     uint64_t decisions;
     uint64_t length;
@@ -68,7 +71,8 @@ void strategy_start(const struct schedule *chosen)
 {
     schedule = chosen;
     plan = (struct plan){.state = hash_mix(1, schedule->seed), .lowest = UINT64_C(1) << 62};
-    plan.kind = (unsigned[]){WALK, PCT, POS, POS}[below(4)];
+    plan.kind = (unsigned[]){WALK, PCT, PCT, POS, POS, POS, LOCKSTEP}[below(7)];
+    plan.has_head_start = plan.kind == LOCKSTEP || below(2) == 0;
     plan.length = schedule->length != 0 ? schedule->length : UINT64_C(16) << below(7);
     plan.stickiness = 1U << below(4);
     plan.temptation = (uint32_t[]){0, 2, 6, 24}[below(4)];
@@ -125,6 +129,8 @@ bool strategy_considers(const struct occasion *occasion)
 {
     if (!schedule->is_seeded)
         return turn_at(occasion) != NULL;
+    if (plan.has_head_start)
+        return false;
     plan.decisions++;
     return is_change_point() || occasion->place != 0 ||
            below(1 + expected_length() / DENSE_DECISIONS) == 0;
@@ -183,8 +189,11 @@ static struct pick tempt(const struct decision *decision)
 static struct strand *choose(const struct decision *decision)
 {
     struct strand *const current = decision->current;
+    if (plan.kind == LOCKSTEP && below(8) != 0)
+        return decision->next;
     if (plan.kind == WALK && current == decision->usual && below(plan.stickiness) != 0)
         return current;
+    const bool is_uniform = plan.kind == WALK || plan.kind == LOCKSTEP;
     struct strand *best = NULL;
     uint32_t count = 0;
     for (struct strand *thread = decision->threads; thread != NULL; thread = thread->next) {
@@ -192,7 +201,7 @@ static struct strand *choose(const struct decision *decision)
             continue;
         if (++thread->passed_over > MOST_PASSED_OVER)
             return thread;
-        if (plan.kind == WALK ? below(++count) == 0 : !best || thread->priority > best->priority)
+        if (is_uniform ? below(++count) == 0 : !best || thread->priority > best->priority)
             best = thread;
     }
     return best != NULL ? best : decision->usual;
@@ -201,6 +210,7 @@ static struct strand *choose(const struct decision *decision)
 static struct pick follow_seed(const struct decision *decision)
 {
     struct strand *const current = decision->current;
+    plan.has_head_start = false;
     if (current != NULL && plan.kind == POS)
         current->priority = fresh_priority();
     if (current != NULL && plan.kind == PCT && (decision->gives_way || is_change_point()))
@@ -260,7 +270,8 @@ struct reach strategy_stretch(uint32_t thread, uint32_t count)
                               MOST_INSTRUCTIONS, .only_listed = true};
     /* Every second decision is after a call. A thread's first is at its start. */
     const uint32_t share = plan.reach.only_atomics ? LONG_STRETCHES : STRETCHES;
-    if (plan.stretches >= 2 * share || (count > 1 && below(1 + plan.length / 2 / share) != 0))
+    if (plan.has_head_start || plan.stretches >= 2 * share ||
+        (count > 1 && below(1 + plan.length / 2 / share) != 0))
         return (struct reach){0};
     plan.stretches++;
     return plan.reach;

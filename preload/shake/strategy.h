@@ -10,6 +10,7 @@ struct decision {
     struct strand *threads; /* all, with their offers */
     struct strand *current; /* null if it has ended, or nobody has the baton */
     struct strand *usual;   /* the default, which is ready */
+    struct strand *next;    /* the first that is ready after the deciding thread, going round */
     bool gives_way;
 };
 

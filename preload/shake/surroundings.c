@@ -7,7 +7,10 @@
 #include "compat/syscall.h"
 #include "preload/support/text.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <sys/time.h>
+#include <sys/wait.h>
 
 enum {
     STATUS_BYTES = 2048
@@ -93,4 +96,17 @@ bool surroundings_awaits_signals(void)
         if (signal_may_come_unasked(signal) && surroundings_handler(signal) > (uintptr_t)SIG_IGN)
             return true;
     return false;
+}
+
+bool surroundings_may_signal_itself(void)
+{
+    struct itimerval timer = {0};
+    RAW_SYSCALL(SYS_getitimer, ITIMER_REAL, &timer);
+    siginfo_t child;
+    char timers[STATUS_BYTES] = "";
+    return timer.it_value.tv_sec != 0 || timer.it_value.tv_usec != 0 ||
+           RAW_SYSCALL(SYS_waitid, P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT | __WALL) !=
+               -ECHILD ||
+           *read_field("/proc/self/timers", "signal: ", timers) != '\0' ||
+           surroundings_handler(SIGIO) > (uintptr_t)SIG_IGN;
 }

@@ -22,4 +22,7 @@ uintptr_t surroundings_handler(int signal);
 /* Whether the program handles a signal that may come while all its threads wait. */
 bool surroundings_awaits_signals(void);
 
+/* Whether it has a timer, a child, or a handler for the signals of its descriptors. */
+bool surroundings_may_signal_itself(void);
+
 #endif

@@ -220,10 +220,12 @@ static bool is_joinable(pthread_t handle)
 {
     pthread_attr_t attributes;
     int state = PTHREAD_CREATE_JOINABLE;
+    const int saved_errno = errno;
     if (pthread_getattr_np(handle, &attributes) == 0) {
         pthread_attr_getdetachstate(&attributes, &state);
         pthread_attr_destroy(&attributes);
     }
+    errno = saved_errno;
     return state == PTHREAD_CREATE_JOINABLE;
 }
 

@@ -112,7 +112,7 @@ static void end_overdue_timers(uint64_t slept_ns)
 }
 
 /* Returns how long nothing is expected to happen. */
-static uint64_t look_at_idlers(void)
+static uint64_t look_at_idlers(uint64_t slept_ns)
 {
     baton_pick_up();
     if (baton.holder != NULL)
@@ -124,8 +124,9 @@ static uint64_t look_at_idlers(void)
     if (first == NULL) {
         /* The search is dear, and a server may idle for ever. */
         const uint32_t looks = ++seen.looks;
-        if (((looks & (looks - 1)) == 0 || looks % 64 == 0) && !anybody_is_away())
-            stall_look();
+        seen.still_ns += slept_ns;
+        if (((looks & (looks - 1)) == 0 || looks % 16 == 0) && !anybody_is_away())
+            stall_look(seen.still_ns);
         return UINT64_MAX;
     }
     const uint64_t remaining_ns = deadline_remaining_ns(first->deadline);
@@ -144,7 +145,7 @@ static uint64_t look(uint64_t slept_ns)
     end_overdue_timers(slept_ns);
     if (baton.holder != NULL)
         look_at_holder(slept_ns);
-    const uint64_t quiet_ns = baton.holder == NULL ? look_at_idlers() : UINT64_MAX;
+    const uint64_t quiet_ns = baton.holder == NULL ? look_at_idlers(slept_ns) : UINT64_MAX;
     uint64_t ns = patience.look_ns * (1 + seen.looks / 8);
     if (ns > LONGEST_LOOK_NS && ns > patience.look_ns)
         ns = patience.look_ns > LONGEST_LOOK_NS ? patience.look_ns : LONGEST_LOOK_NS;

@@ -128,8 +128,8 @@ int report_failure(const struct failure *failure, const struct report_context *c
 
 static int refuse_unloaded(const struct report_context *context)
 {
-    complain("nothing was shaken: '%s' did not load the library, or could not reach this command "
-             "through /proc",
+    complain("nothing was shaken: '%s' did not load the library, is built with ThreadSanitizer, "
+             "or could not reach this command through /proc",
              context->program);
     return EXIT_OWN_FAILURE;
 }

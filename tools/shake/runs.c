@@ -119,6 +119,7 @@ struct run *run_start(const struct schedule *schedule, uint64_t limit_ns, bool i
     run->record = mmap(NULL, sizeof *run->record, PROT_READ, MAP_SHARED, run->record_file, 0);
     checked(run->record == MAP_FAILED ? -1 : 0);
     const pid_t command = getpid();
+    checked((int)pwrite(run->record_file, &command, sizeof command, 0));
     fflush(NULL);
     run->pid = checked(fork());
     if (run->pid == 0)

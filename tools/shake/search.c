@@ -74,6 +74,11 @@ static void show_progress(struct progress *progress, uint64_t passed, uint64_t r
             as_duration(now_ns - progress->began_ns).text, progress->is_terminal ? "\033[K" : "\n");
 }
 
+static bool is_futile(const struct search *search)
+{
+    return search->unloaded != 0 && search->unloaded >= search->passed + search->failed;
+}
+
 struct run *search_for_failure(struct search *search, uint64_t runs, uint64_t until_ns,
                                bool shows_progress)
 {
@@ -81,8 +86,8 @@ struct run *search_for_failure(struct search *search, uint64_t runs, uint64_t un
     struct run *running[MOST_JOBS] = {0};
     struct run *failure = NULL;
     uint64_t started = 0;
-    for (uint64_t ended = 0;
-         ended < runs && failure == NULL && !runs_interruption() && monotonic_ns() < until_ns;) {
+    for (uint64_t ended = 0; ended < runs && failure == NULL && !runs_interruption() &&
+                             !is_futile(search) && monotonic_ns() < until_ns;) {
         for (uint64_t job = 0; job < search->jobs && started < runs; job++)
             if (running[job] == NULL) {
                 running[job] = run_start(&search->schedule, search_limit_ns(search), false);

@@ -138,7 +138,8 @@ static void look_for_a_pass(const struct study *study, struct failure *failure)
         search->failed += run_failed(run);
         run_free(run);
     }
-    while (search->passed == 0 && search->failed < MOST_PROBES && has_time(study, failure->run))
+    for (unsigned i = 0; i < MOST_PROBES && search->passed == 0 && has_time(study, failure->run);
+         i++)
         run_free(search_for_failure(search, 1, UINT64_MAX, false));
 }
 
