@@ -36,8 +36,11 @@ static void end_process(void)
         warn("stall: every thread waits, and nobody is left to wake them");
         journal_print_waits();
     }
-    if (surroundings_is_traced())
+    if (surroundings_is_traced()) {
+        const uint64_t trap = signal_bit(SIGTRAP);
+        RAW_SYSCALL(SYS_rt_sigprocmask, SIG_UNBLOCK, &trap, 0, sizeof trap);
         RAW_SYSCALL(SYS_tgkill, thread_process_id(), RAW_SYSCALL(SYS_gettid), SIGTRAP);
+    }
     RAW_SYSCALL(SYS_exit_group, SHAKE_STALL_STATUS);
 }
 

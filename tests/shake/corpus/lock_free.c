@@ -142,3 +142,25 @@ SCENE(maximum_by_store, "lock-free plain")
     TOGETHER(raise_highest, raise_highest, raise_highest);
     EXPECT(highest == 3);
 }
+
+static volatile int marks[4];
+
+THREAD(mark_all)
+{
+    static volatile int count = 4;
+    for (int i = 0; i < count; i++)
+        marks[i] = 1;
+    return NULL;
+}
+
+THREAD(look_at_marks)
+{
+    if (marks[fixed ? 2 : 1])
+        EXPECT(marks[1] && marks[2]);
+    return NULL;
+}
+
+SCENE(third_time_round, "lock-free plain")
+{
+    TOGETHER(mark_all, look_at_marks);
+}
