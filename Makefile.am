@@ -81,4 +81,5 @@ include tests/attach/local.mk
 include tests/recording/local.mk
 include tests/sampling/local.mk
 include tests/explorer/local.mk
+include tests/explorer/timed/local.mk
 include tests/valgrind/local.mk

@@ -1,6 +1,7 @@
 bench_binaries = bench/run-workload bench/run-shape
 check_PROGRAMS += $(bench_binaries)
 bench_run_workload_SOURCES = \
+    bench/workload/arguments.c \
     bench/workload/barrier.c \
     bench/workload/broadcast.c \
     bench/workload/calls.c \
@@ -11,6 +12,7 @@ bench_run_workload_SOURCES = \
     bench/workload/memory.c \
     bench/workload/mutex.c \
     bench/workload/on-nsync.h \
+    bench/workload/permits.c \
     bench/workload/ping-pong.c \
     bench/workload/queue.c \
     bench/workload/rwlock.c \
@@ -49,6 +51,12 @@ EXTRA_DIST += \
     bench/combine.py \
     bench/conditions.py \
     bench/contenders.py \
+    bench/cores/panels.py \
+    bench/cores/references.py \
+    bench/cores/run.py \
+    bench/cores/simulator.py \
+    bench/cores/two-cores.json \
+    bench/cores/validation.py \
     bench/drivers/blosc.c \
     bench/drivers/driver.c \
     bench/drivers/driver.h \

@@ -118,6 +118,19 @@ def scaling() -> Iterator[Case]:
         yield with_peers(WORKLOADS["mutex-short"], threads)
 
 
+# What `make bench-cores` simulates.
+ON_MANY_CORES = [WORKLOADS[name] for name in (
+    "mutex-tiny", "mutex-short", "mutex-outside", "mutex-long", "rwlock-rare", "rwlock-read",
+    "rwlock-mixed", "rwlock-write", "rwlock-writers", "queue", "broadcast", "ping-pong",
+    "barrier", "barrier-work", "semaphore", "permits")]
+
+
+def cores() -> Iterator[Case]:
+    for workload in ON_MANY_CORES:
+        for threads in sorted({2**power for power in range(1, FITTING.bit_length())} | {FITTING}):
+            yield Case(workload, threads, [LOCKSHIM])
+
+
 def uncontended() -> Iterator[Case]:
     for name in ("uncontended", "single-thread"):
         yield held_to(Target("speed", 0.95), name, 1, each_algorithm("mutex"))
@@ -211,6 +224,7 @@ SECTIONS = {
     "conditions": Section("On one CPU, beside busy processes, under a CPU quota", conditions, 3),
     "long-waits": Section("CPU spent on long waits", long_waits),
     "scaling": Section("From 1 thread to 32 for each core", scaling, 3),
+    "cores": Section("From 2 threads to one for each core, as simulated", cores, 3, 0),
     "uncontended": Section("Uncontended, under each mutex algorithm", uncontended, 5, 0),
     "memory": Section("Memory for each lock", memory, 1),
     "algorithms": Section("Every algorithm", algorithms, 3),

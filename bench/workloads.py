@@ -44,7 +44,7 @@ class Workload:
                 raise Unavailable(f"a real program cannot run on {contender.name}")
             process, operations = PROGRAMS[self.name].run(launcher, threads, ms / DEFAULT_MS)
             return Sample(operations, process.seconds, process.cpu_seconds, process.switches)
-        if contender == NSYNC and self.kernel in ("barrier", "semaphore", "calls"):
+        if contender == NSYNC and self.kernel in ("barrier", "semaphore", "permits", "calls"):
             raise Unavailable(f"nsync has no {self.kernel}")
         if not contender.binary.exists():
             raise Unavailable(f"{contender.binary.name} was not built")
@@ -106,8 +106,17 @@ KERNELS = [
              "counter-mutex", has_waits=False, stretch=10),
 ]
 
+# These show little on a few cores.
+FOR_MANY_CORES = [
+    Workload("rwlock-rare", "1 write in 100000, 200 units inside and outside", (FITTING,), "rwlock",
+             "write_every=100000 inside=200 outside=200"),
+    Workload("barrier-work", "rounds of 5000 units", (FITTING,), "barrier", "outside=5000"),
+    Workload("permits", "all threads share a semaphore's 4 permits", (FITTING,), "permits",
+             "locks=4 inside=500 outside=100"),
+]
+
 WORKLOADS = {
-    **{workload.name: workload for workload in KERNELS},
+    **{workload.name: workload for workload in KERNELS + FOR_MANY_CORES},
     **{name: Workload(name, "a real program", (program.threads,), has_waits=False)
        for name, program in PROGRAMS.items()},
 }

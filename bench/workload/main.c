@@ -1,18 +1,14 @@
 /* usage: workload KERNEL [OPTION=NUMBER...]      (struct options lists the options) */
 #include "bench/workload/workload.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/time.h>
 #include <unistd.h>
 
-alignas(APART) struct options options = {
-    .threads = 2, .ms = 200, .locks = 1, .write_every = 1000, .increments = 10000000};
 double bytes_per_lock;
 
 static const struct kernel *const kernels[] = {
@@ -20,69 +16,13 @@ static const struct kernel *const kernels[] = {
     &rwlock_kernel,         &ping_pong_kernel,        &broadcast_kernel,
     &queue_kernel,          &barrier_kernel,          &semaphore_kernel,
     &counter_atomic_kernel, &counter_peterson_kernel, &counter_ticket_kernel,
-    &counter_mutex_kernel,  &counter_sysv_kernel,
-};
-
-static const struct {
-    const char *prefix;
-    uint64_t *value;
-} option_names[] = {
-    {"threads=", &options.threads},
-    {"ms=", &options.ms},
-    {"inside=", &options.inside},
-    {"outside=", &options.outside},
-    {"sleep_us=", &options.sleep_us},
-    {"locks=", &options.locks},
-    {"write_every=", &options.write_every},
-    {"increments=", &options.increments},
-    {"call=", &options.call},
-    {"writers_first=", &options.writers_first},
-    {"adaptive=", &options.adaptive},
-    {"alone=", &options.alone},
-    {"timed=", &options.timed},
+    &counter_mutex_kernel,  &counter_sysv_kernel,     &permits_kernel,
 };
 
 static const struct kernel *kernel;
 static atomic_uint_fast64_t unfinished;
 /* Closing a pipe announces the start and the end, so no primitive under test takes part. */
 static int start_pipe[2], end_pipe[2];
-
-static _Noreturn void refuse(const char *argument)
-{
-    fprintf(
-        stderr,
-        "workload: cannot use '%s'\nusage: workload KERNEL [OPTION=NUMBER...]\nkernels:", argument);
-    for (size_t i = 0; i < LENGTH(kernels); i++)
-        fprintf(stderr, " %s", kernels[i]->name);
-    fputs("\noptions:", stderr);
-    for (size_t i = 0; i < LENGTH(option_names); i++)
-        fprintf(stderr, " %s", option_names[i].prefix);
-    fputc('\n', stderr);
-    exit(2);
-}
-
-static const struct kernel *find_kernel(const char *name)
-{
-    for (size_t i = 0; i < LENGTH(kernels); i++)
-        if (strcmp(name, kernels[i]->name) == 0)
-            return kernels[i];
-    refuse(name);
-}
-
-static void parse_option(const char *argument)
-{
-    for (size_t i = 0; i < LENGTH(option_names); i++) {
-        size_t length = strlen(option_names[i].prefix);
-        if (strncmp(argument, option_names[i].prefix, length) != 0)
-            continue;
-        char *end;
-        *option_names[i].value = strtoull(argument + length, &end, 10);
-        if (isdigit((unsigned char)argument[length]) && !*end &&
-            *option_names[i].value <= INT32_MAX)
-            return;
-    }
-    refuse(argument);
-}
 
 void init_mutex(pthread_mutex_t *mutex)
 {
@@ -186,12 +126,8 @@ static void check_and_print(const struct worker *workers, uint64_t started_ns)
 
 int main(int argc, char **argv)
 {
-    kernel = find_kernel(argc > 1 ? argv[1] : "");
-    for (int i = 2; i < argc; i++)
-        parse_option(argv[i]);
-    require(options.threads && options.ms && options.locks && options.write_every &&
-                options.increments,
-            "threads, ms, locks, write_every and increments must be at least 1");
+    (void)argc;
+    kernel = read_arguments(argv + 1, kernels, LENGTH(kernels));
 
     struct worker *workers = allocate_zeroed(options.threads, sizeof *workers);
     kernel->prepare();

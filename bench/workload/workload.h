@@ -48,10 +48,14 @@ struct kernel {
 extern const struct kernel calls_kernel, mutex_kernel, memory_kernel, rwlock_kernel,
     ping_pong_kernel, broadcast_kernel, queue_kernel, barrier_kernel, semaphore_kernel,
     counter_atomic_kernel, counter_peterson_kernel, counter_ticket_kernel, counter_mutex_kernel,
-    counter_sysv_kernel;
+    counter_sysv_kernel, permits_kernel;
 
 extern struct options options;
 extern double bytes_per_lock; /* set by the memory kernel */
+
+/* Fills in `options`, and returns the kernel that is named first. Exits on a mistake. */
+const struct kernel *read_arguments(char *const *arguments, const struct kernel *const *kernels,
+                                    size_t count);
 
 void init_mutex(pthread_mutex_t *mutex);
 
