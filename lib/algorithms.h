@@ -21,7 +21,7 @@ enum order {
 #define MUTEX_ALGORITHMS(ROW) \
     ROW(mutex_adaptive, "adaptive", ORDER_NO_STARVATION, "for most programs: spins only while that pays") \
     ROW(mutex_futex, "futex", ORDER_NONE, "three-state futex that parks at once: least CPU") \
-    ROW(mutex_mcs, "mcs", ORDER_FIFO, "even latency on many cores, a core for each thread") \
+    ROW(mutex_mcs, "mcs", ORDER_FIFO, "even latency on many cores, with --wait=spin") \
     ROW(mutex_ticket, "ticket", ORDER_FIFO, "even latency among a few threads") \
     ROW(mutex_tas, "tas", ORDER_NONE, "for study: test-and-set, every poll a write") \
     ROW(mutex_ttas, "ttas", ORDER_NONE, "the quickest hand-off between a few threads") \
@@ -29,7 +29,8 @@ enum order {
     ROW(mutex_clh, "clh", ORDER_FIFO, "like mcs, but a leaver never waits for its successor") \
     ROW(mutex_anderson, "anderson", ORDER_FIFO, "like mcs, with an array in place of the list") \
     ROW(mutex_peterson, "peterson", ORDER_NO_STARVATION, "for study: a tournament of tie-breakers") \
-    ROW(mutex_bakery, "bakery", ORDER_FIFO, "for study: Lamport's, with only loads and stores")
+    ROW(mutex_bakery, "bakery", ORDER_FIFO, "for study: Lamport's, among numbered seats") \
+    ROW(mutex_cna, "cna", ORDER_NO_STARVATION, "several sockets: like mcs, but stays in one")
 
 #define COND_ALGORITHMS(ROW) \
     ROW(cond_futex, "futex", ORDER_NONE, "for most programs: a sequence counter") \
@@ -44,9 +45,9 @@ enum order {
 #define BARRIER_ALGORITHMS(ROW) \
     ROW(barrier_central, "central", ORDER_NONE, "for most programs: one counter, one wake-up call") \
     ROW(barrier_coordinator, "coordinator", ORDER_NONE, "for study: one thread collects and releases all") \
-    ROW(barrier_tree, "tree", ORDER_NONE, "many cores: arrivals combine up a binary tree") \
-    ROW(barrier_butterfly, "butterfly", ORDER_NONE, "many cores: pairwise exchanges in log N stages") \
-    ROW(barrier_dissemination, "dissemination", ORDER_NONE, "many cores: log N stages for any count")
+    ROW(barrier_tree, "tree", ORDER_NONE, "for study: flags go up a binary tree and back down") \
+    ROW(barrier_butterfly, "butterfly", ORDER_NONE, "64 cores and more, by simulation: log N exchanges") \
+    ROW(barrier_dissemination, "dissemination", ORDER_NONE, "like butterfly, in log N stages for any count")
 
 #define SEM_ALGORITHMS(ROW) \
     ROW(sem_futex, "futex", ORDER_NONE, "for most programs: a counter that anyone may take from") \

@@ -17,6 +17,7 @@ ALGORITHM_SOURCES = \
     lib/mutex/backoff.c \
     lib/mutex/bakery.c \
     lib/mutex/clh.c \
+    lib/mutex/cna.c lib/mutex/cna.h \
     lib/mutex/door.h \
     lib/mutex/futex.c \
     lib/mutex/gate.c lib/mutex/gate.h \
@@ -32,11 +33,14 @@ ALGORITHM_SOURCES = \
     lib/rwlock/adaptive.c \
     lib/rwlock/algorithm.h \
     lib/rwlock/bias.c lib/rwlock/bias.h \
+    lib/rwlock/courtesy.c lib/rwlock/courtesy.h \
     lib/rwlock/phase_fair.c \
     lib/rwlock/reader.c \
     lib/rwlock/reading.c lib/rwlock/reading.h \
+    lib/rwlock/rows.c lib/rwlock/rows.h \
     lib/rwlock/rwlock.c lib/rwlock/rwlock.h \
     lib/rwlock/state.h \
+    lib/rwlock/tickets.c lib/rwlock/tickets.h \
     lib/rwlock/turns.c lib/rwlock/turns.h \
     lib/rwlock/waiting.c lib/rwlock/waiting.h \
     lib/rwlock/writer.c \
@@ -46,10 +50,11 @@ ALGORITHM_SOURCES = \
     lib/storage/pool.c lib/storage/pool.h \
     lib/storage/room.c lib/storage/room.h \
     lib/wait/line.c lib/wait/line.h \
+    lib/wait/lobby.c lib/wait/lobby.h \
     lib/wait/spin_budget.c lib/wait/spin_budget.h \
     lib/wait/until.c lib/wait/until.h \
     lib/wait/visitors.c lib/wait/visitors.h \
     lib/wait/wait.c lib/wait/wait.h \
     lib/wait/wakers.c lib/wait/wakers.h
 
-liblockshim_la_SOURCES += $(ALGORITHM_SOURCES)
+liblockshim_la_SOURCES += $(ALGORITHM_SOURCES) compat/node.c compat/node.h

@@ -1,66 +1,77 @@
-/* The centralised barrier, with a round number in place of the textbook's reversing sense, since
- * more threads than the count may use it and a slow one may sleep through several rounds.
- * State: the round, how many have arrived in it, and whether any of them is asleep.
- * The last to arrive starts the next round, and is the serial thread. */
+/* The centralised barrier, with a count that only grows in place of the textbook's reversing sense,
+ * since more threads than the count may use it and a slow one may sleep through several rounds.
+ * State: all arrivals so far, and a word that stays still for sleepers.
+ * The last to arrive in a round is its serial thread. */
 #include "lib/barrier/algorithm.h"
 
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
 
-#define SLEEPERS (UINT64_C(1) << 32)
-#define ONE_ARRIVAL (UINT64_C(1) << 33)
+/* In `state`. Adding 1 clears it and counts a wake-up. */
+#define SLEEPERS 1U
 
-static uint32_t round_of(uint64_t state)
+/* It needs no other storage. */
+static _Atomic uint64_t *arrivals_at(struct barrier *barrier)
 {
-    return (uint32_t)state;
+    return &barrier->storage;
 }
 
-static bool spin_for_end_of(const struct barrier *barrier, uint32_t round)
+/* Acquires from the last arrival, and through it from all of them. */
+static int64_t missing(struct barrier *barrier, uint64_t end)
+{
+    return (int64_t)(end - atomic_load_explicit(arrivals_at(barrier), memory_order_acquire));
+}
+
+/* A poll takes the line from those who have yet to arrive, so there is a pause for each of them. */
+static bool spin_for_end(struct barrier *barrier, uint64_t end, int64_t pauses)
 {
     for (struct spin spin = spin_begin(WAIT_BARRIER, NULL); spin_again(&spin);)
-        if (round_of(atomic_load_explicit(&barrier->state, memory_order_acquire)) != round) {
+        if (--pauses == 0 && (pauses = missing(barrier, end)) <= 0) {
             spin_won(&spin);
             return true;
         }
     return false;
 }
 
-/* Every load acquires from the last arrival, and through it from all of them. */
-static void await_end_of(struct barrier *barrier, uint32_t round)
+static void sleep_until_end(struct barrier *barrier, uint64_t end)
 {
-    if (spin_suits_party(barrier->count) && spin_for_end_of(barrier, round))
+    do {
+        const uint64_t state =
+            atomic_fetch_or_explicit(&barrier->state, SLEEPERS, memory_order_relaxed) | SLEEPERS;
+        /* With the fence in wake_sleepers(): it sees SLEEPERS, or we see its arrival. */
+        atomic_thread_fence(memory_order_seq_cst);
+        if (missing(barrier, end) > 0)
+            park(WAIT_BARRIER, &barrier->state, (uint32_t)state, NULL);
+    } while (missing(barrier, end) > 0);
+}
+
+static void wake_sleepers(struct barrier *barrier)
+{
+    atomic_thread_fence(memory_order_seq_cst);
+    uint64_t state = atomic_load_explicit(&barrier->state, memory_order_relaxed);
+    if ((state & SLEEPERS) == 0)
         return;
-    uint64_t state = 0;
-    while (round_of(state = atomic_load_explicit(&barrier->state, memory_order_acquire)) == round)
-        if ((state & SLEEPERS) != 0 ||
-            atomic_compare_exchange_weak_explicit(&barrier->state, &state, state | SLEEPERS,
-                                                  memory_order_relaxed, memory_order_relaxed))
-            park(WAIT_BARRIER, &barrier->state, round, NULL);
+    /* If this fails, the last of another round has changed it. */
+    atomic_compare_exchange_strong_explicit(&barrier->state, &state, state + 1,
+                                            memory_order_relaxed, memory_order_relaxed);
+    unpark(&barrier->state, FUTEX_EVERYONE);
 }
 
 static bool arrive_and_wait(struct barrier *barrier)
 {
-    uint64_t state = atomic_load_explicit(&barrier->state, memory_order_relaxed);
-    bool visiting = false;
-    bool last = false;
-    do {
-        last = state / ONE_ARRIVAL + 1 == barrier->count;
-        if (!last && !visiting) {
-            visitors_enter(&barrier->visitors);
-            visiting = true;
-        }
-        /* Releases our work to the last arrival, which acquires everybody's. */
-    } while (!atomic_compare_exchange_weak_explicit(
-        &barrier->state, &state, last ? (uint32_t)(round_of(state) + 1) : state + ONE_ARRIVAL,
-        memory_order_acq_rel, memory_order_relaxed));
-
-    if (!last)
-        await_end_of(barrier, round_of(state));
-    else if ((state & SLEEPERS) != 0)
-        unpark(&barrier->state, FUTEX_EVERYONE);
-    if (visiting)
-        visitors_leave(&barrier->visitors);
-    return last;
+    visitors_enter(&barrier->visitors);
+    const uint32_t count = barrier->count;
+    /* Releases our work, and our visit. The last arrival acquires everybody's. */
+    const uint64_t before =
+        atomic_fetch_add_explicit(arrivals_at(barrier), 1, memory_order_acq_rel);
+    const uint32_t to_come = count - 1 - (uint32_t)(before % count);
+    const uint64_t end = before + 1 + to_come;
+    if (to_come == 0)
+        wake_sleepers(barrier);
+    else if (!spin_suits_party(count) || !spin_for_end(barrier, end, to_come))
+        sleep_until_end(barrier, end);
+    visitors_leave(&barrier->visitors);
+    return to_come == 0;
 }
 
 const struct barrier_algorithm barrier_central = {arrive_and_wait};

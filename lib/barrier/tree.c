@@ -1,6 +1,7 @@
-/* The combining tree barrier (Yew, Tzeng and Lawrie, 1987), with a thread at each node of a binary
- * tree. Arrivals combine on the way up, and the word to continue spreads back down: 2 log N steps.
- */
+/* A tree barrier of flags, with a thread at each node of a binary tree. A thread raises its flag
+ * once its children have raised theirs, and the word to continue spreads back down: 2 log N steps.
+ * It is no combining tree, which has a counter at each node and lets the last to arrive there go on
+ * up. */
 #include "lib/barrier/meeting.h"
 
 enum {

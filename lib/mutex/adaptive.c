@@ -1,5 +1,6 @@
 /* The default mutex: a three-state futex whose waiters spin, with back-off, for as long as that has
  * been paying. A woken waiter spins too, and until it parks again no unlock makes a system call.
+ * On many cores only a few waiters take part, and the others sit in the lobby.
  *
  * State: the lock word, and DOOR_CLAIMED.
  * Order: running threads go first, but a waiter that keeps losing claims the next turn. Others
@@ -8,6 +9,7 @@
 #include "lib/mutex/algorithm.h"
 #include "lib/mutex/door.h"
 #include "lib/mutex/word.h"
+#include "lib/wait/lobby.h"
 #include "lib/wait/until.h"
 
 #include <errno.h>
@@ -25,6 +27,8 @@
 
 struct waiter {
     struct mutex *mutex;
+    const struct deadline *deadline;
+    struct guest guest;
     enum word_state take_as;
     bool claimant;
     unsigned losses;
@@ -78,18 +82,28 @@ static void make_way(struct mutex *mutex)
     until_met(&served);
 }
 
-static bool take(const struct waiter *waiter)
+/* One of a crowd leaves a claim to the others, unless the claimant may depend on its wake-up. */
+static bool sits_out_claim(struct waiter *waiter)
+{
+    return waiter->take_as == WORD_HELD && lobby_sit(&waiter->guest, WAIT_MUTEX, waiter->deadline);
+}
+
+static bool take(struct waiter *waiter)
 {
     struct mutex *const mutex = waiter->mutex;
-    if (word_is_free(mutex) && !waiter->claimant && is_claimed(mutex))
-        make_way(mutex);
+    while (word_is_free(mutex) && !waiter->claimant && is_claimed(mutex))
+        if (!sits_out_claim(waiter)) {
+            make_way(mutex);
+            break;
+        }
     return word_is_free(mutex) && word_take(mutex, waiter->take_as);
 }
 
-static bool spin_for_word(const struct waiter *waiter, const struct deadline *deadline)
+static bool spin_for_word(struct waiter *waiter)
 {
     bool (*const pause)(struct spin *) = waiter->claimant ? spin_again : spin_back_off;
-    for (struct spin spin = spin_begin(WAIT_MUTEX, deadline); pause(&spin);)
+    struct spin spin = spin_begin(WAIT_MUTEX, waiter->deadline);
+    while (lobby_lets_spin(&waiter->guest, &spin) && pause(&spin))
         if (take(waiter)) {
             spin_won(&spin);
             return true;
@@ -97,9 +111,19 @@ static bool spin_for_word(const struct waiter *waiter, const struct deadline *de
     return false;
 }
 
-static int park_as_claimant(struct waiter *waiter, const struct deadline *deadline)
+static int park_in_crowd(struct waiter *waiter)
+{
+    const int result = word_sleep(waiter->mutex, &waiter->take_as, waiter->deadline);
+    waiter->guest.was_woken |= result == 0;
+    if (result == EAGAIN)
+        lobby_sit(&waiter->guest, WAIT_MUTEX, waiter->deadline);
+    return result == ETIMEDOUT || result == EINVAL ? result : 0;
+}
+
+static int park_as_claimant(struct waiter *waiter)
 {
     struct mutex *const mutex = waiter->mutex;
+    const struct deadline *const deadline = waiter->deadline;
     if (deadline_remaining_ns(deadline) > APART_NS) {
         const struct deadline timer = deadline_after(APART_NS);
         struct until release = until_begin_asleep(WAIT_MUTEX, &mutex->word, &timer);
@@ -117,19 +141,22 @@ static int park_as_claimant(struct waiter *waiter, const struct deadline *deadli
 
 static int contend(struct mutex *mutex, const struct deadline *deadline)
 {
-    struct waiter waiter = {.mutex = mutex, .take_as = WORD_HELD};
+    struct waiter waiter = {
+        .mutex = mutex, .deadline = deadline, .guest = {.object = mutex}, .take_as = WORD_HELD};
     int error = 0;
-    while (!spin_for_word(&waiter, deadline) && !take(&waiter)) {
+    while (!spin_for_word(&waiter) && !take(&waiter)) {
         if (is_starving(&waiter))
             claim(&waiter);
         waiter.losses++;
-        error = waiter.claimant ? park_as_claimant(&waiter, deadline)
-                                : word_park(mutex, &waiter.take_as, deadline);
+        error = waiter.claimant ? park_as_claimant(&waiter) : park_in_crowd(&waiter);
         if (error != 0 || take(&waiter))
             break;
     }
     if (waiter.claimant)
         drop_claim(mutex);
+    /* The call is left to the unlock, since it would lengthen the hold. */
+    if (lobby_leave(&waiter.guest) && !(error == 0 && word_mark_contended(mutex)))
+        lobby_call(mutex);
     return error;
 }
 

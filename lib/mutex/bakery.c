@@ -1,7 +1,9 @@
 /* The bakery algorithm (Leslie Lamport, 1974). A contender takes a number above all that it can
- * see, and waits for everybody with a lower one; seats break ties. It needs only loads and stores,
- * which must be sequentially consistent. State: each seat's number, 0 for none, and whether it is
- * still choosing. Order: first come, first served, from the moment that a number is chosen. */
+ * see, and waits for everybody with a lower one; seats break ties. This file needs only loads and
+ * stores, which must be sequentially consistent. The lock as a whole needs more: getting a seat,
+ * sleeping and taking the lock word all use read-modify-writes.
+ * State: each seat's number, 0 for none, and whether it is still choosing.
+ * Order: first come, first served, from the moment that a number is chosen. */
 #include "lib/mutex/seats.h"
 #include "lib/wait/until.h"
 

@@ -38,7 +38,7 @@ static void release(_Atomic uint64_t *tail, struct node *me)
 
 static void pass(_Atomic uint64_t *tail, struct mutex *mutex)
 {
-    struct node *const me = pool_take(sizeof *me);
+    struct node *const me = pool_take_line(mutex);
     if (me != NULL)
         acquire(tail, me);
     gate_take_word(mutex);

@@ -1,6 +1,7 @@
 #include "lib/mutex/word.h"
 
 #include "compat/hash.h"
+#include "lib/wait/lobby.h"
 #include "lib/wait/until.h"
 
 #include <errno.h>
@@ -43,6 +44,7 @@ void word_wake(const struct mutex *mutex)
     notify(&mutex->word);
     word_catch_up(mutex);
     unpark(&mutex->word, 1);
+    lobby_call(mutex);
 }
 
 bool word_mark_contended(struct mutex *mutex)
@@ -53,13 +55,19 @@ bool word_mark_contended(struct mutex *mutex)
     return seen != WORD_FREE;
 }
 
-int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline)
+int word_sleep(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline)
 {
     if (!word_mark_contended(mutex))
-        return 0;
+        return EINTR;
     const int result = park(WAIT_MUTEX, &mutex->word, WORD_CONTENDED, deadline);
     if (result == 0)
         *take_as = WORD_CONTENDED;
+    return result;
+}
+
+int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline)
+{
+    const int result = word_sleep(mutex, take_as, deadline);
     return result == ETIMEDOUT || result == EINVAL ? result : 0;
 }
 

@@ -32,8 +32,8 @@ static ALWAYS_INLINE bool word_take(struct mutex *mutex, enum word_state as)
 }
 
 /* Wakes one sleeper, and those who follow the word from elsewhere: by WAIT_UNTIL with its address
- * as the key, or through word_put_off(). It does not touch the mutex. glibc's unlock wakes only the
- * sleeper, so the others need a second way to learn of a release. */
+ * as the key, through word_put_off(), or in the lobby. It does not touch the mutex. glibc's unlock
+ * wakes only the sleeper, so the others need a second way to learn of a release. */
 void word_wake(const struct mutex *mutex);
 
 /* Puts off waking all who sleep on `futex` until the word is released. False if that cannot be. */
@@ -56,6 +56,10 @@ bool word_mark_contended(struct mutex *mutex);
 /* Sleeps while the word is held, and sets `*take_as` to CONTENDED if that used up a wake-up.
  * Returns 0 to try again, ETIMEDOUT or EINVAL. */
 int word_park(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline);
+
+/* The same with the result of park(), or EINTR if the word is free. After EAGAIN the caller has
+ * passed on any wake-up that it held. */
+int word_sleep(struct mutex *mutex, enum word_state *take_as, const struct deadline *deadline);
 
 /* Takes the word with `spin_for_word`, and parks whenever that gives up. Returns 0, ETIMEDOUT or
  * EINVAL. */

@@ -19,6 +19,8 @@ struct rwlock_policy {
     /* May running threads overtake waiters, except for a turn now and then? A lock kept
      * for each waiter in turn costs a context switch per use once threads outnumber cores. */
     bool rations_turns;
+    /* Do writers go first come, first served (tickets.h)? Not together with `read_bias`. */
+    bool orders_writers;
     /* May readers stay off the lock's cache line while nobody writes (bias.h)? */
     bool read_bias;
 };

@@ -1,47 +1,22 @@
 #include "lib/rwlock/bias.h"
 
 #include "compat/sharing.h"
-#include "compat/thread.h"
 #include "lib/rwlock/turns.h"
-
-#define FEWEST_ROWS 16U
-#define MOST_ROWS 512U
 
 /* A spell costs a few atomic operations, and its revoker a cache miss for each row. So a lock first
  * has to show a long streak of reads. That earns it some spells that begin after a short one, which
  * bounds both what a badly timed writer can lose, and the contended reads between spells. */
 #define PROVING_STREAK 128
 #define PROVING_STREAK_PER_ROW 8
+/* Rows beyond the fewest mean as many readers, whose reads cost a cache miss each without the bias.
+ */
+#define PROVING_STREAK_PER_FURTHER_ROW 2
 #define TRUSTED_SPELLS 16
 
 /* Added while revoking, so that readers whose slots were emptied can already leave. */
 #define REVOKING_READS (MOST_ROWS * ONE_READ)
 
-static struct bias_row rows[MOST_ROWS];
-static _Atomic uint64_t rows_dealt;
 static _Atomic uint64_t spells_dealt;
-THREAD_LOCAL struct bias_row *bias_own_row;
-
-static unsigned row_limit(void)
-{
-    const unsigned wanted = 2 * thread_cpu_count();
-    if (wanted < FEWEST_ROWS)
-        return FEWEST_ROWS;
-    return wanted < MOST_ROWS ? wanted : MOST_ROWS;
-}
-
-/* Sequentially consistent with bias_deal_row(), so a revoker sees every row that may have a slot.
- */
-static unsigned rows_in_use(void)
-{
-    const uint64_t dealt = atomic_load(&rows_dealt);
-    return dealt < row_limit() ? (unsigned)dealt : row_limit();
-}
-
-void bias_deal_row(void)
-{
-    bias_own_row = &rows[atomic_fetch_add(&rows_dealt, 1) % row_limit()];
-}
 
 void bias_release_elsewhere(struct rwlock *lock)
 {
@@ -72,16 +47,24 @@ static void want_streak(struct rwlock *lock, unsigned streak)
     atomic_store_explicit(&lock->streak_wanted, (uint16_t)streak, memory_order_relaxed);
 }
 
+static bool may_become_biased(uint64_t state)
+{
+    return (state & (BIASED | REVOKING | HINTS)) == 0;
+}
+
 void bias_consider(struct rwlock *lock, uint32_t streak)
 {
-    const unsigned proof = PROVING_STREAK + PROVING_STREAK_PER_ROW * rows_in_use();
+    const unsigned all_rows = rows_in_use(lock);
+    const unsigned first_rows = all_rows < FEWEST_ROWS ? all_rows : FEWEST_ROWS;
+    const unsigned proof = PROVING_STREAK + PROVING_STREAK_PER_ROW * first_rows +
+                           PROVING_STREAK_PER_FURTHER_ROW * (all_rows - first_rows);
     unsigned trusted = atomic_load_explicit(&lock->trusted_spells, memory_order_relaxed);
     if (trusted == 0 && streak < proof) {
         want_streak(lock, proof);
         return;
     }
     uint64_t state = rwlock_state(lock);
-    if ((state & (BIASED | REVOKING | HINTS)) != 0)
+    if (!may_become_biased(state))
         return;
 
     /* A writer in another process, or at another address, would not find the slots. */
@@ -94,21 +77,23 @@ void bias_consider(struct rwlock *lock, uint32_t streak)
     trusted = trusted == 0 ? TRUSTED_SPELLS : trusted - 1;
     atomic_store_explicit(&lock->trusted_spells, (uint16_t)trusted, memory_order_relaxed);
     atomic_store_explicit(&lock->read_streak, 0, memory_order_relaxed);
-    want_streak(lock, trusted == 0 ? proof : rows_in_use());
+    want_streak(lock, trusted == 0 ? proof : first_rows);
 
     uint64_t none = 0;
     const uint64_t fresh = atomic_fetch_add_explicit(&spells_dealt, 1, memory_order_relaxed) + 1;
     atomic_compare_exchange_strong_explicit(&lock->bias_spell, &none, fresh * GOLDEN_RATIO,
                                             memory_order_relaxed, memory_order_relaxed);
-    rwlock_change(lock, &state, state | BIASED);
+    /* Among many readers, the first swap nearly always fails. */
+    while (!rwlock_change(lock, &state, state | BIASED) && may_become_biased(state))
+        continue;
 }
 
 bool bias_has_readers(const struct rwlock *lock)
 {
     const uint64_t token = bias_token(lock, bias_spell(lock));
-    const unsigned count = rows_in_use();
-    for (unsigned row = 0; row < count; row++)
-        if (atomic_load_explicit(bias_slot(&rows[row], lock), memory_order_relaxed) == token)
+    const _Atomic uint64_t *slot = NULL;
+    for (unsigned row = 0; (slot = rows_next_slot(lock, &row)) != NULL;)
+        if (atomic_load_explicit(slot, memory_order_relaxed) == token)
             return true;
     return false;
 }
@@ -123,13 +108,12 @@ void bias_revoke(struct rwlock *lock)
                                          state - BIASED + REVOKING + REVOKING_READS));
 
     const uint64_t token = bias_token(lock, bias_spell(lock));
-    const unsigned count = rows_in_use();
     uint64_t moved = 0;
-    for (unsigned row = 0; row < count; row++) {
-        _Atomic uint64_t *const slot = bias_slot(&rows[row], lock);
+    _Atomic uint64_t *slot = NULL;
+    for (unsigned row = 0; (slot = rows_next_slot(lock, &row)) != NULL;)
         if (atomic_load(slot) == token && bias_swap(slot, token, 0))
             moved += ONE_READ;
-    }
+    rows_tidy(lock);
 
     state = rwlock_state(lock);
     for (;;) {

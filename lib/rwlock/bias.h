@@ -6,25 +6,8 @@
 #ifndef LIB_RWLOCK_BIAS_H
 #define LIB_RWLOCK_BIAS_H
 
-#include "compat/cpu.h"
-#include "compat/hash.h"
+#include "lib/rwlock/rows.h"
 #include "lib/rwlock/state.h"
-
-#define BIAS_COLUMN_BITS 3
-
-/* A thread has a row, shared if there are many threads, and a lock has a column. */
-struct bias_row {
-    _Alignas(CACHE_LINE) _Atomic uint64_t slots[1 << BIAS_COLUMN_BITS];
-};
-
-/* Null until the thread's first biased read. */
-extern INTERNAL THREAD_LOCAL struct bias_row *bias_own_row;
-void bias_deal_row(void);
-
-static ALWAYS_INLINE _Atomic uint64_t *bias_slot(struct bias_row *row, const struct rwlock *lock)
-{
-    return &row->slots[hash_slot((uintptr_t)lock, BIAS_COLUMN_BITS)];
-}
 
 /* Names one spell of bias, so that a slot left by a lock that was freed while held, or by a thread
  * lost in a fork, matches nothing later. It is 0 between spells. */

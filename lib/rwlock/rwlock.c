@@ -1,5 +1,6 @@
 #include "lib/rwlock/rwlock.h"
 
+#include "lib/rwlock/courtesy.h"
 #include "lib/rwlock/turns.h"
 #include "lib/rwlock/waiting.h"
 
@@ -8,11 +9,9 @@
 static int enter_now(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                      enum rwlock_side side)
 {
-    if (side == READERS && bias_own_row == NULL && (rwlock_state(lock) & BIASED) != 0) {
-        bias_deal_row();
-        if (bias_enter(lock))
-            return 0;
-    }
+    if (side == READERS && (rwlock_state(lock) & BIASED) != 0 && rows_prepare(lock) &&
+        bias_enter(lock))
+        return 0;
     const int error = rwlock_enter_now(lock, rwlock_policy(lock, algorithm), side);
     if (error == 0)
         rwlock_note_entry(lock, algorithm, side);
@@ -32,7 +31,11 @@ int rwlock_try(struct rwlock *lock, const struct rwlock_algorithm *algorithm, en
 int rwlock_attempt(struct rwlock *lock, const struct rwlock_algorithm *algorithm,
                    enum rwlock_side side)
 {
-    const int error = enter_now(lock, algorithm, side);
+    const uint64_t state = rwlock_state(lock);
+    if (side == WRITERS && (state & BIASED) != 0)
+        courtesy_ask(lock, false);
+    const bool pauses = side == READERS && (state & COURTESY) != 0;
+    const int error = pauses ? EBUSY : enter_now(lock, algorithm, side);
     return error == EBUSY && rwlock_writer_id(lock) == thread_id() ? EDEADLK : error;
 }
 
@@ -49,6 +52,8 @@ void rwlock_release_write(struct rwlock *lock, const struct rwlock_algorithm *al
 {
     const enum rwlock_side favoured = rwlock_policy(lock, algorithm)->after_writer;
     uint64_t state = rwlock_state(lock);
-    while (!rwlock_release(lock, &state, state & ~WRITE_HELD, favoured))
+    if ((state & COURTESY) != 0)
+        courtesy_served(lock);
+    while (!rwlock_release(lock, &state, state & ~(WRITE_HELD | COURTESY), favoured))
         continue;
 }

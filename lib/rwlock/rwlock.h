@@ -27,7 +27,8 @@ static ALWAYS_INLINE void rwlock_note_entry(struct rwlock *lock,
         const uint32_t writes = atomic_load_explicit(&lock->writes, memory_order_relaxed);
         atomic_store_explicit(&lock->writes, writes + 1, memory_order_relaxed);
         atomic_store_explicit(&lock->writer, thread_id(), memory_order_relaxed);
-        bias_note_write(lock);
+        if (rwlock_policy(lock, algorithm)->read_bias)
+            bias_note_write(lock);
     } else if (rwlock_policy(lock, algorithm)->read_bias) {
         bias_note_read(lock);
     } else if (rwlock_policy(lock, algorithm)->holds_back_readers) {
@@ -43,11 +44,13 @@ static ALWAYS_INLINE bool rwlock_take_plain(struct rwlock *lock,
     uint64_t state = rwlock_state(lock);
     if (side == READERS && (state & BIASED) != 0)
         return bias_enter(lock);
-    const bool open = side == READERS ? (state & (WRITE_HELD | HINTS)) == 0 && state < READS_LIMIT
-                                      : (state & ~GENERATION) == 0;
-    if (UNLIKELY(!open ||
-                 !rwlock_change(lock, &state, state + (side == READERS ? ONE_READ : WRITE_HELD))))
-        return false;
+    /* A swap that fails has fetched the line, so the next is cheap if it comes at once. */
+    do
+        if (UNLIKELY(side == READERS ? (state & (WRITE_HELD | HINTS)) != 0 || state >= READS_LIMIT
+                                     : (state & ~GENERATION) != 0))
+            return false;
+    while (
+        UNLIKELY(!rwlock_change(lock, &state, state + (side == READERS ? ONE_READ : WRITE_HELD))));
     rwlock_note_entry(lock, algorithm, side);
     return true;
 }

@@ -22,11 +22,14 @@
 
 /* The waiters that have a right to a turn. The others, and any that find the count full, are only
  * woken. */
-#define WAITING_MAX UINT64_C(0x3ff)
-#define ONE_WAITING(side) (UINT64_C(1) << (7 + 10 * (side)))
+#define WAITING_MAX UINT64_C(0x1ff)
+#define ONE_WAITING(side) (UINT64_C(1) << (7 + 9 * (side)))
 #define WAITING(side) (WAITING_MAX * ONE_WAITING(side))
 
 #define HINTS_OF(side) (ASLEEP(side) | TURN(side) | WAITING(side))
+
+/* A writer asks new readers to pause until it is done (courtesy.h). It may be stopped or gone. */
+#define COURTESY (UINT64_C(1) << 25)
 
 /* Set by a writer that sleeps while there are read holds, and cleared when they end. The holds are
  * not in the low half, so without it the kernel could not tell that lock from a free one. */
@@ -36,7 +39,7 @@
 #define BEHIND_HINT (UINT64_C(1) << 34)
 #define READERS_REASONS (BEHIND_WRITER | BEHIND_HINT)
 
-#define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS) | BEHIND_READERS | READERS_REASONS)
+#define HINTS (HINTS_OF(READERS) | HINTS_OF(WRITERS) | COURTESY | BEHIND_READERS | READERS_REASONS)
 
 /* Changes when the hints are dismissed, which tells the living waiters to count themselves anew. It
  * shows in both halves, so that a waiter cannot fall asleep on a state that only looks the same. */

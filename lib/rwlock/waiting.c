@@ -2,9 +2,11 @@
 
 #include "compat/fork.h"
 #include "lib/rwlock/bias.h"
+#include "lib/rwlock/courtesy.h"
 #include "lib/rwlock/reading.h"
+#include "lib/rwlock/tickets.h"
 #include "lib/rwlock/turns.h"
-#include "lib/wait/wait.h"
+#include "lib/wait/lobby.h"
 
 #include <errno.h>
 
@@ -25,6 +27,9 @@ struct waiter {
     bool entitled;  /* to be counted, and so to a turn */
     bool counted;
     bool woken;
+    bool has_asked;     /* for courtesy, since it last slept */
+    bool was_sent_back; /* from its last attempt to sleep */
+    struct guest guest;
     uint64_t generation;
     uint64_t first_phase; /* in which it was held back, or 0 */
 };
@@ -43,6 +48,7 @@ static struct waiter arrive(struct rwlock *lock, const struct rwlock_policy *pol
         .lock = lock,
         .policy = policy,
         .side = side,
+        .guest = {.object = rwlock_futex(lock, side)},
         .held_back = side == READERS && policy->holds_back_readers && !reading_exempts(lock),
     };
 }
@@ -119,6 +125,8 @@ static int enter(const struct waiter *waiter, uint64_t *seen)
 int rwlock_enter_now(struct rwlock *lock, const struct rwlock_policy *policy, enum rwlock_side side)
 {
     const struct waiter waiter = arrive(lock, policy, side);
+    if (side == WRITERS && policy->orders_writers && tickets_are_out(lock))
+        return EBUSY;
     uint64_t state = 0;
     return enter(&waiter, &state);
 }
@@ -147,7 +155,7 @@ static void give_up(const struct waiter *waiter)
         was_last =
             is_counted(waiter, state) && (without(waiter, state) & WAITING(waiter->side)) == 0;
         outdated = was_last && waiter->side == WRITERS ? READERS_REASONS : 0;
-    } while (!rwlock_change(waiter->lock, &state, without(waiter, state) & ~outdated));
+    } while (!rwlock_change(waiter->lock, &state, without(waiter, state) & ~(outdated | COURTESY)));
     if (was_last)
         turns_wake(waiter->lock, state, opposite(waiter->side));
 }
@@ -177,6 +185,7 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
     const uint32_t writes = writes_so_far(lock);
     const uint32_t escapes = atomic_load_explicit(&lock->escapes, memory_order_relaxed);
     const uint64_t marks = ASLEEP(waiter->side) | reason_to_sleep(waiter->side, state);
+    waiter->was_sent_back = true;
     if (!rwlock_change(lock, &state, state | marks))
         return 0;
 
@@ -194,6 +203,8 @@ static int doze(struct waiter *waiter, uint64_t state, const struct deadline *de
         park(WAIT_RWLOCK, rwlock_futex(lock, waiter->side),
              rwlock_futex_value(state | marks, waiter->side), timed ? &timer : deadline);
     waiter->woken |= result == 0;
+    waiter->has_asked &= result == EAGAIN;
+    waiter->was_sent_back = result == EAGAIN;
     if (result != ETIMEDOUT)
         return 0;
     if (!timed)
@@ -234,35 +245,81 @@ static bool is_let_off(struct waiter *waiter, uint64_t state)
     return true;
 }
 
-int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy,
-                         enum rwlock_side side, const struct deadline *deadline)
+/* Returns the ticket. A writer is counted as it waits for it, which closes the uncontended path. */
+static uint32_t queue_up(struct waiter *waiter)
 {
-    struct waiter waiter = arrive(lock, policy, side);
-    /* Writers hold readers back by being counted. */
-    waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
-                      turns_earn(lock, side);
+    const uint32_t ticket = tickets_draw(waiter->lock);
+    do
+        for (uint64_t state = rwlock_state(waiter->lock); !count_in(waiter, &state);)
+            continue;
+    while (!tickets_await(waiter->lock, ticket));
+    return ticket;
+}
+
+/* False when it is time to sleep. */
+static bool pause_awake(struct waiter *waiter, uint64_t state, struct spin *spin)
+{
+    if (waiter->side == WRITERS && waiter->policy->read_bias && !waiter->has_asked &&
+        (state & READS) != 0) {
+        waiter->has_asked = true;
+        courtesy_ask(waiter->lock, waiter->entitled);
+    }
+    /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
+    const bool behind_writer = waiter->side == READERS || (state & WRITE_HELD) != 0;
+    if (waiter->entitled)
+        return spin_again(spin);
+    return lobby_lets_spin(&waiter->guest, spin) &&
+           (behind_writer ? spin_back_off(spin) : spin_again(spin));
+}
+
+/* Not a waiter for whom the lock may be kept, nor a writer that has to pass a wake-up on. */
+static bool sits_in_lobby(struct waiter *waiter, const struct deadline *deadline)
+{
+    return waiter->was_sent_back && !waiter->entitled &&
+           !(waiter->side == WRITERS && waiter->woken) &&
+           lobby_sit(&waiter->guest, WAIT_RWLOCK, deadline);
+}
+
+static int contend(struct waiter *waiter, const struct deadline *deadline)
+{
     struct spin spin = spin_begin(WAIT_RWLOCK, deadline);
     uint64_t state = 0;
     int result = 0;
-    while ((result = enter(&waiter, &state)) == EBUSY) {
-        const bool let_off = is_let_off(&waiter, state);
-        if (!count_in(&waiter, &state))
+    while ((result = enter(waiter, &state)) == EBUSY) {
+        const bool let_off = is_let_off(waiter, state);
+        if (!count_in(waiter, &state) || pause_awake(waiter, state, &spin) || let_off)
             continue;
-        /* Polling would steal a writer's cache line, and nobody is keeping the lock for us. */
-        const bool behind_writer = side == READERS || (state & WRITE_HELD) != 0;
-        if (!waiter.entitled && behind_writer ? spin_back_off(&spin) : spin_again(&spin))
+        if (!waiter->entitled && (waiter->entitled = turns_earn(waiter->lock, waiter->side)))
             continue;
-        if (let_off || (!waiter.entitled && (waiter.entitled = turns_earn(lock, side))))
-            continue;
-        if (doze(&waiter, state, deadline) == ETIMEDOUT) {
+        if (!sits_in_lobby(waiter, deadline) && doze(waiter, state, deadline) == ETIMEDOUT) {
             /* A lock that a trylock would get is no reason to time out. */
-            result = enter(&waiter, &state);
+            result = enter(waiter, &state);
             break;
         }
     }
     if (result == 0)
         spin_won(&spin);
     else
-        give_up(&waiter);
+        give_up(waiter);
     return result == EBUSY ? ETIMEDOUT : result;
+}
+
+int rwlock_enter_waiting(struct rwlock *lock, const struct rwlock_policy *policy,
+                         enum rwlock_side side, const struct deadline *deadline)
+{
+    struct waiter waiter = arrive(lock, policy, side);
+    if (side == READERS)
+        courtesy_pause(lock, &waiter.guest, deadline);
+    /* Writers hold readers back by being counted. */
+    waiter.entitled = !policy->rations_turns || (side == WRITERS && policy->holds_back_readers) ||
+                      turns_earn(lock, side);
+    /* Nobody can give a ticket back early, so timed writers draw none. */
+    const bool queues = side == WRITERS && policy->orders_writers && deadline == NULL;
+    const uint32_t ticket = queues ? queue_up(&waiter) : 0;
+    const int result = contend(&waiter, deadline);
+    if (queues)
+        tickets_hand_in(lock, ticket);
+    if (lobby_leave(&waiter.guest))
+        lobby_call(waiter.guest.object);
+    return result;
 }

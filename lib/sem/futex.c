@@ -5,7 +5,7 @@
 
 #include "compat/cancel.h"
 #include "compat/cpu.h"
-#include "lib/wait/wait.h"
+#include "lib/wait/lobby.h"
 #include "lib/wait/wakers.h"
 
 #include <errno.h>
@@ -43,25 +43,53 @@ static void give_up(void *context)
         unpark(&sem->state, 1);
 }
 
-static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
+/* Among many cores, close polls would keep the line from those who post. */
+static bool spin_for_unit(struct sem *sem, struct guest *guest, const struct deadline *deadline)
 {
-    for (struct spin spin = spin_begin(WAIT_SEM, deadline); spin_again(&spin);)
+    struct spin spin = spin_begin(WAIT_SEM, deadline);
+    while (lobby_lets_spin(guest, &spin) &&
+           (guest->has_company ? spin_back_off : spin_again)(&spin))
         if (try_take(sem)) {
             spin_won(&spin);
-            return 0;
+            return true;
         }
+    return false;
+}
 
+/* Returns 0 with a unit, EINTR or ETIMEDOUT; or EAGAIN if the kernel has sent it back, another
+ * thread has been quicker, and it may sit in the lobby. */
+static int sleep_for_unit(struct sem *sem, struct guest *guest, const struct deadline *deadline)
+{
     atomic_fetch_add_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
     struct cleanup cleanup;
     cleanup_push(&cleanup, give_up, sem);
     int error = 0;
-    while (error == 0 && !take(sem, ONE_SLEEPER)) {
-        const int result = park(WAIT_SEM, &sem->state, 0, deadline);
+    for (int result = 0; error == 0 && !take(sem, ONE_SLEEPER);) {
+        if (result == EAGAIN && lobby_may_sit(guest, deadline)) {
+            error = EAGAIN;
+            break;
+        }
+        result = park(WAIT_SEM, &sem->state, 0, deadline);
         error = result == EINTR || result == ETIMEDOUT ? result : 0;
     }
     cleanup_pop(&cleanup);
     if (error != 0)
         give_up(sem);
+    return error;
+}
+
+static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
+{
+    struct guest guest = {.object = sem};
+    int error = 0;
+    for (;;) {
+        error = spin_for_unit(sem, &guest, deadline) ? 0 : sleep_for_unit(sem, &guest, deadline);
+        if (error != EAGAIN)
+            break;
+        lobby_sit(&guest, WAIT_SEM, deadline);
+    }
+    if (lobby_leave(&guest))
+        lobby_call(sem);
     return error;
 }
 

@@ -8,6 +8,8 @@
 
 /* Zeroed and aligned to a cache line; null if memory has run out. */
 void *pool_take(size_t size);
+/* One line, for an object that takes many. Unrelated objects mostly have different free lists. */
+void *pool_take_line(const void *object);
 void pool_give(void *block);
 
 /* A block's address has 42 bits that matter, which leaves room in a word for a count. */

@@ -15,13 +15,16 @@ static uint64_t without_ghosts(uint64_t word)
 
 uint32_t visitors_enter(_Atomic uint64_t *visitors)
 {
-    uint64_t seen = atomic_load_explicit(visitors, memory_order_relaxed);
-    uint64_t living = 0;
-    do
-        living = without_ghosts(seen);
-    while (!atomic_compare_exchange_weak_explicit(visitors, &seen, living + 1, memory_order_relaxed,
-                                                  memory_order_relaxed));
-    return living & COUNT_MASK;
+    uint64_t seen = atomic_fetch_add_explicit(visitors, 1, memory_order_relaxed);
+    /* A count from before a fork, or of nobody yet, is dropped together with what we added to it.
+     */
+    if (without_ghosts(seen) == seen)
+        return seen & COUNT_MASK;
+    seen++;
+    while (!atomic_compare_exchange_weak_explicit(visitors, &seen, without_ghosts(seen) + 1,
+                                                  memory_order_relaxed, memory_order_relaxed))
+        continue;
+    return without_ghosts(seen) & COUNT_MASK;
 }
 
 void visitors_leave(_Atomic uint64_t *visitors)

@@ -36,6 +36,11 @@ void wait_set_policy(enum wait_policy chosen)
     policy = chosen;
 }
 
+enum wait_policy wait_policy(void)
+{
+    return policy;
+}
+
 static bool is_idle(enum wait_kind kind)
 {
     return kind == WAIT_COND || kind == WAIT_SEM;
@@ -144,6 +149,12 @@ bool spin_back_off(struct spin *spin)
     return true;
 }
 
+void spin_for(uint64_t ns)
+{
+    for (const uint64_t began_ns = clock_now_ns(); clock_now_ns() - began_ns < ns;)
+        cpu_relax();
+}
+
 void spin_won(struct spin *spin)
 {
     /* A thread that was preempted and then finds its wait over owes that to the preemption. */
@@ -173,6 +184,12 @@ int park(enum wait_kind kind, const void *word, uint32_t expected, const struct 
     own_ledger.last_parked = word;
     if (policy == WAIT_POLICY_AUTO && spin_budget_is_scouting(kind))
         return scout(kind, word, expected, deadline);
+    return sleep_on(kind, word, expected, deadline);
+}
+
+int park_aside(enum wait_kind kind, const void *word, uint32_t expected,
+               const struct deadline *deadline)
+{
     return sleep_on(kind, word, expected, deadline);
 }
 

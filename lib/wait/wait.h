@@ -42,6 +42,7 @@ struct spin {
 };
 
 void wait_set_policy(enum wait_policy policy);
+enum wait_policy wait_policy(void);
 
 /* Whether to spin at all, for threads of which every one has to run before any may go on. */
 bool spin_suits_party(unsigned threads);
@@ -55,11 +56,18 @@ bool spin_again(struct spin *spin);
  */
 bool spin_back_off(struct spin *spin);
 
+/* One pause, which no account is charged for. */
+void spin_for(uint64_t ns);
+
 /* Does nothing if the spin was already over. */
 void spin_won(struct spin *spin);
 
 /* futex_wait(). Condvar and semaphore waits are cancellation points. */
 int park(enum wait_kind kind, const void *word, uint32_t expected, const struct deadline *deadline);
+
+/* The same for a sleep whose length says nothing about the object, so that `auto` ignores it. */
+int park_aside(enum wait_kind kind, const void *word, uint32_t expected,
+               const struct deadline *deadline);
 
 /* futex_wake(); async-signal-safe. */
 int unpark(const void *word, int count);

@@ -208,6 +208,29 @@ START_TEST(rwlock_order_behind_a_writer)
 }
 END_TEST
 
+static int visit_as_writer(void *visitor)
+{
+    OK(pthread_rwlock_wrlock(&rwlock));
+    sign(visitor);
+    return pthread_rwlock_unlock(&rwlock);
+}
+
+/* The holder comes back for more. A waiter is passed over only if it leaves the lock idle for long.
+ */
+START_TEST(rwlock_writers_are_first_come_first_served)
+{
+    rwlock_init_as(&rwlock, rwlock_kinds[_i]);
+    OK(pthread_rwlock_wrlock(&rwlock));
+    queue_up("abcd", visit_as_writer);
+    disturb_first_visitor();
+    OK(pthread_rwlock_unlock(&rwlock));
+    OK(pthread_rwlock_wrlock(&rwlock));
+    EXPECT_TEXT(book, "abcd");
+    OK(pthread_rwlock_unlock(&rwlock));
+    final_book();
+}
+END_TEST
+
 START_TEST(promised_order_has_a_test)
 {
     FAIL("no test holds a %s to order %d", tables[_i].name, expected_row(_i)->order);
@@ -241,6 +264,8 @@ void add_order_tests(enum family family)
     } else if (family == RWLOCK && order >= ORDER_OWN_PREFERENCE && order <= ORDER_PHASE_FAIR) {
         add_loop(rwlock_order_behind_a_reader, ANYWHERE, COUNT(rwlock_kinds));
         add_loop(rwlock_order_behind_a_writer, ANYWHERE, COUNT(rwlock_kinds));
+        if (order == ORDER_PHASE_FAIR)
+            add_loop(rwlock_writers_are_first_come_first_served, ANYWHERE, COUNT(rwlock_kinds));
     } else if (order != ORDER_NONE) {
         add_range(promised_order_has_a_test, ANYWHERE, (int)family, (int)family + 1);
     }

@@ -101,5 +101,11 @@ plant "Peterson's two stores swapped" mutex/peterson.c \
     'mutex/peterson/three/park' 'exclusion: two threads are through the gate'
 plant 'a bakery that does not wait for a chooser' mutex/bakery.c '/WAIT_UNTIL.*choosing/d' \
     'mutex/bakery/three/park' 'exclusion: two threads are through the gate'
+plant 'a lobby that nobody is called from' mutex/word.c '/lobby_call\(/d' \
+    'mutex/adaptive/lobby*/park' 'lost wake-up'
+plant 'a node that keeps the lock for ever' mutex/cna.c 's/passed->passes < CNA_MOST_PASSES/true/' \
+    'mutex/cna/nodes-busy/park' order
+plant 'phase-fair writers in no order' rwlock/phase_fair.c 's/writers = true/writers = false/' \
+    'rwlock/phase-fair/tickets/park' order
 
 exit "$status"

@@ -18,11 +18,12 @@ EXPLORER_FILES = \
     tests/explorer/scenarios/barrier.c \
     tests/explorer/scenarios/cond.c \
     tests/explorer/scenarios/litmus.c \
+    tests/explorer/scenarios/lobby.c \
     tests/explorer/scenarios/morphing.c \
     tests/explorer/scenarios/mutex.c tests/explorer/scenarios/mutex_results.c \
-    tests/explorer/scenarios/mutex_turns.c \
+    tests/explorer/scenarios/mutex_nodes.c tests/explorer/scenarios/mutex_turns.c \
     tests/explorer/scenarios/rwlock.c tests/explorer/scenarios/rwlock_results.c \
-    tests/explorer/scenarios/rwlock_hints.c \
+    tests/explorer/scenarios/rwlock_hints.c tests/explorer/scenarios/rwlock_writers.c \
     tests/explorer/scenarios/sem.c \
     tests/explorer/scenarios/spin_budget.c \
     tests/explorer/scenarios/support.c \

@@ -4,6 +4,7 @@
 #include "compat/cancel.h"
 #include "compat/fork.h"
 #include "compat/futex.h"
+#include "compat/node.h"
 #include "compat/sharing.h"
 #include "tests/explorer/machine/machine.h"
 #include "tests/explorer/machine/memory.h"
@@ -225,6 +226,16 @@ void become_real_time(void)
 bool thread_is_real_time(void)
 {
     return current->is_real_time;
+}
+
+void move_to_node(unsigned node)
+{
+    current->node = node;
+}
+
+unsigned thread_node(void)
+{
+    return current->node;
 }
 
 void set_cpu_count(unsigned count)

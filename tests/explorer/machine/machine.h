@@ -39,6 +39,8 @@ void allow_asynchronous_cancellation(void);
 void become_real_time(void);
 /* Each run starts with 2. */
 void set_cpu_count(unsigned count);
+/* Threads start on NUMA nodes 0 and 1 in turn. */
+void move_to_node(unsigned node);
 unsigned yield_count(void);
 
 /* The other threads stand for thread 0's signal handlers: lib/ is told that it is alone, and a

@@ -60,7 +60,7 @@ static int create(void (*body)(void), const char *locals)
 {
     REQUIRE(thread_count < MAX_THREADS, "the scenario has too many threads");
     const int id = thread_count++;
-    threads[id] = (struct thread){.id = id, .body = body};
+    threads[id] = (struct thread){.id = id, .body = body, .node = (unsigned)id % 2};
     contexts[id].born = false;
     memcpy(contexts[id].locals, locals, SECTION_SIZE(explored_locals));
     return id;

@@ -40,6 +40,7 @@ struct thread {
     int id;
     enum thread_state state;
     void (*body)(void);
+    unsigned node;
     const void *code;  /* where in lib/ it is */
     const void *floor; /* its stack is dead below this */
     struct polling polling;

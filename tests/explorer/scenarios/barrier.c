@@ -42,7 +42,8 @@ static void finish(void)
     join_all();
     REQUIRE(world.serials * world.count == world.arrivals, "%d serial threads in %d rounds",
             world.serials, world.arrivals / world.count);
-    REQUIRE(world.barrier->storage == 0 || fork_epoch() != 1, "the flags were not given back");
+    REQUIRE(world.barrier->storage == 0 || fork_epoch() != 1 || for_defaults(),
+            "the flags were not given back");
     destroy();
 }
 

@@ -67,7 +67,7 @@ static void put_off_in_order(void)
 static void row_dealt_in_order(void)
 {
     program_order_begin();
-    bias_deal_row();
+    rows_prepare(&(struct rwlock){0});
     program_order_end();
 }
 
@@ -143,7 +143,7 @@ static void refused_behind_a_waiter(void)
     lock();
     set_quiet(true);
     for (int block = 1; block < PAGE / (2 * CACHE_LINE); block++)
-        pool_take(1);
+        pool_take_line(world.mutex);
     set_quiet(false);
     start(pass_by_clh);
     settle();

@@ -447,8 +447,10 @@ static void storage_is_returned(void)
     if (the_case.row->mutex != &mutex_clh)
         return;
     for (int block = 0; block < 4096 / (2 * CACHE_LINE); block++)
-        pool_take(1);
+        pool_take_line(world.mutex);
     EXPECT(mapping_count() == 1);
+    pool_take_line(world.mutex + 1);
+    EXPECT(mapping_count() == 2);
 }
 
 static bool enter_plugin(void *sem)

@@ -172,14 +172,15 @@ static void conditions_of_bias(void)
     const unsigned machine = pick(3);
     set_quiet(true);
     set_cpu_count(cpus[machine]);
-    bias_deal_row();
+    struct rwlock *const lock = lock_new(0);
+    EXPECT(rows_prepare(lock) && !rows_prepare(lock));
     const struct bias_row *const first = bias_own_row;
     for (unsigned dealt = 1; dealt <= rows[machine]; dealt++) {
-        bias_deal_row();
+        bias_own_row = NULL;
+        rows_prepare(lock);
         EXPECT(bias_own_row == first + dealt % rows[machine]);
     }
-    struct rwlock *const lock = lock_new(0);
-    const unsigned proof = 128 + 8 * rows[machine];
+    const unsigned proof = 128 + 8 * 16 + 2 * (rows[machine] - 16);
     EXPECT(!earns_bias(lock, 0, proof - 1) && lock->streak_wanted == proof);
     EXPECT(!earns_bias(lock, REVOKING, proof) && !earns_bias(lock, ASLEEP(WRITERS), proof));
     set_memory_shared(true);
@@ -197,7 +198,7 @@ static void no_holds(void)
 {
     struct rwlock *const lock = lock_new(0);
     lock->state = BIASED;
-    bias_deal_row();
+    rows_prepare(lock);
     EXPECT(!bias_enter(lock));
     *bias_slot(bias_own_row + 1, lock) = bias_token(lock, 0);
     write_once(lock);
@@ -222,6 +223,69 @@ static void stray_unlock(void)
     EXPECT(unheld->state == 0);
 }
 
+/* Threads that have ended leave rows behind. */
+static struct rwlock *lock_with_rows(unsigned count)
+{
+    set_cpu_count(64);
+    struct rwlock *const lock = lock_new(0);
+    lock->read_streak = UINT16_MAX;
+    reads_until_biased(lock);
+    for (unsigned row = 0; row < count; row++) {
+        bias_own_row = NULL;
+        rows_prepare(lock);
+    }
+    return lock;
+}
+
+static void all_but_retire(const struct rwlock *lock)
+{
+    for (int scans = 1; scans < SCANS_PER_RETIREMENT; scans++)
+        rows_tidy(lock);
+}
+
+static void retirement(void)
+{
+    set_quiet(true);
+    const unsigned count = (unsigned[]){FEWEST_ROWS, 64, 70}[pick(3)];
+    struct rwlock *const lock = lock_with_rows(count);
+    all_but_retire(lock);
+    EXPECT(rows_in_use(lock) == count);
+    write_once(lock);
+    EXPECT(rows_in_use(lock) == (count == FEWEST_ROWS ? count : 0));
+    reads_until_biased(lock);
+    take(lock, READERS);
+    EXPECT((lock->state & READS) == 0 && bias_has_readers(lock));
+    all_but_retire(lock);
+    rows_tidy(lock);
+    EXPECT(rows_in_use(lock) == (count == FEWEST_ROWS ? count : 1) && bias_has_readers(lock));
+}
+
+static struct rwlock *retiring;
+
+static void retire_rows(void)
+{
+    rows_tidy(retiring);
+}
+
+/* Whenever its slot is retired, a reader's hold is where a writer looks. */
+static void reading_through_retirement(void)
+{
+    set_quiet(true);
+    retiring = lock_with_rows(FEWEST_ROWS + 1);
+    all_but_retire(retiring);
+    rows_tidy(retiring);
+    rows_prepare(retiring);
+    all_but_retire(retiring);
+    set_quiet(false);
+    start(retire_rows);
+    sleep_for(MICROSECOND);
+    take(retiring, READERS);
+    join_all();
+    set_quiet(true);
+    REQUIRE(!call_rwlock_lock(retiring, the_case.row->rwlock, WRITERS, TRYING),
+            "exclusion: a writer missed a hold in a retired slot");
+}
+
 static bool for_holding_back(void)
 {
     return the_case.row->rwlock->policy[PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP]
@@ -236,6 +300,8 @@ const struct scenario rwlock_result_scenarios[] = {
     {"earning-bias", earning_bias, for_one_case, 0, SMALL},
     {"stale-slots", stale_slots, for_one_case, 0, SMALL},
     {"bias-conditions", conditions_of_bias, for_one_case, 0, UNDISTURBED},
+    {"retirement", retirement, for_one_case, 0, UNDISTURBED},
+    {"retirement-read", reading_through_retirement, for_one_case, 0, SMALL},
     {"no-holds", no_holds, for_one_case, 0, UNDISTURBED},
     {"stray-unlock", stray_unlock, for_one_case, 0, SMALL},
     {0},

@@ -5,6 +5,7 @@
 #include "compat/futex.h"
 #include "compat/hash.h"
 #include "compat/memory.h"
+#include "compat/node.h"
 #include "compat/sharing.h"
 #include "tests/explorer/shadow.h"
 #include "tests/explorer/timed/caches.h"
@@ -165,6 +166,11 @@ void *memory_map(size_t size)
 pid_t explored_thread_id(void)
 {
     return current->id + 1;
+}
+
+unsigned thread_node(void)
+{
+    return (unsigned)socket_of(current->core);
 }
 
 unsigned thread_cpu_count(void)

@@ -1,0 +1,20 @@
+#include "compat/node.h"
+
+#include "compat/thread.h"
+
+#include <errno.h>
+#include <sched.h>
+
+/* Threads seldom change nodes, and only on x86-64 is asking no system call. */
+#define CALLS_PER_ANSWER 64
+
+unsigned thread_node(void)
+{
+    static THREAD_LOCAL unsigned node, calls;
+    if (calls++ % CALLS_PER_ANSWER == 0 && !thread_is_in_sandbox()) {
+        const int saved = errno;
+        getcpu(NULL, &node);
+        errno = saved;
+    }
+    return node;
+}

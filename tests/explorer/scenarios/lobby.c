@@ -1,0 +1,297 @@
+/* The lobby on its own, and each primitive that uses it, on a machine with many CPUs. Guests that
+ * are no threads make up the crowd, which keeps the schedules short. */
+#include "lib/wait/lobby.h"
+
+#include "compat/hash.h"
+#include "lib/mutex/mutex.h"
+#include "lib/rwlock/state.h"
+#include "tests/explorer/cases.h"
+
+static struct world {
+    void *object;
+    int *data;
+    struct guest crowd[LOBBY_ACTIVE_WAITERS];
+    int served;
+} world;
+
+static bool lets_spin(struct guest *guest)
+{
+    return lobby_lets_spin(guest, &(struct spin){.polls = 1});
+}
+
+static void gather_crowd(const void *key)
+{
+    set_quiet(true);
+    for (int i = 0; i < LOBBY_ACTIVE_WAITERS; i++) {
+        world.crowd[i] = (struct guest){.object = key};
+        EXPECT(lets_spin(&world.crowd[i]) && world.crowd[i].has_company == (i > 0));
+    }
+    set_quiet(false);
+}
+
+static void set_up(size_t size)
+{
+    set_cpu_count(5);
+    world = (struct world){.object = object_new("object", size),
+                           .data = object_new("data", sizeof(int))};
+}
+
+static void leave(const struct guest *guest)
+{
+    if (lobby_leave(guest))
+        lobby_call(guest->object);
+}
+
+static void disperse_crowd(void)
+{
+    for (int i = 0; i < LOBBY_ACTIVE_WAITERS; i++)
+        leave(&world.crowd[i]);
+}
+
+static bool is_sitting(int thread)
+{
+    return timer_left_ns(thread) > LOBBY_NS / 2 && timer_left_ns(thread) <= LOBBY_NS;
+}
+
+static void expect_empty(const void *key)
+{
+    set_quiet(true);
+    struct guest guest = {.object = key};
+    EXPECT(lets_spin(&guest) && !guest.has_company);
+}
+
+static void sit_once(void)
+{
+    struct guest guest = {.object = world.object};
+    if (lobby_sit(&guest, WAIT_MUTEX, NULL))
+        EXPECT(lets_spin(&guest) && !lobby_may_sit(&guest, NULL));
+    world.served++;
+    leave(&guest);
+}
+
+static void limits(void)
+{
+    set_up(1);
+    gather_crowd(world.object);
+    struct guest late = {.object = world.object};
+    EXPECT(lobby_lets_spin(&late, &(struct spin){0}) && late.stamp == 0 && !lobby_leave(&late));
+    const struct deadline soon = deadline_after(LOBBY_NS / 2);
+    EXPECT(!lets_spin(&late) && lobby_may_sit(&late, NULL) && !lobby_sit(&late, WAIT_MUTEX, &soon));
+    set_cpu_count(4);
+    EXPECT(lets_spin(&late) && !lobby_may_sit(&late, NULL));
+    set_cpu_count(5);
+    wait_set_policy(WAIT_POLICY_SPIN);
+    EXPECT(!lobby_is_open());
+    wait_set_policy(WAIT_POLICY_PARK);
+    leave(&world.crowd[0]);
+    EXPECT(lets_spin(&late) && !lobby_may_sit(&late, NULL));
+    leave(&world.crowd[1]);
+    EXPECT(!lobby_leave(&late));
+    lobby_call(world.object);
+    EXPECT(futex_call_count() == 0);
+}
+
+/* No timer has to run out, however the crowd's leaving meets their sitting down. */
+static void calls(void)
+{
+    set_up(1);
+    gather_crowd(world.object);
+    const int first = start(sit_once);
+    start(sit_once);
+    if (pick(2) == 0)
+        settle();
+    goal("a sitter", is_sitting(first));
+    disperse_crowd();
+    join_all();
+    expect_empty(world.object);
+}
+
+static void one_at_a_time(void)
+{
+    set_up(1);
+    gather_crowd(world.object);
+    start(sit_once);
+    start(sit_once);
+    settle();
+    const unsigned before = futex_call_count();
+    EXPECT(!lobby_leave(&world.crowd[0]));
+    lobby_call(world.object);
+    EXPECT(futex_call_count() == before && lobby_leave(&world.crowd[1]));
+    set_quiet(true);
+    lobby_call(world.object);
+    lobby_call(world.object);
+    EXPECT(futex_call_count() == before + 1 && is_sitting(1) != is_sitting(2));
+    set_quiet(false);
+}
+
+/* The crowd is stopped, or lost in a fork. It costs one sitting, and its late leaving does no harm.
+ */
+static void ghosts(void)
+{
+    set_up(1);
+    gather_crowd(world.object);
+    start(sit_once);
+    sleep_for(LOBBY_NS + MILLISECOND);
+    EXPECT(world.served == 1);
+    disperse_crowd();
+    expect_empty(world.object);
+}
+
+/* Another object gets the lobby unless somebody sits there, and then nobody is left sitting. */
+static void neighbours(void)
+{
+    set_up(1);
+    const char *other = (const char *)world.object + 1;
+    while (hash_slot((uintptr_t)other, LOBBY_BITS) !=
+           hash_slot((uintptr_t)world.object, LOBBY_BITS))
+        other++;
+    gather_crowd(other);
+    gather_crowd(world.object);
+    start(sit_once);
+    start(sit_once);
+    settle();
+    struct guest stranger = {.object = other};
+    EXPECT(lets_spin(&stranger) && stranger.stamp == 0);
+    EXPECT(!lobby_leave(&world.crowd[0]) && lobby_leave(&world.crowd[1]));
+    EXPECT(lets_spin(&stranger) && stranger.stamp != 0);
+    wake_for_no_reason(1);
+    join_all();
+}
+
+static void lock_once(void)
+{
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    data_write(world.data, ++world.served);
+    call_mutex_unlock(world.object);
+}
+
+static void set_up_mutex(void)
+{
+    set_up(1);
+    world.object = mutex_new(PTHREAD_MUTEX_NORMAL);
+    gather_crowd(world.object);
+}
+
+/* The word changes as a waiter is falling asleep. */
+static void busy_mutex(void)
+{
+    set_up_mutex();
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    const int waiter = start(lock_once);
+    start(lock_once);
+    sleep_for(MICROSECOND);
+    call_mutex_unlock(world.object);
+    const bool retaken = call_mutex_lock(world.object, default_mutex(), TRYING);
+    settle();
+    goal("a sitter", is_sitting(waiter));
+    disperse_crowd();
+    if (retaken)
+        call_mutex_unlock(world.object);
+    join_all();
+    expect_empty(world.object);
+}
+
+/* A crowd that meets a claim sits down, and is not woken when the claim ends. */
+static void claimed_mutex(void)
+{
+    set_up_mutex();
+    struct mutex *const mutex = world.object;
+    mutex->door = DOOR_CLAIMED;
+    start(lock_once);
+    start(lock_once);
+    settle();
+    EXPECT(is_sitting(1) && is_sitting(2) && futex_call_count() == 2);
+    mutex->door = 0;
+    disperse_crowd();
+    join_all();
+}
+
+static void take_unit(void)
+{
+    while (!call_sem_wait(world.object, the_case.row->sem, BLOCKING))
+        continue;
+    world.served++;
+}
+
+static void post(void)
+{
+    EXPECT(call_sem_post(world.object, the_case.row->sem) == 0);
+}
+
+/* A unit comes and goes as a waiter is falling asleep. */
+static void busy_sem(void)
+{
+    set_up(sizeof(struct sem));
+    gather_crowd(world.object);
+    const int waiter = start(take_unit);
+    sleep_for(MICROSECOND);
+    post();
+    sleep_for(MICROSECOND);
+    const bool stolen = call_sem_wait(world.object, the_case.row->sem, TRYING);
+    settle();
+    goal("a sitter", is_sitting(waiter));
+    if (stolen)
+        post();
+    disperse_crowd();
+    join_all();
+    EXPECT(((struct sem *)world.object)->state == 0);
+    expect_empty(world.object);
+}
+
+static void use_rwlock(void)
+{
+    const enum rwlock_side side = (enum rwlock_side)the_case.scenario->variant;
+    call_rwlock_lock(world.object, the_case.row->rwlock, side, BLOCKING);
+    data_read(world.data);
+    call_rwlock_unlock(world.object, the_case.row->rwlock);
+}
+
+/* The variant is the waiter's side, which has just had a turn. */
+static void busy_rwlock(void)
+{
+    const enum rwlock_side side = (enum rwlock_side)the_case.scenario->variant;
+    set_up(sizeof(struct rwlock));
+    struct rwlock *const lock = world.object;
+    gather_crowd(rwlock_futex(lock, side));
+    lock->last_turn[side] = (uint32_t)(clock_now_ns() / MICROSECOND);
+    call_rwlock_lock(lock, the_case.row->rwlock, WRITERS, BLOCKING);
+    const int waiter = start(use_rwlock);
+    sleep_for(MICROSECOND);
+    call_rwlock_unlock(lock, the_case.row->rwlock);
+    const bool retaken = call_rwlock_lock(lock, the_case.row->rwlock, WRITERS, TRYING);
+    settle();
+    goal("a sitter", is_sitting(waiter));
+    if (retaken) {
+        data_write(world.data, 1);
+        call_rwlock_unlock(lock, the_case.row->rwlock);
+    }
+    disperse_crowd();
+    join_all();
+    expect_empty(rwlock_futex(lock, side));
+}
+
+const struct scenario lobby_scenarios[] = {
+    {"lobby-limits", limits, for_one_case, 0, UNDISTURBED},
+    {"lobby-calls", calls, for_one_case, 0, SMALL},
+    {"lobby-one-at-a-time", one_at_a_time, for_one_case, 0, UNDISTURBED},
+    {"lobby-ghosts", ghosts, for_one_case, 0, UNDISTURBED},
+    {"lobby-neighbours", neighbours, for_one_case, 0, UNDISTURBED},
+    {0},
+};
+
+const struct scenario mutex_lobby_scenarios[] = {
+    {"lobby", busy_mutex, for_one_case, 0, SMALL},
+    {"lobby-claim", claimed_mutex, for_one_case, 0, UNDISTURBED},
+    {0},
+};
+
+const struct scenario sem_lobby_scenarios[] = {
+    {"lobby", busy_sem, for_one_case, 0, SMALL},
+    {0},
+};
+
+const struct scenario rwlock_lobby_scenarios[] = {
+    {"lobby-reader", busy_rwlock, for_one_case, READERS, SMALL},
+    {"lobby-writer", busy_rwlock, for_one_case, WRITERS, SMALL},
+    {0},
+};
