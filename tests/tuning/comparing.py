@@ -2,6 +2,7 @@
 """lockshim compare. Rankings use figures that a script prints, and never timings."""
 
 import json
+import re
 import signal
 import subprocess
 import unittest
@@ -81,6 +82,17 @@ class Comparing(Case):
 
     def test_the_short_list(self):
         self.assertRegex(self.compare("true").stdout, r"\ndefaults +\d")
+
+    def test_the_short_list_has_cna_on_several_nodes(self):
+        script = 'mount --bind nodes /sys/devices/system/node/has_cpu && exec "$@"'
+        faked = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
+        (self.scratch / "nodes").touch()
+        if subprocess.run(["env", *faked, "true"], cwd=self.scratch, capture_output=True, timeout=60).returncode:
+            self.skipTest("the list of nodes cannot be replaced in a namespace")
+        for nodes, candidates in ("0", 0), ("12", 0), ("0-3", 2), ("0,2", 2):
+            (self.scratch / "nodes").write_text(f"{nodes}\n")
+            text = self.execute(*faked, LOCKSHIM, "compare", "--runs=3", "true").stdout
+            self.assertEqual(len(re.findall(r"(?m)^mutex=cna \S+ +\d", text)), candidates, text)
 
     def test_a_time_out_ends_the_whole_group(self):
         done = self.compare(f'[ -z "$LOCKSHIM_MUTEX" ] || {{ {HANG}; }}', "--mutex=mcs",

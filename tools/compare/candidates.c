@@ -3,6 +3,7 @@
 #include "tools/support/message.h"
 #include "tools/support/status.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -113,6 +114,18 @@ static void multiply(struct comparison *comparison, const char *flag, const char
     }
 }
 
+/* The kernel lists the nodes that have CPUs as "0", "0-3" or "0,2". */
+static bool has_several_nodes(void)
+{
+    char list[16] = "";
+    FILE *const file = fopen("/sys/devices/system/node/has_cpu", "re");
+    if (file == NULL)
+        return false;
+    const bool several = fgets(list, sizeof list, file) != NULL && strpbrk(list, "-,") != NULL;
+    fclose(file);
+    return several;
+}
+
 static void add_short_list(struct comparison *comparison)
 {
     struct arena *const arena = &comparison->arena;
@@ -123,6 +136,11 @@ static void add_short_list(struct comparison *comparison)
     LIST_APPEND(arena, comparison->candidates, extended(arena, &none, "mutex", "futex"));
     LIST_APPEND(arena, comparison->candidates, extended(arena, &none, "mutex", "ttas"));
     LIST_APPEND(arena, comparison->candidates, extended(arena, &fair, "patience", "1ms"));
+    if (!has_several_nodes())
+        return;
+    const struct candidate local = extended(arena, &none, "mutex", "cna");
+    LIST_APPEND(arena, comparison->candidates, extended(arena, &local, "patience", "1ms"));
+    LIST_APPEND(arena, comparison->candidates, extended(arena, &local, "wait", "spin"));
 }
 
 static bool is_list_flag(const struct setting *setting)
