@@ -8,6 +8,7 @@ EXTRA_DIST += \
     tests/explorer/timed/kernel.c \
     tests/explorer/timed/machines.c tests/explorer/timed/machines.h \
     tests/explorer/timed/main.c \
+    tests/explorer/timed/model.py \
     tests/explorer/timed/published.c \
     tests/explorer/timed/scheduler.c tests/explorer/timed/scheduler.h \
     tests/explorer/timed/workload_shadow.h
@@ -19,6 +20,10 @@ $(simulator_dir)/config.mk: $(explorer_dir)/config.mk
 
 simulator: $(simulator_dir)/config.mk
 	$(AM_V_GEN)$(MAKE) -s -C $(simulator_dir) -f $(abs_top_srcdir)/tests/explorer/timed/build.mk
+
+TESTS += tests/explorer/timed/model.py
+simulator_log = tests/explorer/timed/model.py.log
+$(simulator_log): simulator
 
 # make bench-cores CORES='--help'
 bench-cores: simulator
