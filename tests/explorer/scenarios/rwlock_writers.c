@@ -99,6 +99,7 @@ static void stopped_writer(void)
     set_up();
     const uint32_t ticket = tickets_draw(world.lock);
     EXPECT(rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == EBUSY);
+    world.lock->state = ONE_WAITING(WRITERS);
     start(write_once);
     sleep_for(TURN_GRACE_NS / 2);
     EXPECT(world.entries == 0);
