@@ -88,14 +88,18 @@ static bool parse_site(struct parser *parser, struct claim_site *site)
     return true;
 }
 
-/* Its verb has been read. `from` is null for a first step. */
-static bool parse_step(struct parser *parser, struct claim_step *step, struct claim_site *from)
+/* Its verb has been read. */
+static bool parse_step(struct parser *parser, struct claim *claim, struct claim_step *step)
 {
+    struct claim_site *const from = step == &claim->then ? &claim->then_from : NULL;
     step->only_reads = span_is(parser->word, "read");
     if (!step->only_reads && !span_is(parser->word, "take"))
         return lacks(parser, from ? "'take' or 'read'" : "'module', 'take' or 'read'");
     step->lock = (struct claim_place){0};
-    if (!span_is(next_word(parser), "any")) {
+    next_word(parser);
+    if (from && span_is(parser->word, "same")) {
+        claim->is_on_same = true;
+    } else if (!span_is(parser->word, "any")) {
         if (!parse_place(parser, parser->word, &step->lock))
             return false;
     } else if (from && !(keyword(parser, "from", "'from'") && parse_site(parser, from))) {
@@ -111,10 +115,11 @@ static bool parse_claim(struct parser *parser)
         return lacks(parser, "no more than 256 claims");
     struct claim *const claim = &claims->items[claims->count];
     claim->then_from.depth = 0;
-    if (!parse_step(parser, &claim->first, NULL) || !keyword(parser, "then", "'then'"))
+    claim->is_on_same = false;
+    if (!parse_step(parser, claim, &claim->first) || !keyword(parser, "then", "'then'"))
         return false;
     next_word(parser);
-    if (!parse_step(parser, &claim->then, &claim->then_from))
+    if (!parse_step(parser, claim, &claim->then))
         return false;
     claim->is_once = span_trimmed(parser->rest).length > 0;
     if ((claim->is_once && !keyword(parser, "once", "'once' or the end of the line")) ||

@@ -46,7 +46,8 @@ struct claim {
     struct claim_step first;
     struct claim_step then;
     struct claim_site then_from; /* for any lock: where the thread that holds it has taken it */
-    bool is_once;                /* for each hold of the first lock */
+    bool is_on_same; /* the second step is on the first lock: a read again, or a write behind it */
+    bool is_once;    /* for each hold of the first lock */
 };
 
 struct claims {

@@ -43,7 +43,7 @@ class Avoiding(Case):
             for flags in SETTINGS:
                 self.assert_kept_out(*program, flags=flags, file=file)
 
-        scenes = "pair", "ring", "rwlocks", "nested", "two_accounts"
+        scenes = "pair", "ring", "rwlocks", "read_again", "nested", "two_accounts"
         side_by_side(cure, [(PHILOSOPHERS, "naive"), *((SCENES, scene) for scene in scenes)])
 
     def test_a_hold_that_a_condvar_retakes_is_guarded(self):

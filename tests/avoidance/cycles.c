@@ -67,6 +67,29 @@ SCENE(rwlocks)
     ALL_OF(read_then_write, read_then_write_back);
 }
 
+static void write_table(void)
+{
+    about_to_block();
+    pthread_rwlock_wrlock(&table);
+    pthread_rwlock_unlock(&table);
+}
+
+static void read_twice(void)
+{
+    pthread_rwlock_rdlock(&table);
+    struct task *const writer = start_until_blocked(write_table);
+    EXPECT(pthread_rwlock_rdlock(&table) == 0);
+    pthread_rwlock_unlock(&table);
+    pthread_rwlock_unlock(&table);
+    finish(writer);
+}
+
+SCENE(read_again)
+{
+    prefer_writers(&table);
+    read_twice();
+}
+
 static void climb(void)
 {
     pthread_mutex_lock(&first);

@@ -145,7 +145,8 @@ static bool last_is_known(const struct claims *claims)
     const struct claim *const last = &claims->items[claims->count - 1];
     for (const struct claim *claim = claims->items; claim < last; claim++)
         if (steps_equal(&claim->first, &last->first) && steps_equal(&claim->then, &last->then) &&
-            sites_equal(&claim->then_from, &last->then_from))
+            sites_equal(&claim->then_from, &last->then_from) &&
+            claim->is_on_same == last->is_on_same)
             return true;
     return false;
 }
@@ -167,11 +168,13 @@ static void add_claim(struct saving *saving, const struct link *first, const str
         last->want->side == PROFILE_SHARED && next->hold->side != PROFILE_SHARED;
     const char *const held = lock_text(saving, first->hold);
     const char *const held_at = site_text(saving, first->hold, first);
-    const char *wanted = lock_text(saving, next->hold);
+    const bool is_on_same = first->hold == first->want || next->hold == next->want;
+    const char *wanted = is_on_same ? "same" : lock_text(saving, next->hold);
     if (strcmp(wanted, "any") == 0)
         wanted = arena_printf(arena, "any from %s", site_text(saving, next->hold, next));
     const char *const wanted_at = site_text(saving, last->want, last);
-    saving->is_too_wide |= strcmp(held, "any") == 0 && first->hold->returns->depth == 1 &&
+    saving->is_too_wide |= !is_on_same && strcmp(held, "any") == 0 &&
+                           first->hold->returns->depth == 1 &&
                            first->hold->returns->frames[0] == first->want->returns->frames[0];
 
     const char *const before = saving->addition;

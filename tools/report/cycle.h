@@ -4,7 +4,8 @@
 
 #include "tools/report/model.h"
 
-/* A thread holds one lock and wants the next link's. */
+/* A thread holds one lock and wants the next link's. A writer that only keeps a reader from
+ * reading again holds nothing but its place in the queue: both its facts are its want. */
 struct link {
     const struct fact *hold;
     const struct fact *want;

@@ -10,11 +10,11 @@
 
 enum interest avoidance_start(const struct settings *settings)
 {
-    const struct claim_set *const wanted =
+    const struct conflicts *const conflicts =
         settings->avoid[0] != '\0' ? claimed_sites_load(settings->avoid) : NULL;
-    if (!wanted)
+    if (!conflicts)
         return INTEREST_NONE;
-    if (!stakes_start(wanted)) {
+    if (!stakes_start(conflicts)) {
         warn("LOCKSHIM_AVOID: there is no memory; no deadlock is avoided");
         return INTEREST_NONE;
     }

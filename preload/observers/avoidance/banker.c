@@ -48,11 +48,11 @@ static void grant(struct stake *stake)
 
 static void grant_all_safe(void)
 {
-    FOR_EACH_STAKE(stake)
-    if (!is_granted(stake) && !stakes_find_cycle(stake)) {
-        grant(stake);
-        notify(&stake->state);
-    }
+    FOR_EACH_STAKE (stake)
+        if (!is_granted(stake) && !stakes_find_cycle(stake)) {
+            grant(stake);
+            notify(&stake->state);
+        }
 }
 
 static enum answer ask(const void *lock, bool only_reads, const struct claim_set *claims,
@@ -231,18 +231,18 @@ void banker_close_claims(const struct claim_set *used, const void *taken)
 {
     if (own_stakes == 0 || !stakes_lock())
         return;
-    FOR_EACH_STAKE(stake)
-    if (stake->tid == thread_id() && stake->lock != taken)
-        stakes_close_claims(stake, used);
+    FOR_EACH_STAKE (stake)
+        if (stake->tid == thread_id() && stake->lock != taken)
+            stakes_close_claims(stake, used);
     grant_all_safe();
     stakes_unlock();
 }
 
 static bool is_held_back(pid_t tid)
 {
-    FOR_EACH_STAKE(stake)
-    if (stake->tid == tid && !is_granted(stake))
-        return true;
+    FOR_EACH_STAKE (stake)
+        if (stake->tid == tid && !is_granted(stake))
+            return true;
     return false;
 }
 
@@ -251,9 +251,9 @@ void banker_note_wait(pid_t holder, uint64_t now_ns)
     if (own_stakes == 0 || !stakes_lock())
         return;
     if (holder == 0 || is_held_back(holder))
-        FOR_EACH_STAKE(stake)
-    if (stake->tid == thread_id())
-        stake->stuck_since_ns = now_ns;
+        FOR_EACH_STAKE (stake)
+            if (stake->tid == thread_id())
+                stake->stuck_since_ns = now_ns;
     stakes_unlock();
 }
 
@@ -261,11 +261,11 @@ void banker_note_wait_over(void)
 {
     if (own_stakes == 0 || !stakes_lock())
         return;
-    FOR_EACH_STAKE(stake)
-    if (stake->tid == thread_id()) {
-        stake->stuck_since_ns = 0;
-        if (stake->regard == DISREGARDED_WHILE_STUCK)
-            stake->regard = REGARDED;
-    }
+    FOR_EACH_STAKE (stake)
+        if (stake->tid == thread_id()) {
+            stake->stuck_since_ns = 0;
+            if (stake->regard == DISREGARDED_WHILE_STUCK)
+                stake->regard = REGARDED;
+        }
     stakes_unlock();
 }

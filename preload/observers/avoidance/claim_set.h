@@ -53,6 +53,12 @@ static inline unsigned claim_set_next(const struct claim_set *set, unsigned clai
     return MOST_CLAIMS;
 }
 
+/* For each claim, the claims whose first hold would keep its second step waiting. */
+struct conflicts {
+    struct claim_set on_other_lock;
+    struct claim_set on_same_lock;
+};
+
 #define FOR_EACH_CLAIM(claim, set)                                        \
     for (unsigned(claim) = claim_set_next(set, 0); (claim) < MOST_CLAIMS; \
          (claim) = claim_set_next(set, (claim) + 1))

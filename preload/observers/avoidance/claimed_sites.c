@@ -18,7 +18,7 @@ uint8_t claimed_sieve[SIEVE_SIZE];
 static struct in_force {
     uint32_t epoch;
     uint64_t warned; /* a set of modules */
-    struct claim_set wanted[MOST_CLAIMS];
+    struct conflicts conflicts[MOST_CLAIMS];
     struct claims claims;
 } * in_force;
 
@@ -63,7 +63,7 @@ static bool keeps_waiting(const struct claim_step *hold, const struct claim *cla
                                         : claim_sites_overlap(&claim->then_from, &hold->site);
 }
 
-const struct claim_set *claimed_sites_load(const char *path)
+const struct conflicts *claimed_sites_load(const char *path)
 {
     in_force = memory_map(sizeof *in_force);
     char *const buffer = in_force ? memory_map(CLAIMS_MOST_BYTES + 1) : NULL;
@@ -81,14 +81,20 @@ const struct claim_set *claimed_sites_load(const char *path)
         add_to_sieve(&claim->first);
         if (claim->is_once)
             add_to_sieve(&claim->then);
-        for (unsigned other = 0; other < claims->count; other++)
-            if (keeps_waiting(&claims->items[other].first, claim))
-                claim_set_add(&in_force->wanted[i], other);
+        for (unsigned other = 0; other < claims->count; other++) {
+            const struct claim *const rival = &claims->items[other];
+            if (keeps_waiting(&rival->first, claim))
+                claim_set_add(&in_force->conflicts[i].on_other_lock, other);
+            /* A waiting writer keeps a reader from reading again, and so from ever leaving. */
+            if (claim->is_on_same && rival->is_on_same &&
+                claim->first.only_reads != rival->first.only_reads)
+                claim_set_add(&in_force->conflicts[i].on_same_lock, other);
+        }
     }
     in_force->epoch = fork_epoch();
     modules_start();
     unwind_images_start();
-    return in_force->wanted;
+    return in_force->conflicts;
 }
 
 static bool is_image_of(const struct claim_module *module, const struct unwind_image *image)

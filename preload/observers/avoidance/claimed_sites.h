@@ -26,7 +26,7 @@ static ALWAYS_INLINE bool claimed_sites_may_hold(const void *site, const void *l
 
 /* Warns of what is wrong with the file. Returns the table for stakes_start(), or null if there are
  * no claims. */
-const struct claim_set *claimed_sites_load(const char *path);
+const struct conflicts *claimed_sites_load(const char *path);
 
 /* Warns, once for each, of loaded modules that are not the build that the claims are for. */
 void claimed_sites_warn_of_stale(void);

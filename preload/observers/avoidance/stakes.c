@@ -24,7 +24,7 @@ enum {
 static struct {
     _Atomic uint32_t word;
     uint32_t epoch;
-    const struct claim_set *wanted;
+    const struct conflicts *conflicts;
     struct stake *room;
     unsigned used;
     struct stake *spare;
@@ -36,9 +36,9 @@ static struct {
 
 static THREAD_LOCAL volatile bool is_inside;
 
-bool stakes_start(const struct claim_set *wanted)
+bool stakes_start(const struct conflicts *conflicts)
 {
-    table.wanted = wanted;
+    table.conflicts = conflicts;
     table.room = memory_map(MOST_STAKES * sizeof *table.room);
     return table.room != NULL;
 }
@@ -105,18 +105,20 @@ struct stake *stakes_oldest(void)
 
 struct stake *stakes_find(pid_t tid, const void *lock)
 {
-    FOR_EACH_STAKE(stake)
-    if (stake->tid == tid && stake->lock == lock)
-        return stake;
+    FOR_EACH_STAKE (stake)
+        if (stake->tid == tid && stake->lock == lock)
+            return stake;
     return NULL;
 }
 
 void stakes_close_claims(struct stake *stake, const struct claim_set *used)
 {
     claim_set_remove(&stake->open, used);
-    stake->wants = (struct claim_set){0};
-    FOR_EACH_CLAIM(claim, &stake->open)
-    claim_set_join(&stake->wants, &table.wanted[claim]);
+    stake->wants = (struct conflicts){0};
+    FOR_EACH_CLAIM (claim, &stake->open) {
+        claim_set_join(&stake->wants.on_other_lock, &table.conflicts[claim].on_other_lock);
+        claim_set_join(&stake->wants.on_same_lock, &table.conflicts[claim].on_same_lock);
+    }
 }
 
 struct stake *stakes_add(pid_t tid, const void *lock, const struct claim_set *claims)
@@ -140,14 +142,14 @@ struct stake *stakes_add(pid_t tid, const void *lock, const struct claim_set *cl
     stake->stuck_since_ns = 0;
 
     stake->sibling = stake;
-    FOR_EACH_STAKE(earlier)
-    if (earlier->tid == tid) {
-        earlier->is_surely_held = true;
-        if (stake->sibling == stake) {
-            stake->sibling = earlier->sibling;
-            earlier->sibling = stake;
+    FOR_EACH_STAKE (earlier)
+        if (earlier->tid == tid) {
+            earlier->is_surely_held = true;
+            if (stake->sibling == stake) {
+                stake->sibling = earlier->sibling;
+                earlier->sibling = stake;
+            }
         }
-    }
     stake->newer = NULL;
     stake->older = table.newest;
     *(table.newest ? &table.newest->newer : &table.oldest) = stake;
@@ -182,14 +184,18 @@ static bool counts_for(const struct stake *stake, const struct stake *asker)
 static bool may_want(const struct stake *from, const struct stake *to, const struct stake *asker)
 {
     bool wants = false;
+    bool has_it = false;
     const struct stake *own = from;
     do {
-        if (own->lock == to->lock && own->is_surely_held)
-            return false;
-        wants |= own->lock != to->lock && counts_for(own, asker) &&
-                 claim_sets_meet(&own->wants, &to->claims);
+        const bool is_same = own->lock == to->lock;
+        has_it |= is_same && own->is_surely_held;
+        if (!counts_for(own, asker))
+            continue;
+        if (is_same && claim_sets_meet(&own->wants.on_same_lock, &to->claims))
+            return true;
+        wants |= !is_same && claim_sets_meet(&own->wants.on_other_lock, &to->claims);
     } while ((own = own->sibling) != from);
-    return wants;
+    return wants && !has_it;
 }
 
 static bool closes_cycle(const struct stake *from, const struct stake *asker)
@@ -208,8 +214,7 @@ struct stake *stakes_find_cycle(struct stake *asker)
     struct stake *last = asker;
     asker->next_reached = NULL;
     for (struct stake *from = asker; from; from = from->next_reached)
-        FOR_EACH_STAKE(to)
-        {
+        FOR_EACH_STAKE (to) {
             if (to->tid == asker->tid || to->tid == from->tid || to->reached_in == search ||
                 !counts_for(to, asker) || !may_want(from, to, asker))
                 continue;

@@ -30,7 +30,7 @@ struct stake {
     uint64_t ticket;
     struct claim_set claims; /* that begin with this hold */
     struct claim_set open;   /* those of them that may still be used */
-    struct claim_set wants;  /* the claims whose first hold those may want */
+    struct conflicts wants;  /* of those */
     unsigned holds;          /* more than one for a reader */
     enum regard regard;
     bool is_surely_held;     /* its thread has gone on to ask for another */
@@ -44,8 +44,8 @@ struct stake {
     struct stake *next_reached;
 };
 
-/* `wanted[c]` has the claims whose first hold would keep claim c's second step waiting. */
-bool stakes_start(const struct claim_set *wanted);
+/* With a row for each claim. */
+bool stakes_start(const struct conflicts *conflicts);
 
 /* False in a signal handler that interrupted its holder, and while a stopped thread holds it. A
  * forked child finds it free, and no stakes. */
