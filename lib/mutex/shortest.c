@@ -110,7 +110,8 @@ static void pass_on_the_lead(_Atomic uint64_t *state, struct queue *queue)
 {
     uint64_t alone = LED;
     if (queue->first == NULL) {
-        if (atomic_compare_exchange_strong_explicit(state, &alone, 0, memory_order_relaxed,
+        /* Release: to the exchange of the next thread to find no leader. */
+        if (atomic_compare_exchange_strong_explicit(state, &alone, 0, memory_order_release,
                                                     memory_order_relaxed))
             return;
         admit_newcomers(state, queue);
@@ -143,9 +144,9 @@ static void pass(_Atomic uint64_t *state, struct mutex *mutex)
     uint64_t seen = atomic_load_explicit(state, memory_order_relaxed);
     do
         me.next = (struct waiter *)(seen & ~(uint64_t)LED);
-    /* Release: to admit_newcomers(). */
+    /* Releases our node to admit_newcomers(); acquires from the last leader. */
     while (!atomic_compare_exchange_weak_explicit(state, &seen, (uintptr_t)&me | LED,
-                                                  memory_order_release, memory_order_relaxed));
+                                                  memory_order_acq_rel, memory_order_relaxed));
     if (seen != 0) {
         WAIT_UNTIL(WAIT_GATE, &me.call,
                    atomic_load_explicit(&me.call, memory_order_acquire) != CALLED_NOT);

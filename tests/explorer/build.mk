@@ -8,10 +8,11 @@ OBJCOPY := $(shell $(CC) -print-prog-name=objcopy)
 FLAGS = -std=gnu11 -g -D_GNU_SOURCE -U_FORTIFY_SOURCE -I. -I$(top) -I$(top)/include \
     -fno-pie -fno-common -MMD -MP
 
-ENTRY := $(addprefix preload/entry/,barrier.c cond.c cond_wait.c mutex.c mutex.h route.c \
-    rwlock.c sem.c)
+ENTRY := $(addprefix preload/entry/,barrier.c claimed.c cond.c cond_wait.c mutex.c mutex.h \
+    route.c rwlock.c sem.c) $(addprefix preload/observers/avoidance/,avoidance.c banker.c stakes.c)
 # These are not instrumented. The witness's table takes the place of the observers'.
-SETTLED := preload/observers/observers.c preload/observers/shared/watchers.c preload/settings/shim.c
+SETTLED := preload/observers/observers.c preload/observers/shared/watchers.c \
+    preload/settings/shim.c preload/support/text.c
 preload/observers/observers.o: FLAGS += -include tests/explorer/witness_table.h
 
 entry := $(patsubst %.c,%.o,$(filter %.c,$(ENTRY))) calls.o

@@ -38,6 +38,8 @@ static const struct family {
     {"barrier", barrier_rows, barrier_scenarios},
     {"sem", sem_rows, sem_scenarios},
     {"sem", sem_rows, sem_lobby_scenarios},
+    {"avoidance", mutex_rows, avoidance_scenarios},
+    {"avoidance", cond_rows, avoidance_cond_scenarios},
     {"support", support_rows, lobby_scenarios},
     {"support", support_rows, spin_budget_scenarios},
     {"support", support_rows, support_scenarios},

@@ -15,6 +15,7 @@ EXPLORER_FILES = \
     tests/explorer/machine/threads.c tests/explorer/machine/threads.h \
     tests/explorer/main.c \
     tests/explorer/process.c tests/explorer/process.h \
+    tests/explorer/scenarios/avoidance.c \
     tests/explorer/scenarios/barrier.c \
     tests/explorer/scenarios/cond.c \
     tests/explorer/scenarios/litmus.c \

@@ -124,13 +124,19 @@ static void release_end(struct observed_release *release)
 }
 
 const struct observer witness[] = {{
-    .start = start_witness,
-    .wait_begin = wait_begin,
-    .wait_blocks = wait_blocks,
-    .wait_unblocks = wait_unblocks,
-    .wait_end = wait_end,
-    .try_failed = try_failed,
-    .acquired = acquired,
-    .release_begin = release_begin,
-    .release_end = release_end,
-}};
+                                       .start = start_witness,
+                                       .wait_begin = wait_begin,
+                                       .wait_blocks = wait_blocks,
+                                       .wait_unblocks = wait_unblocks,
+                                       .wait_end = wait_end,
+                                       .try_failed = try_failed,
+                                       .acquired = acquired,
+                                       .release_begin = release_begin,
+                                       .release_end = release_end,
+                                   },
+                                   {
+                                       .start = start_explored_avoidance,
+                                       .wait_begin = avoidance_wait_begin,
+                                       .wait_end = avoidance_wait_end,
+                                       .release_begin = avoidance_release_begin,
+                                   }};

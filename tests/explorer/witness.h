@@ -4,7 +4,9 @@
 
 #include "preload/observers/observer.h"
 
-extern const struct observer witness[1];
+/* The second row is avoidance, which is on in its own scenarios. */
+extern const struct observer witness[2];
+enum interest start_explored_avoidance(const struct settings *settings);
 
 /* After each of a scenario's calls. `acquisitions` and `failed_tries` are what it owes. */
 void witness_call_returned(unsigned acquisitions, unsigned failed_tries);

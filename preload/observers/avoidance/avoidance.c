@@ -1,5 +1,6 @@
 #include "preload/observers/avoidance/avoidance.h"
 
+#include "compat/memory.h"
 #include "compat/thread.h"
 #include "lib/mutex/mutex.h"
 #include "preload/observers/avoidance/stakes.h"
@@ -8,16 +9,22 @@
 #include "preload/observers/shared/words.h"
 #include "preload/support/warn.h"
 
+enum {
+    MOST_STAKES = 4096
+};
+
 enum interest avoidance_start(const struct settings *settings)
 {
     const struct conflicts *const conflicts =
         settings->avoid[0] != '\0' ? claimed_sites_load(settings->avoid) : NULL;
     if (!conflicts)
         return INTEREST_NONE;
-    if (!stakes_start(conflicts)) {
+    struct stake *const room = memory_map(MOST_STAKES * sizeof *room);
+    if (!room) {
         warn("LOCKSHIM_AVOID: there is no memory; no deadlock is avoided");
         return INTEREST_NONE;
     }
+    stakes_start(conflicts, room, MOST_STAKES);
     observe_watchers_start();
     shim.avoiding = true;
     return INTEREST_WAITS;

@@ -162,9 +162,11 @@ static bool sleep_until(struct wait_for_grant *wait, uint64_t at_ns,
     while (!is_granted(wait->stake)) {
         const int error = until_pause(&granted);
         if (error == ETIMEDOUT || error == EINVAL) {
-            /* A scheduler may let timers expire without letting their time pass. */
+            /* A scheduler may let timers expire without letting their time pass. And time beyond
+             * the timer is not held against the others, who may have been stopped too. */
             const uint64_t now_ns = clock_now_ns();
             wait->now_ns = now_ns > at_ns ? now_ns : at_ns;
+            wait->since_ns += wait->now_ns - at_ns;
             return !is_last;
         }
     }
@@ -181,8 +183,8 @@ enum grant banker_await(const struct loan *loan, const struct deadline *deadline
         if (loan->epoch != fork_epoch()) /* a signal handler has forked */
             return GRANT_SAFE;
         if (!stakes_lock()) {
-            atomic_store(&stake->state, STAKE_GRANTED);
-            return GRANT_GAVE_WAY;
+            const bool was_safe = atomic_exchange(&stake->state, STAKE_GRANTED) == STAKE_GRANTED;
+            return was_safe && !wait.gave_way ? GRANT_SAFE : GRANT_GAVE_WAY;
         }
         wait.patience = &patiences[claim_set_next(&stake->claims, 0)];
         const uint64_t look_at_ns = is_granted(stake) ? 0 : look(&wait);

@@ -2,15 +2,15 @@
 
 #include "compat/cpu.h"
 #include "compat/fork.h"
-#include "compat/memory.h"
 #include "lib/wait/wait.h"
 
 #include <errno.h>
 
-#define STOPPED_AFTER_NS SECOND
-
+/* The holder counts as stopped after a second. In parts, since all threads may have been stopped.
+ */
+#define NAP_NS (SECOND / NAPS)
 enum {
-    MOST_STAKES = 4096
+    NAPS = 8
 };
 
 /* The lock word is one of these beside the fork epoch. With another epoch it is free. */
@@ -26,6 +26,7 @@ static struct {
     uint32_t epoch;
     const struct conflicts *conflicts;
     struct stake *room;
+    unsigned capacity;
     unsigned used;
     struct stake *spare;
     struct stake *oldest;
@@ -36,16 +37,17 @@ static struct {
 
 static THREAD_LOCAL volatile bool is_inside;
 
-bool stakes_start(const struct conflicts *conflicts)
+void stakes_start(const struct conflicts *conflicts, struct stake *room, unsigned capacity)
 {
     table.conflicts = conflicts;
-    table.room = memory_map(MOST_STAKES * sizeof *table.room);
-    return table.room != NULL;
+    table.room = room;
+    table.capacity = capacity;
 }
 
 static bool take_word(uint32_t free)
 {
     uint32_t take_as = free | TABLE_HELD;
+    unsigned naps = 0;
     for (struct spin spin = {0};;) {
         uint32_t seen = atomic_load_explicit(&table.word, memory_order_relaxed);
         if (seen <= free) {
@@ -64,8 +66,8 @@ static bool take_word(uint32_t free)
             !atomic_compare_exchange_strong(&table.word, &seen, free | TABLE_CONTENDED))
             continue;
         take_as = seen = free | TABLE_CONTENDED;
-        const struct deadline patience = deadline_after(STOPPED_AFTER_NS);
-        if (park(WAIT_GATE, &table.word, take_as, &patience) == ETIMEDOUT)
+        const struct deadline patience = deadline_after(NAP_NS);
+        if (park(WAIT_GATE, &table.word, take_as, &patience) == ETIMEDOUT && ++naps >= NAPS)
             atomic_compare_exchange_strong(&table.word, &seen, free | TABLE_STOPPED);
     }
 }
@@ -123,9 +125,9 @@ void stakes_close_claims(struct stake *stake, const struct claim_set *used)
 
 struct stake *stakes_add(pid_t tid, const void *lock, const struct claim_set *claims)
 {
-    struct stake *const stake = table.spare                ? table.spare
-                                : table.used < MOST_STAKES ? &table.room[table.used++]
-                                                           : NULL;
+    struct stake *const stake = table.spare                   ? table.spare
+                                : table.used < table.capacity ? &table.room[table.used++]
+                                                              : NULL;
     if (!stake)
         return NULL;
     if (stake == table.spare)

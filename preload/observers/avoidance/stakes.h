@@ -44,8 +44,8 @@ struct stake {
     struct stake *next_reached;
 };
 
-/* With a row for each claim. */
-bool stakes_start(const struct conflicts *conflicts);
+/* With a row of conflicts for each claim, and zeroed room for so many stakes. */
+void stakes_start(const struct conflicts *conflicts, struct stake *room, unsigned capacity);
 
 /* False in a signal handler that interrupted its holder, and while a stopped thread holds it. A
  * forked child finds it free, and no stakes. */

@@ -95,7 +95,15 @@ int detector_run(const struct step *step, int (*run)(const struct step *))
         errx(2, "the timed mode has no " #name);       \
     }
 
+ABSENT(avoidance_ask)
+ABSENT(avoidance_recognises_retake)
+ABSENT(avoidance_settle)
+ABSENT(avoidance_withdraw)
+ABSENT(claimed_hold_back)
+ABSENT(claimed_sieve)
+ABSENT(claimed_take)
 ABSENT(observe_acquired)
+ABSENT(observe_wait_lasts)
 ABSENT(observe_cond_wait)
 ABSENT(observe_destroyed)
 ABSENT(observe_destroying)
