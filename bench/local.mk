@@ -12,7 +12,7 @@ bench_run_workload_SOURCES = \
     bench/workload/memory.c \
     bench/workload/mutex.c \
     bench/workload/on-nsync.h \
-    bench/workload/permits.c \
+    bench/workload/jobs.c bench/workload/permits.c \
     bench/workload/ping-pong.c \
     bench/workload/queue.c \
     bench/workload/rwlock.c \

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Callable
@@ -25,6 +26,9 @@ class Series:
 
     def cpu_ns(self) -> float:
         return median(sample.cpu_seconds * 1e9 / sample.operations for sample in self.samples)
+
+    def brief_wait_ns(self) -> float:
+        return median(sample.brief_wait_ns for sample in self.samples)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,8 @@ def median_of_known(values: list[float | None]) -> float | None:
     return median(known) if known else None
 
 
-def summarize(case: Case, series: Series, glibc: Series) -> Result:
+def summarize(case: Case, series: Series, everyone: list[Series]) -> Result:
+    glibc = everyone[0]
     rates, samples = series.rates(), series.samples
     speed = median(rates) / median(glibc.rates())
     cpu = series.cpu_ns() / glibc.cpu_ns()
@@ -99,6 +104,9 @@ def summarize(case: Case, series: Series, glibc: Series) -> Result:
         growth = median_of_known([sample.bytes_per_lock for sample in samples])
     # Whole bytes: a page or two in all is not memory for each lock.
     figures = {"speed": speed, "time": 1 / speed, "cpu": cpu, "bytes": round(growth or 0)}
+    if case.workload.kernel == "jobs":
+        ticket = [each for each in everyone if each.contender.algorithm("mutex") == "ticket" and each.samples]
+        figures["wait"] = series.brief_wait_ns() / ticket[0].brief_wait_ns() if ticket else math.inf
     target, verdict = judge(case, series.contender, figures)
     return Result(
         workload=case.workload.name,

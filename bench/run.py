@@ -152,7 +152,7 @@ class Benchmark:
             if series.problem:
                 self.note(f"{where}, {series.contender.name}", series.problem)
             elif not everyone[0].problem:
-                results.append(summarize(case, series, everyone[0]))
+                results.append(summarize(case, series, everyone))
                 self.say(text_row(results[-1]))
         return results
 

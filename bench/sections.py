@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Callable, Iterable, Iterator
 
 from conditions import CONDITIONS, CROWDED, FITTING, SWAMPED
@@ -16,9 +17,9 @@ from workloads import KERNELS, WORKLOADS, Sample, Workload
 
 @dataclass(frozen=True)
 class Target:
-    """`speed` is a lower bound; the others are upper bounds. All but `bytes` are ratios to glibc."""
+    """`speed` is a lower bound; the others are upper bounds. The first three are ratios to glibc."""
 
-    metric: str  # speed, time, cpu or bytes
+    metric: str  # speed, time, cpu, bytes, or wait: the brief holders' mean, over that under ticket
     bound: float
 
 
@@ -147,6 +148,20 @@ def algorithms() -> Iterator[Case]:
             yield Case(WORKLOADS[TYPICAL[primitive]], threads, each_algorithm(primitive))
 
 
+def jobs() -> Iterator[Case]:
+    ticket, shortest = shimmed("mutex=ticket"), shimmed("mutex=shortest")
+    targets = {shortest.name: Target("wait", 0.5)}
+    yield Case(WORKLOADS["mutex-jobs"], 6, [ticket, shortest, LOCKSHIM], targets=targets)
+
+
+def avoidance() -> Iterator[Case]:
+    """The claims are those of another program, so all locks lie outside them."""
+    claims = Path(__file__).resolve().parents[1] / "tests/avoidance/version-1.claims"
+    avoiding = replace(LOCKSHIM, name="avoid", settings={"LOCKSHIM_AVOID": str(claims)})
+    for name in ("uncontended", "single-thread", "call-recursive", "call-read"):
+        yield held_to(Target("time", 1.25), name, 1, [avoiding])
+
+
 def patience() -> Iterator[Case]:
     patient = [shimmed(f"mutex={name} patience=1ms") for name in ("mcs", "ticket")]
     for threads in (FITTING, CROWDED):
@@ -228,6 +243,8 @@ SECTIONS = {
     "uncontended": Section("Uncontended, under each mutex algorithm", uncontended, 5, 0),
     "memory": Section("Memory for each lock", memory, 1),
     "algorithms": Section("Every algorithm", algorithms, 3),
+    "jobs": Section("Brief holds among long ones", jobs),
+    "avoidance": Section("Locks outside the claims of LOCKSHIM_AVOID", avoidance, 5, 0),
     "patience": Section("Fair mutexes with a patience of 1 ms", patience),
     "profilers": Section("The cost of profiling", profilers, 5, 0),
     "observers": Section("Observers on hot locks", observers, 5, 0),

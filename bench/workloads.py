@@ -25,6 +25,7 @@ class Sample:
     p99_ns: int | None = None
     worst_ns: int | None = None
     bytes_per_lock: float | None = None
+    brief_wait_ns: float = 0  # the mean, of threads whose holds are brief
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,10 @@ FOR_MANY_CORES = [
              "locks=4 inside=500 outside=100"),
 ]
 
+JOBS = Workload("mutex-jobs", "half the threads hold for 5 ms, half for 0.1 ms", (6,), "jobs", stretch=4)
+
 WORKLOADS = {
-    **{workload.name: workload for workload in KERNELS + FOR_MANY_CORES},
+    **{workload.name: workload for workload in [*KERNELS, *FOR_MANY_CORES, JOBS]},
     **{name: Workload(name, "a real program", (program.threads,), has_waits=False)
        for name, program in PROGRAMS.items()},
 }

@@ -9,7 +9,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-double bytes_per_lock;
+double bytes_per_lock, brief_wait_ns;
 
 static const struct kernel *const kernels[] = {
     &mutex_kernel,          &memory_kernel,           &calls_kernel,
@@ -17,6 +17,7 @@ static const struct kernel *const kernels[] = {
     &queue_kernel,          &barrier_kernel,          &semaphore_kernel,
     &counter_atomic_kernel, &counter_peterson_kernel, &counter_ticket_kernel,
     &counter_mutex_kernel,  &counter_sysv_kernel,     &permits_kernel,
+    &jobs_kernel,
 };
 
 static const struct kernel *kernel;
@@ -118,10 +119,10 @@ static void check_and_print(const struct worker *workers, uint64_t started_ns)
     uint64_t operations = kernel->finish(all.steps);
     printf("{\"operations\": %" PRIu64 ", \"seconds\": %.9f, \"cpu_seconds\": %.9f, "
            "\"switches\": %" PRIu64 ", \"fairness\": %.6f, \"p99_ns\": %" PRIu64 ", "
-           "\"worst_ns\": %" PRIu64 ", \"bytes_per_lock\": %.3f}\n",
+           "\"worst_ns\": %" PRIu64 ", \"bytes_per_lock\": %.3f, \"brief_wait_ns\": %.0f}\n",
            operations, (double)(all.finished_ns - started_ns) / 1e9, (double)all.cpu_ns / 1e9,
            all.switches, (double)(fewest_steps * options.threads) / (double)all.steps,
-           histogram_percentile(&all.waits, 99), all.waits.worst_ns, bytes_per_lock);
+           histogram_percentile(&all.waits, 99), all.waits.worst_ns, bytes_per_lock, brief_wait_ns);
 }
 
 int main(int argc, char **argv)

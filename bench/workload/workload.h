@@ -48,10 +48,11 @@ struct kernel {
 extern const struct kernel calls_kernel, mutex_kernel, memory_kernel, rwlock_kernel,
     ping_pong_kernel, broadcast_kernel, queue_kernel, barrier_kernel, semaphore_kernel,
     counter_atomic_kernel, counter_peterson_kernel, counter_ticket_kernel, counter_mutex_kernel,
-    counter_sysv_kernel, permits_kernel;
+    counter_sysv_kernel, permits_kernel, jobs_kernel;
 
 extern struct options options;
 extern double bytes_per_lock; /* set by the memory kernel */
+extern double brief_wait_ns;  /* by the jobs kernel: the mean */
 
 /* Fills in `options`, and returns the kernel that is named first. Exits on a mistake. */
 const struct kernel *read_arguments(char *const *arguments, const struct kernel *const *kernels,

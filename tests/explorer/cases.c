@@ -28,6 +28,7 @@ static const struct family {
     {"mutex", mutex_rows, mutex_turn_scenarios},
     {"mutex", mutex_rows, mutex_lobby_scenarios},
     {"mutex", mutex_rows, mutex_node_scenarios},
+    {"mutex", mutex_rows, mutex_shortest_scenarios},
     {"cond", cond_rows, cond_scenarios},
     {"cond", cond_rows, morphing_scenarios},
     {"rwlock", rwlock_rows, rwlock_scenarios},

@@ -65,7 +65,8 @@ extern const struct scenario mutex_scenarios[], cond_scenarios[], rwlock_scenari
     support_scenarios[], morphing_scenarios[], mutex_turn_scenarios[], rwlock_hint_scenarios[],
     spin_budget_scenarios[], litmus_scenarios[], lobby_scenarios[], mutex_lobby_scenarios[],
     rwlock_lobby_scenarios[], sem_lobby_scenarios[], mutex_node_scenarios[],
-    rwlock_writer_scenarios[], avoidance_scenarios[], avoidance_cond_scenarios[];
+    mutex_shortest_scenarios[], rwlock_writer_scenarios[], avoidance_scenarios[],
+    avoidance_cond_scenarios[];
 
 /* Sets `the_case` to each case in turn. */
 void cases_visit(void (*visit)(void));

@@ -23,6 +23,7 @@ EXPLORER_FILES = \
     tests/explorer/scenarios/morphing.c \
     tests/explorer/scenarios/mutex.c tests/explorer/scenarios/mutex_results.c \
     tests/explorer/scenarios/mutex_nodes.c tests/explorer/scenarios/mutex_turns.c \
+    tests/explorer/scenarios/mutex_shortest.c \
     tests/explorer/scenarios/rwlock.c tests/explorer/scenarios/rwlock_results.c \
     tests/explorer/scenarios/rwlock_hints.c tests/explorer/scenarios/rwlock_writers.c \
     tests/explorer/scenarios/sem.c \
