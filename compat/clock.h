@@ -2,6 +2,7 @@
 #ifndef COMPAT_CLOCK_H
 #define COMPAT_CLOCK_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
@@ -22,6 +23,9 @@ struct deadline {
 
 /* glibc takes a null time for no deadline in its timed locks. */
 #define DEADLINE_OR_NEVER(clock, at) ((at) != NULL ? &(struct deadline){clock, *(at)} : NULL)
+
+/* Some thread would crash if it read the time-stamp counter, as the vDSO does. */
+extern atomic_bool clock_counter_is_off;
 
 void clock_start(void);
 uint64_t clock_read_ns(clockid_t clock);

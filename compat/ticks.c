@@ -82,7 +82,7 @@ static bool agree(uint64_t rate, uint64_t other)
 
 void ticks_start(void)
 {
-    if (!counter_is_steady() || !counter_is_listed_in(KERNEL_CLOCK_SOURCES))
+    if (clock_counter_is_off || !counter_is_steady() || !counter_is_listed_in(KERNEL_CLOCK_SOURCES))
         return;
     const struct reading now = read_both();
     atomic_store(&span_began, now.cycles);
@@ -90,6 +90,12 @@ void ticks_start(void)
     atomic_store(&span_cycles, SHORTEST_SPAN);
     atomic_store(&ns_per_cycle, rate_on_the_spot());
     atomic_store(&ticks_are_cycles, true);
+}
+
+void ticks_forgo_counter(void)
+{
+    atomic_store(&clock_counter_is_off, true);
+    atomic_store(&ticks_are_cycles, false);
 }
 
 static void mend_break(struct reading began, struct reading ended)
@@ -137,6 +143,8 @@ uint64_t ticks_ns_since(uint64_t ticks)
 {
     if (ticks & TICKS_ARE_NS)
         return clock_now_ns() - (ticks & ~TICKS_ARE_NS);
+    if (UNLIKELY(atomic_load_explicit(&clock_counter_is_off, memory_order_relaxed)))
+        return 0;
     const uint64_t now = cycles_now();
     if (UNLIKELY(now - atomic_load_explicit(&span_began, memory_order_relaxed) >
                  atomic_load_explicit(&span_cycles, memory_order_relaxed)))

@@ -16,6 +16,9 @@ extern INTERNAL atomic_bool ticks_are_cycles;
 
 void ticks_start(void);
 
+/* From now on no clock of the library reads the counter. */
+void ticks_forgo_counter(void);
+
 static inline uint64_t ticks_now(void)
 {
     if (atomic_load_explicit(&ticks_are_cycles, memory_order_relaxed))

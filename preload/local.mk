@@ -28,6 +28,7 @@ liblockshim_la_SOURCES += \
     preload/entry/mutex.c preload/entry/mutex.h \
     preload/entry/once.c preload/entry/once.h \
     preload/entry/own_thread.c preload/entry/own_thread.h \
+    preload/entry/prctl.c \
     preload/entry/route.c preload/entry/route.h \
     preload/entry/rwlock.c \
     preload/entry/sem.c \

@@ -2,6 +2,7 @@
 #include "suites.h"
 
 #include <signal.h>
+#include <sys/prctl.h>
 
 START_TEST(waits_in_the_chosen_implementation)
 {
@@ -51,6 +52,24 @@ START_TEST(waiter_stopped_in_a_handler_strands_nobody)
 }
 END_TEST
 
+static int pass_without_the_counter(void *stage)
+{
+    /* Only x86 has it. Elsewhere this is one more ordinary wait. */
+    prctl(PR_SET_TSC, PR_TSC_SIGSEGV);
+    return stage_pass(stage);
+}
+
+START_TEST(a_thread_without_its_time_stamp_counter_can_wait)
+{
+    struct stage *stage = stage_create(_i, 1);
+    struct task waiter;
+    stage_close(stage);
+    task_block(&waiter, pass_without_the_counter, stage);
+    stage_open(stage);
+    OK(task_finish(&waiter));
+}
+END_TEST
+
 START_TEST(works_from_before_constructors_until_after_destructors)
 {
     expect_clean_exit(start_program("startup", _i, _i == SCENE_MUTEX, true));
@@ -61,6 +80,7 @@ void add_waiting_tests(enum family family)
 {
     add_scenes(waits_in_the_chosen_implementation, NATIVE, family);
     add_scenes(handlers_run_and_the_wait_goes_on_with_errno_intact, ANYWHERE, family);
+    add_scenes(a_thread_without_its_time_stamp_counter_can_wait, NATIVE, family);
     add_scenes(works_from_before_constructors_until_after_destructors, NATIVE, family);
     /* glibc hands an rwlock to its first waiting writer, stopped or not. */
     if (on_glibc(family) ? family != RWLOCK : on_default(family) || family == BARRIER)

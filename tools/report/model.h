@@ -307,6 +307,11 @@ void lock_add_totals(struct lock *lock, enum profile_side side,
 /* Sorts and sums, once everything is loaded. */
 void report_finish(struct report *report);
 
+static inline bool lock_counts_only_sleeps(const struct lock *lock)
+{
+    return lock->only_sleeps_seen || lock->kind == PROFILE_KIND_FUTEX;
+}
+
 bool lock_is_idle(const struct lock *lock);
 bool lock_is_contention(const struct lock *lock);
 

@@ -15,9 +15,8 @@ static double most_cost_of(const struct lock *lock)
 {
     if (!lock_is_contention(lock))
         return 0;
-    const bool counts_only_sleeps = lock->only_sleeps_seen || lock->kind == PROFILE_KIND_FUTEX;
     return (double)lock->total.waits *
-           (counts_only_sleeps ? MOST_SLEEP_COST_NS : MOST_WAIT_COST_NS);
+           (lock_counts_only_sleeps(lock) ? MOST_SLEEP_COST_NS : MOST_WAIT_COST_NS);
 }
 
 void cost_estimate(struct report *report)

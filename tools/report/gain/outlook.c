@@ -28,6 +28,16 @@ const char *describe_cores(struct arena *arena, const struct lock *lock)
     return cores < 1.2 ? "1 core" : arena_printf(arena, "about %s cores", as_times(cores).text);
 }
 
+static bool sees_only_sleeps(const struct report *report)
+{
+    for (size_t i = 0; i < report->locks.count; i++) {
+        const struct lock *const lock = report->locks.items[i];
+        if (lock_is_contention(lock) && lock->total.waits && lock_counts_only_sleeps(lock))
+            return true;
+    }
+    return false;
+}
+
 const char *outlook_here(struct arena *arena, const struct report *report)
 {
     const struct gain *const gain = &report->gain;
@@ -42,10 +52,12 @@ const char *outlook_here(struct arena *arena, const struct report *report)
         return arena_printf(arena, "%s: %s on its %s.",
                             gain->speedup_at_most < 1.25 ? "Little to gain" : "Worth fixing", bound,
                             cpus);
-    return arena_printf(arena, "Nothing to gain on this machine: %s%s.", bound,
-                        gain->cpus_busy > 0.8
-                            ? arena_printf(arena, ", since other work kept its %s busy", cpus)
-                            : "");
+    return arena_printf(
+        arena, "Nothing to gain on this machine: %s%s.%s", bound,
+        gain->cpus_busy > 0.8 ? arena_printf(arena, ", since other work kept its %s busy", cpus)
+                              : "",
+        sees_only_sleeps(report) ? " That may be too low: of some locks only the sleeps are seen."
+                                 : "");
 }
 
 const char *outlook_on_more_cores(struct arena *arena, const struct report *report)
