@@ -29,6 +29,8 @@ static uint64_t simulated_counter(void)
     return (uint64_t)machine.cycles;
 }
 
+atomic_bool clock_counter_is_off;
+
 uint64_t clock_read_ns(clockid_t clock)
 {
     REQUIRE(clock == CLOCK_MONOTONIC);
