@@ -234,6 +234,8 @@ int command_check(int argc, char **argv)
         return EXIT_OWN_FAILURE;
     if (!settings.checks)
         options_export("LOCKSHIM_CHECK", "all");
+    if (claims_path && !options_inherited("LOCKSHIM_DETAIL"))
+        options_export("LOCKSHIM_DETAIL", "full");
     recording_prepare(&recording, &settings);
     no_effect_point_out(&settings);
     launch_prepare(program[0], &settings);

@@ -5,10 +5,13 @@
 
 #include "preload/entry/route.h"
 
-/* Runs `take`, for a take or a try. */
-int claimed_take(struct request *request, int (*take)(struct request *));
+/* Runs `take`, for a take or a try; and `release`, if it has to go back in line. */
+int claimed_take(struct request *request, int (*take)(struct request *),
+                 int (*release)(struct request *));
 
 /* For a queued admission. The observers hear of it as a wait for the lock. */
 void claimed_hold_back(const struct admission *admission, const struct deadline *deadline);
+/* Once the lock has been taken. */
+bool claimed_must_let_go(const struct admission *admission);
 
 #endif

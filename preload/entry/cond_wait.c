@@ -133,13 +133,15 @@ static NEVER_INLINE int wait_with_claims(struct cond *cond, enum cond_abi abi, s
     const bool may_let_go = result != EOWNERDEAD && !shim.wrapped[PRIMITIVE_MUTEX];
     UNDETECTED(avoidance_withdraw(mutex);
                avoidance_ask(&admission, may_let_go ? ASK_ONLY : ASK_NOT));
-    if (admission.answer != ANSWER_UNSAFE ||
-        shim_mutex_route(mutex, ACTION_RELEASE, site, NULL) != 0)
-        return result;
-    UNDETECTED(avoidance_ask(&admission, ASK_AND_QUEUE));
-    claimed_hold_back(&admission, NULL);
-    const int retaken = shim_mutex_route(mutex, ACTION_TAKE, site, NULL);
-    UNDETECTED(avoidance_settle(&admission, means_acquired(retaken)));
+    int retaken = 0;
+    for (bool is_unsafe = admission.answer == ANSWER_UNSAFE;
+         is_unsafe && shim_mutex_route(mutex, ACTION_RELEASE, site, NULL) == 0;
+         is_unsafe = retaken == 0 && claimed_must_let_go(&admission)) {
+        UNDETECTED(avoidance_ask(&admission, ASK_AND_QUEUE));
+        claimed_hold_back(&admission, NULL);
+        retaken = shim_mutex_route(mutex, ACTION_TAKE, site, NULL);
+        UNDETECTED(avoidance_settle(&admission, means_acquired(retaken)));
+    }
     return retaken != 0 ? retaken : result;
 }
 

@@ -11,6 +11,10 @@ static int glibc_lock(struct request *request)
     const struct deadline *const deadline = request->deadline;
     if (deadline == NULL)
         return real.pthread_mutex_lock(mutex);
+    /* The first part of a split wait. glibc's timed calls use a futex operation that a sandbox may
+     * refuse, and this is the protocol of its untimed one. */
+    if (deadline->clock == CLOCK_OF_TIMER)
+        return mutex_wait(request->call.object, &mutex_futex, deadline);
     if (deadline->clock == CLOCK_REALTIME)
         return real.pthread_mutex_timedlock(mutex, &deadline->at);
     return real.pthread_mutex_clocklock(mutex, deadline->clock, &deadline->at);
@@ -38,7 +42,7 @@ static int glibc_attempt(struct request *request)
         UNDETECTED(relocking = mutex_owner(mutex) == thread_id());
     if (relocking)
         return glibc_lock(request);
-    request->may_split = !mutex_needs_glibc(mutex);
+    request->may_split = mutex_kind(mutex) < PTHREAD_MUTEX_ADAPTIVE_NP;
     if ((mutex_kind(mutex) & MUTEX_KIND_ROBUST) == 0)
         return glibc_try(request);
     /* glibc's trylock leaves an unrecoverable mutex locked, so look instead of trying. */
@@ -62,7 +66,7 @@ static int our_attempt(struct request *request)
                                      : (struct choice){shim.mutex, shim.names[PRIMITIVE_MUTEX]};
     request->algorithm = choice.algorithm;
     request->call.algorithm = choice.name;
-    request->may_split = choice.algorithm == NULL || choice.algorithm->contend != NULL;
+    request->may_split = choice.algorithm != NULL && choice.algorithm->contend != NULL;
     return EBUSY;
 }
 

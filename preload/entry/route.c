@@ -24,8 +24,7 @@ static void end_cancelled_wait(void *wait)
 static int wait_in_two_parts(struct request *request, struct observed_wait *wait)
 {
     const struct deadline split = {
-        CLOCK_MONOTONIC,
-        {(time_t)(wait->split_at_ns / SECOND), (long)(wait->split_at_ns % SECOND)}};
+        CLOCK_OF_TIMER, {(time_t)(wait->split_at_ns / SECOND), (long)(wait->split_at_ns % SECOND)}};
     request->deadline = &split;
     const int result = request->runner->wait(request);
     request->deadline = NULL;
@@ -40,7 +39,7 @@ NEVER_INLINE int route_announce_and_wait(struct request *request)
     struct observed_wait wait = {.call = &request->call,
                                  .timed = request->deadline != NULL,
                                  .doubtful = request->doubtful,
-                                 /* A race detector may not know glibc's timed calls. */
+                                 /* A race detector would miss the first part. */
                                  .may_split = request->may_split && request->deadline == NULL &&
                                               detector == NULL,
                                  .retakes = request->retakes,
@@ -96,7 +95,8 @@ static ALWAYS_INLINE int perform(struct request *request)
 {
     const struct runner *const runner = request->runner;
     if (UNLIKELY(shim.avoiding) && request->action <= ACTION_TRY)
-        return claimed_take(request, request->action == ACTION_TAKE ? take : try_and_tell);
+        return claimed_take(request, request->action == ACTION_TAKE ? take : try_and_tell,
+                            tell_and_release);
     if (request->action == ACTION_TAKE)
         return runner->is_ours || observe_is_on() ? take(request) : runner->wait(request);
     if (request->action == ACTION_TRY)

@@ -48,7 +48,6 @@ static int glibc_lock(struct request *request)
 static int glibc_attempt(struct request *request)
 {
     const int result = glibc_try(request);
-    request->may_split = true;
     /* Its try says EBUSY where its lock says EDEADLK, which is no wait. */
     bool relocking = false;
     if (result == EBUSY)
@@ -63,7 +62,6 @@ static int glibc_unlock(struct request *request)
 
 static int our_attempt(struct request *request)
 {
-    request->may_split = shim.rwlock == &rwlock_adaptive;
     return rwlock_attempt(request->call.object, shim.rwlock, side_of(request->call.operation));
 }
 

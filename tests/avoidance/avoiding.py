@@ -50,6 +50,17 @@ class Avoiding(Case):
         self.learn(SCENES, "retake")
         for flags in SETTINGS:
             self.assert_kept_out(SCENES, "retake", flags=flags)
+        self.assert_kept_out(SCENES, "retake_unneeded")
+
+    def test_every_place_that_was_seen_is_claimed(self):
+        self.assertIn("added 3 claims", self.learn(SCENES, "two_places_in_turn"))
+        self.assert_kept_out(SCENES, "pair")
+        self.assert_kept_out(SCENES, "other_place")
+
+    def test_patience_runs_out_for_several_at_once(self):
+        self.learn(SCENES, "learn")
+        held_back, gave_way = self.avoid(SCENES, "two_through_polling")
+        self.assertTrue(held_back == gave_way >= 100, (held_back, gave_way))
 
     def test_claims_by_site_cover_other_locks_and_callers(self):
         self.learn(SCENES, "two_accounts")
@@ -100,7 +111,7 @@ class Avoiding(Case):
         self.learn(SCENES, "learn")
         self.learn(SCENES, "learn_other_pair")
         expected = {"unused_claim": (1, 0), "recursive": (1, 0), "separate_cycles": (0, 0), "forked": (0, 0),
-                    "unlocked_by_another": (0, 0), "holder_exits": (1, 1)}
+                    "unlocked_by_another": (0, 0), "holder_exits": (1, 0)}
         self.assertEqual(dict(zip(expected, side_by_side(lambda scene: self.avoid(SCENES, scene), expected))),
                          expected)
 

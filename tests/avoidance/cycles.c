@@ -108,26 +108,55 @@ SCENE(nested)
     ALL_OF(climb, descend);
 }
 
+static bool has_no_need;
+
 /* The hold that deadlocks begins with the retake of a condvar's mutex, or else with its lock. */
 static void wait_then_nest(void)
 {
     pthread_mutex_lock(&first);
     const struct timespec soon = in_ms(30);
-    pthread_cond_timedwait(&changed, &first, &soon);
+    if (!has_no_need)
+        pthread_cond_timedwait(&changed, &first, &soon);
     linger_for(2);
     nest(&second, &third);
     unlock(&first);
+}
+
+static void take_other_way(void)
+{
+    pthread_mutex_lock(&second);
+    linger_for(2);
+    nest(&first, &outer);
+    unlock(&second);
 }
 
 SCENE(retake)
 {
     struct task *const waiter = start(wait_then_nest);
     usleep(10000);
-    pthread_mutex_lock(&second);
-    linger_for(2);
-    nest(&first, &outer);
-    unlock(&second);
+    take_other_way();
     finish(waiter);
+}
+
+/* With another count, or the compiler would make one function of the two. */
+MUTEXES(forwards_elsewhere, 3, first, second)
+
+SCENE(two_places_in_turn)
+{
+    in_a_thread(forwards);
+    in_a_thread(forwards_elsewhere);
+    in_a_thread(backwards);
+}
+
+SCENE(other_place)
+{
+    ALL_OF(forwards_elsewhere, backwards);
+}
+
+SCENE(retake_unneeded)
+{
+    has_no_need = true;
+    ALL_OF(wait_then_nest, take_other_way);
 }
 
 static struct account {

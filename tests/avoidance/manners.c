@@ -206,6 +206,22 @@ SCENE(through_a_lock)
     depend_often(await_by_lock);
 }
 
+static void await_two_by_polling(void)
+{
+    struct task *const other = start(ask_for_right);
+    await_by_polling();
+    finish(other);
+}
+
+/* One of the two is let through by the other's giving way. */
+SCENE(two_through_polling)
+{
+    for (int round = 0; round < 100; round++) {
+        with_left(await_two_by_polling);
+        finish(asker);
+    }
+}
+
 static void try_free_right(void)
 {
     EXPECT(try_right(nothing) == 0);

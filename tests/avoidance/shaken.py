@@ -11,7 +11,7 @@ from support import BUGS, BUILD, LOCKSHIM, Case, shake  # noqa: E402
 
 FINDING = 66
 RUNS = int(sys.argv.pop(1)) if len(sys.argv) > 1 else 100
-DEADLOCKS = "two_orders", "five_philosophers", "reader_and_mutex", "read_again_behind_writer"
+DEADLOCKS = "two_orders", "five_philosophers", "reader_and_mutex", "read_again_behind_writer", "one_pair_among_many"
 
 
 class Shaken(Case):

@@ -52,6 +52,8 @@ plant 'a dropped wake that a timer hides' mutex/adaptive.c 's/\bnotify\(/(void)(
     'mutex/adaptive/hog*/park' 'lost wake-up'
 plant 'a grant without the test' preload/observers/avoidance/stakes.c 's/return to;/return NULL;/' \
     'avoidance/*/ring/park' deadlock
+plant 'a grant that is not looked at again' preload/entry/claimed.c 's/return !is_safe/return false/' \
+    'avoidance/*/drop-and-retake/park' deadlock
 plant 'a retake without a grant' preload/entry/cond_wait.c 's/!is_claimed \|\|/true ||/' \
     'avoidance/*/condvar/park' deadlock
 plant 'a relaxed release' sem/futex.c 's/_order_release/_order_relaxed/; s/_acq_rel/_acquire/' \

@@ -6,7 +6,6 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <string.h>
 
 enum {
     MOST_ROUNDS = 60000,
@@ -18,8 +17,6 @@ enum {
 };
 
 static pthread_mutex_t flurry_mutex = PTHREAD_MUTEX_INITIALIZER;
-static pthread_rwlock_t flurry_rwlock = PTHREAD_RWLOCK_INITIALIZER;
-static bool uses_rwlock;
 static _Atomic unsigned held, asked, done;
 static _Atomic uint64_t asked_ns;
 static atomic_bool is_over;
@@ -37,8 +34,7 @@ static void await(const _Atomic unsigned *step, unsigned round)
 
 static void leave(void)
 {
-    REQUIRE((uses_rwlock ? pthread_rwlock_unlock(&flurry_rwlock)
-                         : pthread_mutex_unlock(&flurry_mutex)) == 0);
+    REQUIRE(pthread_mutex_unlock(&flurry_mutex) == 0);
 }
 
 static void *wait_often(void *unused)
@@ -50,8 +46,7 @@ static void *wait_often(void *unused)
             return unused;
         asked_ns = now_ns();
         asked = round;
-        REQUIRE((uses_rwlock ? pthread_rwlock_rdlock(&flurry_rwlock)
-                             : pthread_mutex_lock(&flurry_mutex)) == 0);
+        REQUIRE(pthread_mutex_lock(&flurry_mutex) == 0);
         const uint64_t now = now_ns();
         waited_ns += now - asked_ns;
         streak = now - last_ns < BRISK_ROUND_NS ? streak + 1 : 0;
@@ -65,8 +60,7 @@ static void *wait_often(void *unused)
 
 static uint64_t hold(unsigned round, uint64_t ns)
 {
-    REQUIRE((uses_rwlock ? pthread_rwlock_wrlock(&flurry_rwlock)
-                         : pthread_mutex_lock(&flurry_mutex)) == 0);
+    REQUIRE(pthread_mutex_lock(&flurry_mutex) == 0);
     held = round;
     await(&asked, round);
     const uint64_t since = asked_ns;
@@ -96,10 +90,8 @@ FRAME static void rare_hold(unsigned round)
     KEEP_FRAME();
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
-    REQUIRE(argc == 2);
-    uses_rwlock = strcmp(argv[1], "rwlock") == 0;
     pthread_t waiter;
     REQUIRE(pthread_create(&waiter, NULL, wait_often, NULL) == 0);
     const uint64_t until = now_ns() + RUN_MS * UINT64_C(1000000);

@@ -46,10 +46,11 @@ static void grant(struct stake *stake)
     atomic_store_explicit(&stake->state, STAKE_GRANTED, memory_order_release);
 }
 
-static void grant_all_safe(void)
+static void grant_all_safe(bool after_giving_way)
 {
     FOR_EACH_STAKE (stake)
         if (!is_granted(stake) && !stakes_find_cycle(stake)) {
+            stake->was_let_through = after_giving_way;
             grant(stake);
             notify(&stake->state);
         }
@@ -66,6 +67,8 @@ static enum answer ask(const void *lock, bool only_reads, const struct claim_set
     struct stake *const stake = stakes_add(thread_id(), lock, claims);
     if (!stake)
         return ANSWER_NOT_KEPT;
+    stake->only_reads = only_reads;
+    stake->was_let_through = asking == ASK_NOT;
     const bool may_go = asking == ASK_NOT || !stakes_find_cycle(stake);
     if (!may_go && asking == ASK_ONLY) {
         stakes_remove(stake);
@@ -99,12 +102,13 @@ static void disregard(struct wait_for_grant *wait, struct stake *stake, enum reg
 {
     stake->regard = regard;
     /* To pass an older request is unfair, but safe. */
-    if (is_granted(stake)) {
+    const bool is_unsafe = is_granted(stake);
+    if (is_unsafe) {
         wait->gave_way = true;
         if (*quarterings < MOST_QUARTERINGS)
             ++*quarterings;
     }
-    grant_all_safe();
+    grant_all_safe(is_unsafe);
 }
 
 /* Returns when to look again. */
@@ -120,6 +124,12 @@ static uint64_t look(struct wait_for_grant *wait)
     for (struct stake *stake = oldest; stake != asker; stake = stake->reached_from) {
         oldest = stake->ticket < oldest->ticket ? stake : oldest;
         stuck = stake->stuck_since_ns != 0 && is_granted(stake) ? stake : stuck;
+    }
+    /* A thread that has exited wants nothing more. Asking takes a system call. */
+    if (wait->behind == oldest->ticket && thread_is_gone(thread_process_id(), oldest->tid)) {
+        stakes_remove(oldest);
+        grant_all_safe(false);
+        return wait->now_ns;
     }
     /* Only older stakes count as progress. They run out, so nobody starves. */
     if (oldest->ticket > wait->behind && oldest->ticket < asker->ticket) {
@@ -189,9 +199,12 @@ enum grant banker_await(const struct loan *loan, const struct deadline *deadline
         wait.patience = &patiences[claim_set_next(&stake->claims, 0)];
         const uint64_t look_at_ns = is_granted(stake) ? 0 : look(&wait);
         const bool is_late = !is_granted(stake) && !has_time;
-        if (is_late)
+        if (is_late) {
+            stake->was_let_through = true;
             grant(stake);
+        }
         const bool is_over = is_granted(stake);
+        wait.gave_way |= stake->was_let_through;
         if (is_over && !wait.gave_way && !is_late)
             regain_patience(&wait);
         stakes_unlock();
@@ -209,12 +222,29 @@ bool banker_release(const void *lock, pid_t tid)
     struct stake *const stake = stakes_find(tid, lock);
     const bool ends = stake && is_granted(stake) && --stake->holds == 0;
     if (ends) {
+        const bool had_more = stake->sibling != stake;
         stakes_remove(stake);
         own_stakes -= is_own;
-        grant_all_safe();
+        FOR_EACH_STAKE (next)
+            if (next->lock == lock && had_more)
+                atomic_store_explicit(&next->needs_second_look, true, memory_order_relaxed);
+        grant_all_safe(false);
     }
     stakes_unlock();
     return ends;
+}
+
+bool banker_is_still_safe(const struct loan *loan)
+{
+    /* The lock itself orders this after the store in banker_release(). */
+    if (!loan->stake || loan->epoch != fork_epoch() ||
+        !atomic_load_explicit(&loan->stake->needs_second_look, memory_order_relaxed) ||
+        !stakes_lock())
+        return true;
+    /* Unless it has given way already. */
+    const bool is_safe = loan->stake->was_let_through || !stakes_find_cycle(loan->stake);
+    stakes_unlock();
+    return is_safe;
 }
 
 struct claim_set banker_claims_on(const void *lock)
@@ -236,7 +266,7 @@ void banker_close_claims(const struct claim_set *used, const void *taken)
     FOR_EACH_STAKE (stake)
         if (stake->tid == thread_id() && stake->lock != taken)
             stakes_close_claims(stake, used);
-    grant_all_safe();
+    grant_all_safe(false);
     stakes_unlock();
 }
 

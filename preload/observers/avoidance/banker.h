@@ -38,6 +38,10 @@ enum answer banker_ask(const void *lock, bool only_reads, const struct claim_set
                        enum asking asking, struct loan *loan);
 enum grant banker_await(const struct loan *loan, const struct deadline *deadline);
 
+/* Once the lock is held. A grant may have rested on the last holder not wanting the lock, which it
+ * may do after letting go. If false, the caller has to let go too, and ask again. */
+bool banker_is_still_safe(const struct loan *loan);
+
 /* Ends one hold by that thread. True if its stake has ended with that. */
 bool banker_release(const void *lock, pid_t tid);
 

@@ -140,7 +140,8 @@ struct stake *stakes_add(pid_t tid, const void *lock, const struct claim_set *cl
     stakes_close_claims(stake, &(struct claim_set){0});
     stake->holds = 1;
     stake->regard = REGARDED;
-    stake->is_surely_held = false;
+    stake->is_surely_held = stake->was_let_through = false;
+    atomic_store_explicit(&stake->needs_second_look, false, memory_order_relaxed);
     stake->stuck_since_ns = 0;
 
     stake->sibling = stake;
@@ -190,7 +191,7 @@ static bool may_want(const struct stake *from, const struct stake *to, const str
     const struct stake *own = from;
     do {
         const bool is_same = own->lock == to->lock;
-        has_it |= is_same && own->is_surely_held;
+        has_it |= is_same && own->is_surely_held && !(own->only_reads && to->only_reads);
         if (!counts_for(own, asker))
             continue;
         if (is_same && claim_sets_meet(&own->wants.on_same_lock, &to->claims))

@@ -3,7 +3,7 @@
  * that it may go on to want. Locks have one unit each, so the banker's test, that every thread can
  * still finish, is that no cycle forms.
  *
- * All of it but a stake's `state` is guarded by stakes_lock(). */
+ * All of it but a stake's atomics is guarded by stakes_lock(). */
 #ifndef PRELOAD_OBSERVERS_AVOIDANCE_STAKES_H
 #define PRELOAD_OBSERVERS_AVOIDANCE_STAKES_H
 
@@ -31,7 +31,10 @@ struct stake {
     struct claim_set claims; /* that begin with this hold */
     struct claim_set open;   /* those of them that may still be used */
     struct conflicts wants;  /* of those */
-    unsigned holds;          /* more than one for a reader */
+    bool only_reads;
+    bool was_let_through;          /* unsafely */
+    atomic_bool needs_second_look; /* a thread that held the lock before it may now want it */
+    unsigned holds;                /* more than one for a reader */
     enum regard regard;
     bool is_surely_held;     /* its thread has gone on to ask for another */
     uint64_t stuck_since_ns; /* its thread waits for what only another thread can give; or 0 */

@@ -82,9 +82,11 @@ struct checked_thread {
     _Atomic(struct hold *) top;       /* the last of `holds`, whose first is always empty */
     _Atomic(struct hold *) quick_end; /* holds.h may add a hold while `top` is below this */
     bool stamps_mutexes;              /* rwlocks are always stamped */
-    uint32_t untracked;               /* holds that found no room */
+    trace_id suspended_trace;
+    uint32_t untracked; /* holds that found no room */
     unsigned exit_rounds;
     const void *cond_mutex;           /* of the condvar wait that is about to begin */
+    const void *suspended_lock;       /* that mutex until it is retaken, if its hold has a trace */
     _Atomic(struct hold *) far_holds; /* mapped once `holds` is full */
     _Atomic uint32_t far_count;
     uint32_t visit_capacity;

@@ -43,6 +43,7 @@ enum interest checks_start(const struct settings *settings)
     checks_condvars = (chosen & CHECK_MISUSE) && condvars_start();
     lives_start(settings);
     holds_start(settings);
+    order_start(settings->detail != DETAIL_WAITS);
     finding_record_start(profiling);
     checked_threads_start(holder_exits);
     return settings->detail == DETAIL_WAITS ? INTEREST_HOLDS : INTEREST_ALL;
@@ -72,9 +73,13 @@ void checks_acquired(const struct call *call, bool may_give_up)
         return;
     struct hold_details details = holds_describe(call);
     details.trace = holds_trace(call->site);
+    const bool is_resumed = self->suspended_lock == call->object;
+    self->suspended_lock = NULL;
     holds_drop_superseded(self, call->object, details);
     if ((chosen & CHECK_ORDER) && !may_give_up && !holds_are_none(self))
         order_learn(self, call, details);
+    /* A hold that goes on after a condvar wait would be the same had there been no need to wait. */
+    details.trace = is_resumed ? self->suspended_trace : details.trace;
     holds_add(self, call, details);
 }
 
@@ -141,6 +146,9 @@ void checks_cond_wait(const struct call *call, struct mutex *mutex)
     if (!self)
         return;
     self->cond_mutex = mutex;
+    const struct hold *const hold = shim.interest == INTEREST_ALL ? holds_find(self, mutex) : NULL;
+    if (hold && (self->suspended_trace = hold_details_of(hold).trace) != 0)
+        self->suspended_lock = mutex;
     if (!(chosen & CHECK_MISUSE) || mutex_owner(mutex) == thread_id() ||
         holds_find_live(self, mutex))
         return;

@@ -18,6 +18,7 @@ struct fact {
 
 struct finding {
     enum profile_finding_kind kind;
+    struct finding *next; /* that was found with it */
     uint64_t stands_from_ns;
     unsigned capacity;
     unsigned count;

@@ -7,8 +7,17 @@
 /* Two locks may nest under one outer lock here and under another there. Beyond this many such
  * ways, an edge keeps only the guards that they have in common. */
 enum {
-    WAYS_TO_GUARD = 3
+    WAYS_TO_GUARD = 3,
+    MOST_PLACES = 16,      /* for one pair of locks */
+    FRAMES_OF_A_PLACE = 5, /* enough to get out of an unoptimised std::lock_guard */
 };
+
+static bool tells_places_apart;
+
+void order_start(bool tells_places)
+{
+    tells_places_apart = tells_places;
+}
 
 /* One acquisition on its way into the graph. */
 struct nesting {
@@ -20,6 +29,7 @@ struct nesting {
 static uint64_t mix_in(uint64_t hash, const void *lock, struct hold_details details)
 {
     const uint64_t life = (uint64_t)order_graph_era(lock) << 16 | details.life;
+    hash += tells_places_apart ? (uint64_t)details.trace << 48 : 0;
     return hash_mix(hash + life * 4 + details.operation, (uintptr_t)lock);
 }
 
@@ -99,17 +109,33 @@ static void describe(struct nesting *nesting, struct edge *edge, const struct ho
     edge->held_operation = hold_details_of(hold).operation;
 }
 
+static uint32_t place_of(const struct hold *hold)
+{
+    if (!tells_places_apart)
+        return 0;
+    struct trace trace;
+    trace_recall(&trace, hold_details_of(hold).trace, PEEK(hold->site));
+    uint64_t hash = 0;
+    for (unsigned i = 0; i < trace.shape.depth && i < FRAMES_OF_A_PLACE; i++)
+        hash = hash_mix(hash, trace.addresses[i]);
+    return (uint32_t)(hash >> 32);
+}
+
 /* Returns the edge from that hold if the graph has learned something by it, else 0. */
 static uint32_t learn_edge(struct nesting *nesting, const struct hold *hold, guard from)
 {
     struct order_graph *const graph = nesting->graph;
+    const uint32_t place = place_of(hold);
     unsigned ways = 0;
+    unsigned other_places = 0;
     for (uint32_t index = *order_graph_bucket(graph, from, nesting->edge.to); index != 0;
          index = order_edge(graph, index)->next_in_bucket) {
         if (order_edge(graph, index)->from == from &&
             order_edge(graph, index)->to == nesting->edge.to &&
             order_edge(graph, index)->operation == nesting->edge.operation) {
             struct edge *const known = order_edge(graph, index);
+            if (known->place != place && ++other_places < MOST_PLACES)
+                continue;
             if (covers(graph, known))
                 return 0;
             if (++ways < WAYS_TO_GUARD)
@@ -122,6 +148,7 @@ static uint32_t learn_edge(struct nesting *nesting, const struct hold *hold, gua
     }
     struct edge edge = nesting->edge;
     edge.from = from;
+    edge.place = place;
     for (unsigned i = 0, count = 0; i <= EDGE_GUARDS && count < EDGE_GUARDS; i++)
         if (nesting->oldest[i] != from)
             edge.guards[count++] = nesting->oldest[i];
@@ -168,8 +195,11 @@ static NEVER_INLINE void learn_under_lock(const struct checked_thread *self,
         order_graph_note_nesting(graph, signature);
     }
     order_graph_unlock();
-    if (finding)
+    while (finding) {
+        struct finding *const next = finding->next;
         finding_publish(finding);
+        finding = next;
+    }
 }
 
 void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details)

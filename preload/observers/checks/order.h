@@ -4,6 +4,9 @@
 
 #include "preload/observers/checks/checked_threads.h"
 
+/* With `tells_places`, a cycle is reported for each place where one of its holds is taken. */
+void order_start(bool tells_places);
+
 /* For a call that would wait for as long as it takes, before its hold is added. */
 void order_learn(struct checked_thread *self, const struct call *call, struct hold_details details);
 

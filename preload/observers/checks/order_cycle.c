@@ -124,13 +124,14 @@ static void add_edge(struct finding *finding, const struct order_graph *graph,
 
 static uint64_t code_of(const struct edge *edge)
 {
-    return hash_mix((uintptr_t)edge->site, edge->trace);
+    return hash_mix((uintptr_t)edge->site, edge->trace) + edge->place;
 }
 
 static uint64_t lock_of(const struct order_graph *graph, const struct edge *edge)
 {
     return hash_mix((uintptr_t)order_node(graph, edge->to)->lock,
-                    order_node(graph, edge->to)->life);
+                    order_node(graph, edge->to)->life) +
+           edge->place;
 }
 
 static bool is_worth_reporting(uint64_t locks, uint64_t code)
@@ -149,12 +150,63 @@ static bool is_worth_reporting(uint64_t locks, uint64_t code)
     return true;
 }
 
+struct cycle {
+    struct order_graph *graph;
+    uint32_t first_step;
+    struct edge *closing;
+    unsigned length;
+};
+
+/* `other`, unless null, takes the place of the edge between the same two locks. */
+static struct finding *describe_cycle(const struct cycle *cycle, struct edge *other)
+{
+    struct finding *const finding = finding_begin(PROFILE_ORDER_CYCLE, 2 * cycle->length);
+    uint32_t step = cycle->first_step;
+    for (unsigned i = 0; finding && i < cycle->length; i++) {
+        struct edge *edge = cycle->closing;
+        if (step != 0) {
+            edge = order_edge(cycle->graph, order_step(cycle->graph, step)->edge);
+            step = order_step(cycle->graph, step)->previous;
+        }
+        edge = other && other->from == edge->from && other->to == edge->to ? other : edge;
+        edge->is_reported = true;
+        add_edge(finding, cycle->graph, edge);
+    }
+    return finding;
+}
+
+/* A guard of its own might keep it out of the cycle. */
+static bool is_same_step_elsewhere(const struct edge *other, const struct edge *edge)
+{
+    bool is_same = other->from == edge->from && other->to == edge->to &&
+                   other->operation == edge->operation && other->place != edge->place;
+    for (unsigned i = 0; i < EDGE_GUARDS; i++)
+        is_same &= other->guards[i] == 0 || other->guards[i] == edge->guards[i];
+    return is_same;
+}
+
+static void add_other_places(struct finding *finding, const struct cycle *cycle,
+                             const struct edge *edge)
+{
+    for (uint32_t index = *order_graph_bucket(cycle->graph, edge->from, edge->to); index != 0;
+         index = order_edge(cycle->graph, index)->next_in_bucket) {
+        struct edge *const other = order_edge(cycle->graph, index);
+        struct finding *const more = !other->is_reported && is_same_step_elsewhere(other, edge)
+                                         ? describe_cycle(cycle, other)
+                                         : NULL;
+        if (more) {
+            more->next = finding->next;
+            finding->next = more;
+        }
+    }
+}
+
 struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
 {
     const uint32_t last = search_among_living(graph, taken);
     if (last == 0)
         return NULL;
-    const struct edge *const closing =
+    struct edge *const closing =
         order_edge(graph, order_node(graph, edge_at(graph, last)->to)->closing_edge);
     unsigned length = 1;
     uint64_t locks = lock_of(graph, closing);
@@ -167,14 +219,13 @@ struct finding *order_find_cycle(struct order_graph *graph, uint32_t taken)
         first = step;
         step = previous;
     }
-    struct finding *const finding =
-        is_worth_reporting(locks, code_of(closing) + code_of(edge_at(graph, last)))
-            ? finding_begin(PROFILE_ORDER_CYCLE, 2 * length)
-            : NULL;
-    if (!finding)
+    if (!is_worth_reporting(locks, code_of(closing) + code_of(edge_at(graph, last))))
         return NULL;
-    for (uint32_t step = first; step != 0; step = order_step(graph, step)->previous)
-        add_edge(finding, graph, edge_at(graph, step));
-    add_edge(finding, graph, closing);
+    const struct cycle cycle = {graph, first, closing, length};
+    struct finding *const finding = describe_cycle(&cycle, NULL);
+    for (uint32_t step = first; finding && step != 0; step = order_step(graph, step)->previous)
+        add_other_places(finding, &cycle, edge_at(graph, step));
+    if (finding)
+        add_other_places(finding, &cycle, closing);
     return finding;
 }

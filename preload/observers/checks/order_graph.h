@@ -41,6 +41,8 @@ struct edge {
     trace_id held_trace;
     trace_id trace;
     pid_t tid;
+    uint32_t place; /* a hash of where the hold was taken, if places are told apart; else 0 */
+    bool is_reported;
     uint8_t held_operation;
     uint8_t operation;
     bool shareable;

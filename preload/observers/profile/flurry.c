@@ -10,11 +10,10 @@ enum {
 
 static void flush(struct flurry *flurry)
 {
-    for (enum profile_side side = PROFILE_EXCLUSIVE; side <= PROFILE_SHARED; side++)
-        if (flurry->batches[side].waits != 0) {
-            tally_add_batch(flurry->tally, side, &flurry->batches[side]);
-            flurry->batches[side] = (struct wait_batch){0};
-        }
+    if (flurry->batch.waits == 0)
+        return;
+    tally_add_batch(flurry->tally, PROFILE_EXCLUSIVE, &flurry->batch);
+    flurry->batch = (struct wait_batch){0};
 }
 
 void flurry_note(struct flurry *flurry, const void *lock, uint64_t began_ns, uint64_t ended_ns)
@@ -45,7 +44,7 @@ void flurry_add(struct flurry *flurry, struct tally tally, const struct profile_
     }
     file_set_flag(&tally_object(tally)->flags, PROFILE_OBJECT_BATCHED);
     tally_add_waiter(tally, wait);
-    struct wait_batch *const batch = &flurry->batches[wait->side];
+    struct wait_batch *const batch = &flurry->batch;
     batch->waits++;
     batch->ns += ns;
     batch->last_ns = ns;

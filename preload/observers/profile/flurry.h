@@ -1,4 +1,4 @@
-/* A flurry is a thread's run of frequent, brief waits for one lock that is on beats. Telling the
+/* A flurry is a thread's run of frequent, brief waits for one mutex that is on beats. Telling the
  * holder of each would lengthen its holds and so make more waits. In a flurry a thread writes only
  * to its own record, except that:
  *
@@ -19,8 +19,8 @@ struct flurry {
     const void *lock;
     uint32_t lead; /* of that lock's brief and frequent waits over the thread's others */
     uint64_t last_ended_ns;
-    struct tally tally;           /* of the batches */
-    struct wait_batch batches[2]; /* by enum profile_side */
+    struct tally tally; /* of the batch */
+    struct wait_batch batch;
 };
 
 static inline bool flurry_is_on(const struct flurry *flurry, const void *lock)

@@ -31,7 +31,7 @@ struct recorded_thread {
     struct sampler sampler;
     struct sampler beat_sampler; /* for the releases that take a beat's blame */
     uint64_t named_ns;
-    struct flurry flurry;       /* its batches pass to the next thread with the record */
+    struct flurry flurry;       /* its batch passes to the next thread with the record */
     struct last_read last_read; /* that somebody waited behind */
     struct read_hold read_holds[TIMED_READ_HOLDS];
 };

@@ -46,6 +46,18 @@ const struct conflicts *claimed_sites_load(const char *path)
     fail("the explorer has no file such as %s", path);
 }
 
+pid_t thread_process_id(void)
+{
+    return 1;
+}
+
+bool thread_is_gone(pid_t process, pid_t thread)
+{
+    (void)process;
+    (void)thread;
+    return false;
+}
+
 void warn(const char *message)
 {
     (void)message;
@@ -209,6 +221,25 @@ static void through_a_condvar(void)
     finish();
 }
 
+static void dine_from_first(void)
+{
+    take_first(0, BLOCKING);
+    use_claim(0);
+}
+
+/* While it holds lock 0, it is in nobody's way there. Then it lets go, and wants it again. */
+static void drop_and_retake(void)
+{
+    set_up(2);
+    take_first(0, BLOCKING);
+    take_first(1, BLOCKING);
+    start(dine_from_first);
+    settle();
+    call_mutex_unlock(world.locks[0]);
+    use_claim(1);
+    finish();
+}
+
 static void leave_claim_unused(void)
 {
     take_first(1, BLOCKING);
@@ -236,6 +267,7 @@ const struct scenario avoidance_scenarios[] = {
     {"pair-in-gates", ring, for_parked_gates, 2, SMALL},
     {"ring", ring, for_one_case, 3, SMALL},
     {"two-on-one-side", two_on_one_side, for_one_case, 0, SMALL},
+    {"drop-and-retake", drop_and_retake, for_one_case, 0, SMALL},
     {"order", in_order, for_one_case, 0, SMALL},
     {"giving-way", giving_way, for_one_case, 0, SMALL},
     {"try", without_blocking, for_one_case, TRYING, SMALL},
