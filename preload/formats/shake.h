@@ -4,11 +4,12 @@
 #ifndef PRELOAD_FORMATS_SHAKE_H
 #define PRELOAD_FORMATS_SHAKE_H
 
-#include "preload/settings/schedule.h"
-
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
 
 enum {
+    MOST_TURNS = 2048,
     SHAKE_PROCESSES = 16,
     SHAKE_THREADS = 128,
     SHAKE_SWITCHES = 32,
@@ -20,6 +21,29 @@ enum {
      */
     SHAKE_MODULE_SHIFT = 56,
     SHAKE_STALL_STATUS = 66,
+};
+
+/* What it takes for a waiting thread to go on before its wait is over. */
+enum injection {
+    INJECT_NOTHING,
+    INJECT_SPURIOUS, /* a wake-up that nobody sent */
+    INJECT_EARLY,    /* the end of a sleep or a time-out, before its time */
+};
+
+/* When a decision falls. Threads are numbered as they are created, from 0. */
+struct occasion {
+    uint32_t thread;
+    uint32_t count; /* of that thread's decisions at calls */
+    uint64_t place; /* 0, or an instruction that it reaches after that decision (stepping.h) */
+    uint32_t visit; /* to that instruction, from 1 */
+    uint32_t bytes; /* its length, which a breakpoint needs to let earlier visits pass; or 0 */
+};
+
+/* A decision that departs from the default. */
+struct turn {
+    struct occasion occasion;
+    uint32_t chosen;
+    uint32_t injection; /* enum injection */
 };
 
 /* ROW(name, what a thread does, what it waits for) */

@@ -192,7 +192,7 @@ void baton_offer(struct strand *self, const struct stop *stop)
     if (!strategy_considers(&baton.occasion) && !gives_way)
         return;
     const struct pick pick = decide(self, gives_way);
-    if (pick.thread == self)
+    if (pick.thread == NULL || pick.thread == self)
         return;
     self->state = STRAND_READY;
     leave(self, stop, gives_way ? SHAKE_GIVES_WAY : stop->stance);

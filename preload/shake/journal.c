@@ -112,7 +112,9 @@ void journal_add_thread(const struct strand *thread, const void *routine)
     if (thread->number < SHAKE_THREADS)
         journal->threads[thread->number] = (struct shake_thread){
             .routine = routine != NULL ? recorded_address((uintptr_t)routine) : 0,
-            .position = {thread->number, SHAKE_START, routine ? SHAKE_BEFORE : SHAKE_RUNS}};
+            .position = {.thread = thread->number,
+                         .call = SHAKE_START,
+                         .stance = routine ? SHAKE_BEFORE : SHAKE_RUNS}};
 }
 
 void journal_add_turn(const struct turn *turn)

@@ -10,7 +10,7 @@
 #define PRELOAD_SHAKE_STRAND_H
 
 #include "compat/clock.h"
-#include "preload/formats/shake.h"
+#include "preload/settings/schedule.h"
 
 #include <pthread.h>
 

@@ -149,6 +149,11 @@ class Account(Shaking):
         self.assertIn(b"no failure in", os.read(ours, 4096))
         os.close(ours)
 
+    def test_replay_passes_signals_on(self):
+        for script, status in [("trap 'exit 0' TERM", 0), (":", -signal.SIGTERM)]:
+            script += "; kill $PPID; while :; do sleep 0.1; done"
+            self.assertEqual(shake("--replay=v1", "--", "sh", "-c", script).status, status)
+
     def test_mistakes(self):
         for words, status, complaint in [
             (["--runs=0", "true"], 125, "--runs: '0' is not a number from 1"),

@@ -34,19 +34,23 @@ bool debugger_is_named(char *const *program)
     return strcmp(basename(program[0]), "gdb") == 0;
 }
 
+static const char *value_of(const char *variable)
+{
+    const char *const value = getenv(variable);
+    return value != NULL ? value : "";
+}
+
 /* Those of the library are illegal instructions. */
 static bool needs_breakpoints(void)
 {
-    const char *const token = getenv("LOCKSHIM_SHAKE");
-    return token != NULL && strchr(token, '+') != NULL;
+    return strchr(value_of("LOCKSHIM_SHAKE"), '+') != NULL;
 }
 
 void debugger_prepare_valgrind(void)
 {
     if (!needs_breakpoints())
         return;
-    const char *const others = getenv("VALGRIND_OPTS");
-    char *const options = formatted("--sigill-diagnostics=no %s", others != NULL ? others : "");
+    char *const options = formatted("--sigill-diagnostics=no %s", value_of("VALGRIND_OPTS"));
     setenv("VALGRIND_OPTS", options, 1);
     free(options);
 }
@@ -60,8 +64,8 @@ void debugger_replace(char *const *program)
     ADD("%s", is_named ? *program++ : "gdb");
     if (needs_breakpoints())
         ADD("-iex=handle SIGILL nostop noprint pass");
-    char *const preload = quoted_for_shell(getenv("LD_PRELOAD"));
-    char *const schedule = quoted_for_shell(getenv("LOCKSHIM_SHAKE"));
+    char *const preload = quoted_for_shell(value_of("LD_PRELOAD"));
+    char *const schedule = quoted_for_shell(value_of("LOCKSHIM_SHAKE"));
     ADD("-iex=set exec-wrapper env LD_PRELOAD=%s LOCKSHIM_SHAKE=%s", preload, schedule);
     free(schedule);
     free(preload);

@@ -28,6 +28,9 @@ static char *const *program;
 static sigset_t awaited, inherited_mask;
 static struct sigaction inherited_sigchld;
 static int interruption;
+/* A run in the foreground is sent such a signal, and may handle it. */
+static pid_t foreground;
+static int passed_on;
 
 void runs_prepare(char *const *argv)
 {
@@ -124,16 +127,23 @@ struct run *run_start(const struct schedule *schedule, uint64_t limit_ns, bool i
     run->pid = checked(fork());
     if (run->pid == 0)
         become_program(run, command);
-    if (!in_foreground)
+    if (in_foreground)
+        foreground = run->pid;
+    else
         setpgid(run->pid, run->pid);
     return run;
 }
 
 void runs_pause(void)
 {
-    const int signal = sigtimedwait(&awaited, NULL, &(struct timespec){0, PAUSE_NS});
-    if (signal > 0 && signal != SIGCHLD)
-        interruption = signal;
+    siginfo_t info;
+    const int signal = sigtimedwait(&awaited, &info, &(struct timespec){0, PAUSE_NS});
+    if (signal <= 0 || signal == SIGCHLD)
+        return;
+    *(foreground != 0 ? &passed_on : &interruption) = signal;
+    /* What the terminal sends has reached it already. */
+    if (foreground != 0 && info.si_code <= SI_USER)
+        kill(foreground, signal);
 }
 
 int runs_interruption(void)
@@ -206,7 +216,10 @@ bool run_has_ended(struct run *run)
     if (run->ending == ENDING_NONE)
         return false;
     const int status = end(run);
-    if (run->ending == ENDING_PASSED && status != 0) {
+    if (run->ending == ENDING_PASSED && WIFSIGNALED(status) && WTERMSIG(status) == passed_on) {
+        run->ending = ENDING_INTERRUPTED;
+        interruption = passed_on;
+    } else if (run->ending == ENDING_PASSED && status != 0) {
         run->ending = WIFSIGNALED(status) ? ENDING_SIGNAL : ENDING_STATUS;
         run->code = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
     }

@@ -2,7 +2,7 @@
 #ifndef TOOLS_SHAKE_RUNS_H
 #define TOOLS_SHAKE_RUNS_H
 
-#include "preload/formats/shake.h"
+#include "preload/settings/schedule.h"
 
 #include <sys/types.h>
 
