@@ -132,6 +132,7 @@ static bool step(const greg_t *registers)
         return !stretch.has_left_shim || stretch.left.only_atomics || stretch.left.only_listed;
     stretch.has_left_shim = true;
     stretch.left.instructions--;
+    strategy_count_step();
     if (place == 0 || !is_decision(registers, place))
         return true;
     const uint64_t progress = baton.progress;

@@ -23,9 +23,12 @@ enum {
     /* A run steps through about so many stretches. */
     STRETCHES = 48,
     LONG_STRETCHES = 3,
+    /* And begins none after so many instructions. */
+    MOST_STEPS = 30000,
 };
 
 static const struct schedule *schedule;
+static _Atomic uint32_t steps;
 
 static struct plan {
     enum {
@@ -70,6 +73,7 @@ static uint64_t fresh_priority(void)
 void strategy_start(const struct schedule *chosen)
 {
     schedule = chosen;
+    steps = 0;
     plan = (struct plan){.state = hash_mix(1, schedule->seed), .lowest = UINT64_C(1) << 62};
     plan.kind = (unsigned[]){WALK, PCT, PCT, POS, POS, POS, LOCKSTEP}[below(7)];
     plan.has_head_start = plan.kind == LOCKSTEP || below(2) == 0;
@@ -82,8 +86,8 @@ void strategy_start(const struct schedule *chosen)
                                            {0},
                                            {8, 160, false, false},
                                            {8, 160, false, false},
-                                           {24, 480, false, false},
-                                           {MOST_ACCESSES, 2000, false, false},
+                                           {24, 4000, false, false},
+                                           {MOST_ACCESSES, 4000, false, false},
                                            {MOST_ACCESSES, MOST_INSTRUCTIONS, true, false}};
     plan.reach = reaches[below(schedule->never_steps ? 1 : sizeof reaches / sizeof *reaches)];
     /* A stretch mostly ends at a call, after a few accesses. */
@@ -258,6 +262,11 @@ const struct turn *strategy_turn_in_stretch(uint32_t thread, uint32_t count,
     return NULL;
 }
 
+void strategy_count_step(void)
+{
+    steps++;
+}
+
 bool strategy_may_step(void)
 {
     return schedule->is_seeded ? plan.reach.accesses != 0 : schedule->turn_count != 0;
@@ -270,7 +279,7 @@ struct reach strategy_stretch(uint32_t thread, uint32_t count)
                               MOST_INSTRUCTIONS, .only_listed = true};
     /* Every second decision is after a call. A thread's first is at its start. */
     const uint32_t share = plan.reach.only_atomics ? LONG_STRETCHES : STRETCHES;
-    if (plan.has_head_start || plan.stretches >= 2 * share ||
+    if (plan.has_head_start || steps >= MOST_STEPS || plan.stretches >= 2 * share ||
         (count > 1 && below(1 + plan.length / 2 / share) != 0))
         return (struct reach){0};
     plan.stretches++;

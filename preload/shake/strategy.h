@@ -31,8 +31,9 @@ struct pick strategy_pick(const struct decision *decision);
 uint32_t strategy_pick_waiter(const struct occasion *occasion, uint32_t count,
                               uint32_t (*number_of)(uint32_t index));
 
-/* Whether the schedule has any stretch. It needs no lock. */
+/* Whether the schedule has any stretch. These two need no lock. */
 bool strategy_may_step(void);
+void strategy_count_step(void);
 
 enum {
     MOST_ACCESSES = 96,

@@ -1,4 +1,5 @@
 /* Correct programs with every kind of call, and many threads. */
+#include "compat/syscall.h"
 #include "tests/shake/scene.h"
 
 #include <linux/futex.h>
@@ -43,8 +44,8 @@ THREAD(be_alone)
     for (int i = 0; i < 20; i++) {
         LOCKED(&lock, total++);
         EXPECT(++inside == 1);
-        for (volatile int delay = 0; delay < 5000; delay++)
-            continue;
+        /* The kernel may run another thread here, and the scheduler does not see it. */
+        RAW_SYSCALL(SYS_sched_yield);
         inside--;
     }
     return NULL;
