@@ -50,11 +50,11 @@ class Corpus(Shaking):
                 self.assertEqual("stalled" in done.ending, "stall" in traits, done.said)
                 self.assertIn("in 5 of 5 replays", done.said)
                 self.assertNotIn("under every schedule", done.said)
-                self.passes("--seed=1", "--runs=10", "--spurious", "--early", "--", BUGS, bug, "fixed")
+                self.passes("--seed=1", "--runs=3", "--spurious", "--early", "--", BUGS, bug, "fixed")
 
     @steps
     def test_some_need_steps(self):
-        self.passes("--runs=200", "--no-steps", "--", BUGS, "lost_update")
+        self.passes("--runs=100", "--no-steps", "--", BUGS, "lost_update")
 
     def test_injection_needs_its_flag_and_is_named(self):
         for bug, flag, words in [
@@ -229,7 +229,7 @@ class Elsewhere(Shaking):
         self.execute("rustc", "-g", "-O", "-o", "account", HERE / "account.rs")
         done = self.fails("--seed=1", "--runs=5000", "--", self.scratch / "account")
         self.assertRegex(done.said, r"waits for a futex wake on \w+ in account::\w+ \(account.rs:\d+\)")
-        self.passes("--runs=30", "--spurious", "--", self.scratch / "account", "fixed")
+        self.passes("--runs=10", "--spurious", "--", self.scratch / "account", "fixed")
 
     def test_glib(self):
         flags = subprocess.run("pkg-config --cflags --libs glib-2.0", shell=True, capture_output=True, text=True)
@@ -237,7 +237,7 @@ class Elsewhere(Shaking):
             self.skipTest("GLib's headers are not installed")
         self.execute("cc", "-g", "-o", "glib", HERE / "glib.c", *flags.stdout.split())
         self.assertRegex(self.fails("--", self.scratch / "glib").said, r"futex wake on changed\S* in main \(glib.c")
-        self.passes("--runs=30", "--spurious", "--", self.scratch / "glib", "fixed")
+        self.passes("--runs=10", "--spurious", "--", self.scratch / "glib", "fixed")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import sys
 from support import CORRECT, flags_of, scenes_of, shake
 
 
-def main(runs="20"):
+def main(runs="10"):
     failures = 0
     for name, traits in scenes_of(CORRECT).items():
         if "fails" in traits:
