@@ -22,13 +22,14 @@ static const struct patience usual = {MILLISECOND, 10 * MILLISECOND, 30 * MILLIS
 static const struct patience least = {50 * MICROSECOND, 100 * MICROSECOND, 0};
 static const struct patience under_valgrind = {30 * MILLISECOND, SECOND, 3 * SECOND};
 
+#define LONGEST_PASSING_NS (50 * MILLISECOND)
 #define LONGEST_LOOK_NS (4 * MILLISECOND)
 /* In a state that is neither running nor asleep, such as waiting for a disk. */
 #define LONGEST_STANDSTILL_NS (200 * MILLISECOND)
 
 static struct sighting {
     uint64_t progress;
-    uint64_t first_cpu_ns;
+    uint64_t computed_ns;
     uint64_t cpu_ns;
     uint64_t still_ns;
     uint32_t looks; /* with no progress */
@@ -48,6 +49,17 @@ static void take_away(enum shake_stance stance)
     baton_take_away(stance);
 }
 
+/* A thread that is on its way in or out may hold a lock of glibc's, and lets go of it unaided. */
+static bool may_wait_for_passer_by(void)
+{
+    if (seen.still_ns >= LONGEST_PASSING_NS)
+        return false;
+    unsigned known = baton.main_has_ended ? 2 : 1;
+    for (const struct strand *thread = baton.threads; thread != NULL; thread = thread->next)
+        known += thread->tid != 0;
+    return (journal->doubts & DOUBT_BLOCKED) == 0 && surroundings_thread_count() > known;
+}
+
 static void look_at_holder(uint64_t slept_ns)
 {
     const pid_t tid = baton.holder->tid;
@@ -56,16 +68,16 @@ static void look_at_holder(uint64_t slept_ns)
         return;
     }
     const uint64_t cpu_ns = surroundings_cpu_ns(tid);
-    const bool has_run = cpu_ns != seen.cpu_ns;
+    const uint64_t ran_ns = cpu_ns - seen.cpu_ns;
     seen.cpu_ns = cpu_ns;
-    if (seen.looks++ == 0) {
-        seen.first_cpu_ns = cpu_ns;
+    if (seen.looks++ == 0)
         return;
-    }
-    seen.still_ns = has_run ? 0 : seen.still_ns + slept_ns;
+    /* A pause of a virtual machine can count as CPU time, so one look must not settle it. */
+    seen.computed_ns += ran_ns < 2 * patience.look_ns ? ran_ns : 2 * patience.look_ns;
+    seen.still_ns = ran_ns != 0 ? 0 : seen.still_ns + slept_ns;
     if (!baton_is_wanted())
         return;
-    if (cpu_ns - seen.first_cpu_ns > patience.computing_ns) {
+    if (seen.computed_ns > patience.computing_ns) {
         take_away(SHAKE_COMPUTES);
     } else if (seen.still_ns >= patience.look_ns) {
         /* It may only be waiting for a CPU, or be stopped by a debugger. */
@@ -74,7 +86,7 @@ static void look_at_holder(uint64_t slept_ns)
             state == 'S' ||
             (state != 'R' && state != 't' && state != 'T' &&
              seen.still_ns >= (state == 'D' ? LONGEST_STANDSTILL_NS : usual.look_ns));
-        if (is_blocked && surroundings_cpu_ns(tid) == cpu_ns)
+        if (is_blocked && !may_wait_for_passer_by() && surroundings_cpu_ns(tid) == cpu_ns)
             take_away(SHAKE_BLOCKS);
     }
 }
