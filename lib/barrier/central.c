@@ -19,7 +19,7 @@ static _Atomic uint64_t *arrivals_at(struct barrier *barrier)
 /* Acquires from the last arrival, and through it from all of them. */
 static int64_t missing(struct barrier *barrier, uint64_t end)
 {
-    return (int64_t)(end - atomic_load_explicit(arrivals_at(barrier), memory_order_acquire));
+    return (int64_t)(end - atomic_load(arrivals_at(barrier)));
 }
 
 /* A poll takes the line from those who have yet to arrive, so there is a pause for each of them. */
@@ -33,13 +33,11 @@ static bool spin_for_end(struct barrier *barrier, uint64_t end, int64_t pauses)
     return false;
 }
 
+/* Sequentially consistent with the last arrival: it sees SLEEPERS, or we see that it has come. */
 static void sleep_until_end(struct barrier *barrier, uint64_t end)
 {
     do {
-        const uint64_t state =
-            atomic_fetch_or_explicit(&barrier->state, SLEEPERS, memory_order_relaxed) | SLEEPERS;
-        /* With the fence in wake_sleepers(): it sees SLEEPERS, or we see its arrival. */
-        atomic_thread_fence(memory_order_seq_cst);
+        const uint64_t state = atomic_fetch_or(&barrier->state, SLEEPERS) | SLEEPERS;
         if (missing(barrier, end) > 0)
             park(WAIT_BARRIER, &barrier->state, (uint32_t)state, NULL);
     } while (missing(barrier, end) > 0);
@@ -47,8 +45,7 @@ static void sleep_until_end(struct barrier *barrier, uint64_t end)
 
 static void wake_sleepers(struct barrier *barrier)
 {
-    atomic_thread_fence(memory_order_seq_cst);
-    uint64_t state = atomic_load_explicit(&barrier->state, memory_order_relaxed);
+    uint64_t state = atomic_load(&barrier->state);
     if ((state & SLEEPERS) == 0)
         return;
     /* If this fails, the last of another round has changed it. */
@@ -60,10 +57,9 @@ static void wake_sleepers(struct barrier *barrier)
 static bool arrive_and_wait(struct barrier *barrier)
 {
     visitors_enter(&barrier->visitors);
-    const uint32_t count = barrier->count;
     /* Releases our work, and our visit. The last arrival acquires everybody's. */
-    const uint64_t before =
-        atomic_fetch_add_explicit(arrivals_at(barrier), 1, memory_order_acq_rel);
+    const uint64_t before = atomic_fetch_add(arrivals_at(barrier), 1);
+    const uint32_t count = barrier->count;
     const uint32_t to_come = count - 1 - (uint32_t)(before % count);
     const uint64_t end = before + 1 + to_come;
     if (to_come == 0)

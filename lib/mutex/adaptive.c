@@ -143,6 +143,8 @@ static int contend(struct mutex *mutex, const struct deadline *deadline)
 {
     struct waiter waiter = {
         .mutex = mutex, .deadline = deadline, .guest = {.object = mutex}, .take_as = WORD_HELD};
+    /* A herd passes once, and would be called from the lobby only one by one. */
+    waiter.guest.stands = waiter.guest.was_woken = wait_may_be_in_herd();
     int error = 0;
     while (!spin_for_word(&waiter) && !take(&waiter)) {
         if (is_starving(&waiter))

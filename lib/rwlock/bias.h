@@ -72,7 +72,6 @@ static ALWAYS_INLINE void bias_note_read(struct rwlock *lock)
 static ALWAYS_INLINE void bias_note_write(struct rwlock *lock)
 {
     atomic_store_explicit(&lock->read_streak, 0, memory_order_relaxed);
-    atomic_store_explicit(&lock->bias_spell, 0, memory_order_relaxed);
 }
 
 /* A glance at the slots, which may be outdated at once. */

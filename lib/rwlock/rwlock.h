@@ -27,8 +27,10 @@ static ALWAYS_INLINE void rwlock_note_entry(struct rwlock *lock,
         const uint32_t writes = atomic_load_explicit(&lock->writes, memory_order_relaxed);
         atomic_store_explicit(&lock->writes, writes + 1, memory_order_relaxed);
         atomic_store_explicit(&lock->writer, thread_id(), memory_order_relaxed);
-        if (rwlock_policy(lock, algorithm)->read_bias)
-            bias_note_write(lock);
+        bias_note_write(lock);
+        /* A lock without bias may keep its tickets in that word. */
+        if (UNLIKELY(bias_spell(lock) != 0) && rwlock_policy(lock, algorithm)->read_bias)
+            atomic_store_explicit(&lock->bias_spell, 0, memory_order_relaxed);
     } else if (rwlock_policy(lock, algorithm)->read_bias) {
         bias_note_read(lock);
     } else if (rwlock_policy(lock, algorithm)->holds_back_readers) {

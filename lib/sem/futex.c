@@ -48,7 +48,7 @@ static bool spin_for_unit(struct sem *sem, struct guest *guest, const struct dea
 {
     struct spin spin = spin_begin(WAIT_SEM, deadline);
     while (lobby_lets_spin(guest, &spin) &&
-           (guest->has_company ? spin_back_off : spin_again)(&spin))
+           (guest->has_company ? spin_back_off(&spin) : spin_again(&spin)))
         if (try_take(sem)) {
             spin_won(&spin);
             return true;

@@ -7,8 +7,6 @@
 #include <stdatomic.h>
 
 #define FEW_CPUS 4
-/* Many waits end at the first poll, and never touch the count. */
-#define UNCOUNTED_POLLS 1
 
 /* The state: the waiters that are not sitting; whether any may be; and a stamp, which is a
  * generation and a tag that tells the object from others with this lobby. A call forgets that
@@ -76,15 +74,14 @@ static uint64_t check_in(struct guest *guest, uint64_t marks, uint64_t outdated)
     return joined & ACTIVE;
 }
 
-bool lobby_lets_spin(struct guest *guest, const struct spin *spin)
+bool lobby_has_room(struct guest *guest)
 {
-    return spin->polls != UNCOUNTED_POLLS || !lobby_is_open() ||
-           check_in(guest, 0, 0) <= LOBBY_ACTIVE_WAITERS || guest->was_woken;
+    return !lobby_is_open() || check_in(guest, 0, 0) <= LOBBY_ACTIVE_WAITERS || guest->was_woken;
 }
 
 bool lobby_may_sit(struct guest *guest, const struct deadline *deadline)
 {
-    return lobby_is_open() && !guest->has_sat && deadline_remaining_ns(deadline) > LOBBY_NS &&
+    return lobby_is_open() && !guest->stands && deadline_remaining_ns(deadline) > LOBBY_NS &&
            check_in(guest, 0, 0) > LOBBY_ACTIVE_WAITERS;
 }
 
@@ -104,7 +101,7 @@ bool lobby_sit(struct guest *guest, enum wait_kind kind, const struct deadline *
     guest->stamp = 0;
     const struct deadline timer = deadline_after(LOBBY_NS);
     const int result = park_aside(kind, &lobby->calls, calls, &timer);
-    guest->has_sat = guest->was_woken = true;
+    guest->stands = guest->was_woken = true;
     if (check_in(guest, SITTERS, result == ETIMEDOUT ? stamp : 0) == 0)
         call_in(lobby, FUTEX_EVERYONE);
     return true;

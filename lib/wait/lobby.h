@@ -23,16 +23,22 @@
  * freed. */
 struct guest {
     const void *object;
-    uint64_t stamp; /* of the count that includes it, or 0 */
-    bool was_woken; /* from the object or the lobby: it has waited its turn, and may spin */
-    bool has_sat;
+    uint64_t stamp;   /* of the count that includes it, or 0 */
+    bool was_woken;   /* from the object or the lobby: it has waited its turn, and may spin */
+    bool stands;      /* for the rest of this wait */
     bool has_company; /* when it was last counted */
 };
 
 bool lobby_is_open(void);
 
-/* Before each pause of a spin. False if the caller is to park instead. */
-bool lobby_lets_spin(struct guest *guest, const struct spin *spin);
+bool lobby_has_room(struct guest *guest);
+
+/* Before each pause of a spin. False if the caller is to park instead. Many waits end at the first
+ * poll, and never touch the count. */
+static inline bool lobby_lets_spin(struct guest *guest, const struct spin *spin)
+{
+    return spin->polls != 1 || lobby_has_room(guest);
+}
 
 /* Whether lobby_sit() is likely to let the caller sit. */
 bool lobby_may_sit(struct guest *guest, const struct deadline *deadline);

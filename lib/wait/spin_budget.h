@@ -39,6 +39,7 @@ struct ledger {
     struct account accounts[WAIT_KIND_COUNT];
     const void *last_parked;
     const void *last_unparked;
+    enum wait_kind last_kind; /* of the last park */
 };
 
 extern INTERNAL THREAD_LOCAL struct ledger own_ledger;

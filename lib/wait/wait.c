@@ -182,9 +182,15 @@ static NEVER_INLINE int scout(enum wait_kind kind, const void *word, uint32_t ex
 int park(enum wait_kind kind, const void *word, uint32_t expected, const struct deadline *deadline)
 {
     own_ledger.last_parked = word;
+    own_ledger.last_kind = kind;
     if (policy == WAIT_POLICY_AUTO && spin_budget_is_scouting(kind))
         return scout(kind, word, expected, deadline);
     return sleep_on(kind, word, expected, deadline);
+}
+
+bool wait_may_be_in_herd(void)
+{
+    return own_ledger.last_kind == WAIT_COND || own_ledger.last_kind == WAIT_BARRIER;
 }
 
 int park_aside(enum wait_kind kind, const void *word, uint32_t expected,

@@ -69,6 +69,9 @@ int park(enum wait_kind kind, const void *word, uint32_t expected, const struct 
 int park_aside(enum wait_kind kind, const void *word, uint32_t expected,
                const struct deadline *deadline);
 
+/* Whether the thread last slept where many are woken at once. */
+bool wait_may_be_in_herd(void);
+
 /* futex_wake(); async-signal-safe. */
 int unpark(const void *word, int count);
 

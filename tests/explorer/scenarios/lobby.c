@@ -206,6 +206,24 @@ static void claimed_mutex(void)
     join_all();
 }
 
+static void lock_after_sleep(void)
+{
+    static const uint32_t word = 1;
+    park((enum wait_kind)the_case.scenario->variant, &word, 0, NULL);
+    lock_once();
+}
+
+/* The variant is the kind of wait from which the thread comes. */
+static void herd(void)
+{
+    set_up_mutex();
+    ((struct mutex *)world.object)->door = DOOR_CLAIMED;
+    start(lock_after_sleep);
+    settle();
+    EXPECT(timer_left_ns(1) != 0 && !is_sitting(1));
+    end_run();
+}
+
 static void take_unit(void)
 {
     while (!call_sem_wait(world.object, the_case.row->sem, BLOCKING))
@@ -281,6 +299,8 @@ const struct scenario lobby_scenarios[] = {
 
 const struct scenario mutex_lobby_scenarios[] = {
     {"lobby", busy_mutex, for_one_case, 0, SMALL},
+    {"lobby-herd-cond", herd, for_one_case, WAIT_COND, UNDISTURBED},
+    {"lobby-herd-barrier", herd, for_one_case, WAIT_BARRIER, UNDISTURBED},
     {"lobby-claim", claimed_mutex, for_one_case, 0, UNDISTURBED},
     {0},
 };

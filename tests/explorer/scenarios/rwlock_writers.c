@@ -193,7 +193,7 @@ static void close_pauses(void)
     allow_rescue_by_timer();
     const bool apart = pick(2) == 0;
     int pauses = 0;
-    for (; pauses < 10 && !guests[0].has_sat; pauses++) {
+    for (; pauses < 10 && !guests[0].stands; pauses++) {
         courtesy_pause(world.lock, &guests[0], NULL);
         if (apart)
             sleep_for(MILLISECOND);
