@@ -2,6 +2,7 @@ noinst_LTLIBRARIES += liblockshim.la
 
 # The command is built from these too.
 SETTINGS_SOURCES = \
+    preload/settings/claims.c preload/settings/claims.h \
     preload/settings/parse.c \
     preload/settings/plugin.c \
     preload/settings/rules.c preload/settings/rules.h \
@@ -17,6 +18,7 @@ liblockshim_la_SOURCES += \
     preload/entry/blocking.c preload/entry/blocking.h \
     preload/entry/c11.c \
     preload/entry/calls.h \
+    preload/entry/claimed.c preload/entry/claimed.h \
     preload/entry/cond.c preload/entry/cond.h \
     preload/entry/cond_wait.c \
     preload/entry/exec.c \
@@ -68,3 +70,5 @@ liblockshim_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fasynchronous-unwind-t
 liblockshim_la_LDFLAGS = -avoid-version -Wl,-z,now -Wl,-z,nodelete -Wl,-z,defs -Wl,--as-needed \
     -rpath /nowhere -Wl,--version-script=$(srcdir)/compat/versions.map
 EXTRA_liblockshim_la_DEPENDENCIES = compat/versions.map
+
+include preload/shake/local.mk

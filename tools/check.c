@@ -1,12 +1,15 @@
 /* lockshim check: runs a program with the checks on, and reads their findings from its profile;
  * or looks at a process that is already running. */
+#include "tools/claims/save.h"
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
 #include "tools/outside/hang/explain.h"
 #include "tools/recording/check_watch.h"
+#include "tools/recording/stall_watch.h"
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
+#include "tools/report/load/load.h"
 #include "tools/support/clock.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"
@@ -32,6 +35,7 @@ static const char *format;
 static const char *leave_running;
 static const char *follow;
 static const char *strict;
+static const char *claims_path;
 static const char *debug_directory;
 
 static const struct flag flags[] = {
@@ -41,6 +45,7 @@ static const struct flag flags[] = {
      &leave_running},
     {"follow", NULL, FOLLOW_HELP, &follow},
     {"strict", NULL, "exit with 125 if anything went unchecked, or is still running", &strict},
+    {"save-claims", "FILE", SAVE_CLAIMS_HELP, &claims_path},
     {"debug-dir", "DIR", "look there too for separate debug files", &debug_directory},
     {0},
 };
@@ -89,6 +94,15 @@ static bool end_the_rest(const struct check_watch *watch)
            waited_ns < 5 * FROM_TERM_TO_KILL_NS;
 }
 
+static bool looks_for_stalls;
+
+static void look(struct check_watch *watch)
+{
+    check_watch_look(watch);
+    if (looks_for_stalls)
+        stall_watch_look(watch);
+}
+
 static void watch_child(struct check_watch *watch)
 {
     sigset_t child_ends;
@@ -97,7 +111,7 @@ static void watch_child(struct check_watch *watch)
     sigprocmask(SIG_BLOCK, &child_ends, NULL);
     while (!launch_has_ended((pid_t)watch->recording->own.child)) {
         sigtimedwait(&child_ends, NULL, &(struct timespec){0, LOOK_INTERVAL_NS});
-        check_watch_look(watch);
+        look(watch);
         if (watch->ended_one)
             end_the_rest(watch);
     }
@@ -106,13 +120,23 @@ static void watch_child(struct check_watch *watch)
 static void watch_descendants(struct check_watch *watch)
 {
     while (recording_lingers(watch->recording, follow || watch->ended_one)) {
-        check_watch_look(watch);
+        look(watch);
         /* A deadlocked process that /proc hides from us would be followed for ever. */
         if (watch->ended_one ? !end_the_rest(watch)
                              : watch->saw_deadlock && watch->ends_deadlocked &&
                                    !check_watch_signal_all(watch, 0))
             return;
     }
+}
+
+static void save_claims(const struct recording *recording, const struct check_watch *watch)
+{
+    struct report *const report = report_new();
+    const path_list files = run_profiles(&report->arena, recording->run);
+    if (watch->finding_count)
+        load_files(&(struct loader){.report = report, .symboliser = watch->symboliser}, &files);
+    claims_save(claims_path, report);
+    report_free(report);
 }
 
 static _Noreturn void give_verdict(struct recording *recording, const struct check_watch *watch,
@@ -125,7 +149,8 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
     const size_t unread = check_watch_count_unread(watch);
     if (unread)
         complain("%zu finding%s cannot be read back from the recording", unread, plural(unread));
-    const uint64_t findings = watch->finding_count + unread + gaps->unrecorded_findings;
+    const uint64_t findings =
+        watch->finding_count + watch->stall_count + unread + gaps->unrecorded_findings;
     if (!findings && WIFSIGNALED(recording->status))
         check_watch_list_waiters(watch);
     if (!profile_count && !launch_never_ran(recording->status) && !findings &&
@@ -139,6 +164,8 @@ static _Noreturn void give_verdict(struct recording *recording, const struct che
     if (recording->runs_on)
         recording_point_out_rest(recording, follow);
 
+    if (claims_path)
+        save_claims(recording, watch);
     if (findings) {
         complain("%s finding%s%s; `lockshim report %s` shows the recording",
                  as_count(findings).text, plural(findings),
@@ -166,8 +193,9 @@ static int check_running_process(void)
         complain("--pid: '%s' is not a process id", pid);
         return EXIT_OWN_FAILURE;
     }
-    if (follow) {
-        complain("--follow needs a program to run, and does not go with --pid");
+    if (follow || claims_path) {
+        complain("--%s needs a program to run, and does not go with --pid",
+                 follow ? "follow" : "save-claims");
         return EXIT_OWN_FAILURE;
     }
     return explain_hang(&(struct hang_request){(pid_t)number, format, debug_directory, strict});
@@ -176,14 +204,15 @@ static int check_running_process(void)
 int command_check(int argc, char **argv)
 {
     const struct command_line line = {
-        .usage = "Usage: lockshim check [FLAG]... -- PROGRAM [ARGUMENT]...\n"
-                 "   or: lockshim check [FLAG]... --pid=PID\n"
-                 "Run PROGRAM, and report on stderr its deadlocks, the orders of locking that\n"
-                 "could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
-                 "The exit status is 66 after a finding, else the program's.\n"
-                 "All checks are on, and algorithms stay glibc's, unless you name others.\n"
-                 "With --pid, print what each thread of a running process waits for. The status\n"
-                 "is 66 for a deadlock, 67 if it looks hung but there is no proof, else 0.\n",
+        .usage =
+            "Usage: lockshim check [FLAG]... -- PROGRAM [ARGUMENT]...\n"
+            "   or: lockshim check [FLAG]... --pid=PID\n"
+            "Run PROGRAM, and report on stderr its deadlocks and stalls, the orders of locking\n"
+            "that could deadlock, and its misuse of locks. A deadlocked program is ended.\n"
+            "The exit status is 66 after a finding, else the program's.\n"
+            "All checks are on, and algorithms stay glibc's, unless you name others.\n"
+            "With --pid, print what each thread of a running process waits for. The status\n"
+            "is 66 for a deadlock, 67 if it looks hung but there is no proof, else 0.\n",
         .flags = launch_flags(flags, NULL),
         .runs_program = true,
         .keeps_glibc = true,
@@ -197,6 +226,8 @@ int command_check(int argc, char **argv)
         complain("--format goes with --pid; for a run, use 'lockshim report --format=%s'", format);
         return EXIT_OWN_FAILURE;
     }
+    if (claims_path && !claims_save(claims_path, NULL))
+        return EXIT_OWN_FAILURE;
     static struct recording recording;
     struct place place;
     if (!find_place(&recording, &settings, &place))
@@ -209,6 +240,8 @@ int command_check(int argc, char **argv)
     static struct check_watch watch;
     check_watch_begin(&watch, &recording, debug_directory);
     watch.ends_deadlocked = !leave_running;
+    watch.program = printable(&watch.arena, shell_line(&watch.arena, program), SIZE_MAX);
+    looks_for_stalls = !settings.checks || (settings.checks & CHECK_DEADLOCK);
 
     recording_launch(&recording, program);
     watch_child(&watch);

@@ -48,6 +48,7 @@ static int glibc_lock(struct request *request)
 static int glibc_attempt(struct request *request)
 {
     const int result = glibc_try(request);
+    request->may_split = true;
     /* Its try says EBUSY where its lock says EDEADLK, which is no wait. */
     bool relocking = false;
     if (result == EBUSY)
@@ -62,6 +63,7 @@ static int glibc_unlock(struct request *request)
 
 static int our_attempt(struct request *request)
 {
+    request->may_split = shim.rwlock == &rwlock_adaptive;
     return rwlock_attempt(request->call.object, shim.rwlock, side_of(request->call.operation));
 }
 
@@ -139,12 +141,13 @@ static ALWAYS_INLINE int take(struct rwlock *lock, enum rwlock_side side, enum c
 {
     const enum route route = route_of(PRIMITIVE_RWLOCK);
     if (LIKELY(deadline_is_valid(DEADLINE_OR_NEVER(clock, at)))) {
-        if (LIKELY(route < ROUTE_LISTED && is_ours(lock) &&
-                   rwlock_take_plain(lock, shim.rwlock, side)))
+        const bool is_unclaimed = LIKELY(route < ROUTE_AVOIDING) ||
+                                  (route == ROUTE_AVOIDING && !claimed_sites_may_hold(site, lock));
+        if (LIKELY(is_unclaimed && is_ours(lock) && rwlock_take_plain(lock, shim.rwlock, side)))
             return 0;
         if (route_is_listed(route))
             return take_listed(lock, name, site, clock, at);
-        if (route == ROUTE_WATCHED && !is_ours(lock))
+        if (is_unclaimed && route >= ROUTE_WATCHED && !is_ours(lock))
             return take_watched(lock, name, site, clock, at);
     }
     return in_general(lock, name, site, clock, at);

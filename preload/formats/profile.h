@@ -160,6 +160,8 @@ enum profile_object_flag {
     PROFILE_OBJECT_DESTROYED = 2,
     PROFILE_OBJECT_GROUP = 4,    /* all further objects from an origin that has made very many */
     PROFILE_OBJECT_OVERFLOW = 8, /* all objects of its kind that did not fit; it has no origin */
+    PROFILE_OBJECT_BATCHED =
+        16, /* its totals may lack some brief waits; its histogram is a sample */
 };
 
 /* One life of one object: an address that is destroyed or initialised again gets a new record. */
@@ -197,6 +199,8 @@ struct profile_totals {
     uint64_t hold_ns;
     uint64_t longest_hold_ns;
     uint64_t histogram[PROFILE_BUCKETS]; /* of the waits, by profile_bucket() */
+    uint64_t held_back;                  /* among the waits: by LOCKSHIM_AVOID */
+    uint64_t gave_way;                   /* among those: the thread went on unsafely */
 };
 
 enum profile_role {

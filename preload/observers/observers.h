@@ -5,6 +5,7 @@
 #define PRELOAD_OBSERVERS_OBSERVERS_H
 
 #include "compat/detectors/detector.h"
+#include "preload/observers/avoidance/avoidance.h"
 #include "preload/observers/inline_path.h"
 #include "preload/observers/shared/events.h"
 #include "preload/support/span.h"
@@ -49,6 +50,9 @@ void observe_wait_end(struct observed_wait *wait, enum outcome outcome);
 /* Between the two. If the wait would close a cycle of waits, this lasts until the thread is woken,
  * perhaps for ever, so the wait's end must be provided for by then. */
 void observe_wait_blocks(struct observed_wait *wait);
+
+/* If it is not served by `split_at_ns`, which its begin may have set. */
+void observe_wait_lasts(struct observed_wait *wait);
 
 void observe_loop(const struct observed_loop *loop);
 

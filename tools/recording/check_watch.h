@@ -9,6 +9,7 @@
 struct check_watch {
     const struct recording *recording;
     bool ends_deadlocked; /* kills a process in which a deadlock stands */
+    const char *program;  /* printable, and quoted for a shell */
     struct symboliser *symboliser;
     struct arena arena;
     struct map by_name;
@@ -17,6 +18,9 @@ struct check_watch {
     uint32_t news;            /* the annex's, at the last look */
     uint32_t last_deadlocked; /* as the annex names it */
     size_t finding_count;     /* that stand in the profiles */
+    struct map suspects;      /* these three are stall_watch.h's */
+    uint64_t next_stall_look_ns;
+    size_t stall_count;
     bool saw_deadlock;
     bool ended_one;
 };
