@@ -70,7 +70,8 @@ unsigned rows_in_use(const struct rwlock *lock)
     unsigned count = end;
     /* A row that has been dealt since may have retired already. */
     for (unsigned row = 0; row < end; row += 64)
-        for (uint64_t bits = atomic_load(retired_bits(lock, row)); bits != 0; bits &= bits - 1)
+        for (uint64_t bits = atomic_load_explicit(retired_bits(lock, row), memory_order_relaxed);
+             bits != 0; bits &= bits - 1)
             count -= row + (unsigned)__builtin_ctzll(bits) < end;
     return count;
 }

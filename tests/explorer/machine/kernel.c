@@ -42,6 +42,13 @@ unsigned futex_call_count(void)
     return process.futex_calls;
 }
 
+void send_back(int thread)
+{
+    REQUIRE(threads[thread].state == PARKED, "thread %d is not asleep", thread);
+    threads[thread].state = RUNNABLE;
+    threads[thread].wake_result = EAGAIN;
+}
+
 static int sleep_on(const void *word, uint32_t expected, const struct deadline *deadline)
 {
     if (deadline != NULL && (uint64_t)deadline->at.tv_nsec >= SECOND)

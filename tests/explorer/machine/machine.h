@@ -59,6 +59,8 @@ void forget_waiting(void);
 /* 0 unless the thread is parked under one of lib/'s own timers. */
 uint64_t timer_left_ns(int thread);
 void wake_for_no_reason(int thread);
+/* Ends its sleep as if the word had changed just before. */
+void send_back(int thread);
 unsigned futex_call_count(void);
 
 /* Counts what voids a promise of order: expired timers of lib/, stale loads, refused memory,

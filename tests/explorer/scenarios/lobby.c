@@ -7,6 +7,8 @@
 #include "lib/rwlock/state.h"
 #include "tests/explorer/cases.h"
 
+#include <errno.h>
+
 static struct world {
     void *object;
     int *data;
@@ -122,6 +124,9 @@ static void one_at_a_time(void)
     lobby_call(world.object);
     EXPECT(futex_call_count() == before + 1 && is_sitting(1) != is_sitting(2));
     set_quiet(false);
+    join_all();
+    /* Each passes the call on, and the last cannot know that it is the last. */
+    EXPECT(futex_call_count() == before + 3);
 }
 
 /* The crowd is stopped, or lost in a fork. It costs one sitting, and its late leaving does no harm.
@@ -133,7 +138,11 @@ static void ghosts(void)
     start(sit_once);
     sleep_for(LOBBY_NS + MILLISECOND);
     EXPECT(world.served == 1);
+    struct guest newcomer = {.object = world.object};
+    EXPECT(lets_spin(&newcomer) && !newcomer.has_company);
+    EXPECT(lets_spin(&world.crowd[0]) && world.crowd[0].has_company);
     disperse_crowd();
+    leave(&newcomer);
     expect_empty(world.object);
 }
 
@@ -156,6 +165,29 @@ static void neighbours(void)
     EXPECT(lets_spin(&stranger) && stranger.stamp != 0);
     wake_for_no_reason(1);
     join_all();
+}
+
+/* Only being sent back makes a waiter sit; one is first woken for nothing, unless it is a writer.
+ * Then the crowd leaves, which calls the first in. The caller lets that one pass, who has to call
+ * the other.
+ */
+static void seat_two(void (*body)(void))
+{
+    for (int i = 0; i < 2; i++) {
+        const int waiter = start(body);
+        settle();
+        if (i == 0 && the_case.scenario->variant == READERS) {
+            wake_for_no_reason(waiter);
+            settle();
+        }
+        EXPECT(!is_sitting(waiter));
+        send_back(waiter);
+        settle();
+        EXPECT(is_sitting(waiter));
+    }
+    disperse_crowd();
+    settle();
+    EXPECT(!is_sitting(1) && is_sitting(2));
 }
 
 static void lock_once(void)
@@ -189,6 +221,53 @@ static void busy_mutex(void)
         call_mutex_unlock(world.object);
     join_all();
     expect_empty(world.object);
+}
+
+static void sent_back_from_mutex(void)
+{
+    set_up_mutex();
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    seat_two(lock_once);
+    call_mutex_unlock(world.object);
+}
+
+static void lock_for_a_while(void)
+{
+    const struct deadline deadline = deadline_after(3 * LOBBY_NS / 2);
+    EXPECT(mutex_wait(world.object, default_mutex(), &deadline) == ETIMEDOUT);
+}
+
+/* The last active waiter times out, so no unlock of its own will make the call. */
+static void last_gives_up(void)
+{
+    set_up_mutex();
+    leave(&world.crowd[1]);
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    start(lock_for_a_while);
+    settle();
+    send_back(1);
+    start(lock_once);
+    sleep_for(LOBBY_NS);
+    send_back(2);
+    settle();
+    EXPECT(is_sitting(2) && !lobby_leave(&world.crowd[0]));
+    sleep_for(3 * LOBBY_NS / 4);
+    EXPECT(timer_left_ns(2) == 0);
+    call_mutex_unlock(world.object);
+}
+
+/* The claimant may be waiting for the wake-up that this waiter got. */
+static void woken_meets_claim(void)
+{
+    set_up_mutex();
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    start(lock_once);
+    settle();
+    ((struct mutex *)world.object)->door = DOOR_CLAIMED;
+    call_mutex_unlock(world.object);
+    settle();
+    EXPECT(timer_left_ns(1) != 0 && !is_sitting(1));
+    end_run();
 }
 
 /* A crowd that meets a claim sits down, and is not woken when the claim ends. */
@@ -256,6 +335,15 @@ static void busy_sem(void)
     expect_empty(world.object);
 }
 
+static void sent_back_from_sem(void)
+{
+    set_up(sizeof(struct sem));
+    gather_crowd(world.object);
+    seat_two(take_unit);
+    post();
+    post();
+}
+
 static void use_rwlock(void)
 {
     const enum rwlock_side side = (enum rwlock_side)the_case.scenario->variant;
@@ -265,7 +353,7 @@ static void use_rwlock(void)
 }
 
 /* The variant is the waiter's side, which has just had a turn. */
-static void busy_rwlock(void)
+static struct rwlock *set_up_rwlock(void)
 {
     const enum rwlock_side side = (enum rwlock_side)the_case.scenario->variant;
     set_up(sizeof(struct rwlock));
@@ -273,6 +361,37 @@ static void busy_rwlock(void)
     gather_crowd(rwlock_futex(lock, side));
     lock->last_turn[side] = (uint32_t)(clock_now_ns() / MICROSECOND);
     call_rwlock_lock(lock, the_case.row->rwlock, WRITERS, BLOCKING);
+    return lock;
+}
+
+static void sent_back_from_rwlock(void)
+{
+    struct rwlock *const lock = set_up_rwlock();
+    seat_two(use_rwlock);
+    call_rwlock_unlock(lock, the_case.row->rwlock);
+}
+
+/* A waiter with a turn, and a writer with a wake-up to pass on, stay with the lock. */
+static void needed_at_rwlock(void)
+{
+    struct rwlock *const lock = set_up_rwlock();
+    const bool has_turn = pick(2) == 0;
+    if (has_turn)
+        lock->last_turn[WRITERS] = 0;
+    start(use_rwlock);
+    settle();
+    if (!has_turn)
+        wake_for_no_reason(1);
+    settle();
+    send_back(1);
+    settle();
+    EXPECT(!is_sitting(1));
+    end_run();
+}
+
+static void busy_rwlock(void)
+{
+    struct rwlock *const lock = set_up_rwlock();
     const int waiter = start(use_rwlock);
     sleep_for(MICROSECOND);
     call_rwlock_unlock(lock, the_case.row->rwlock);
@@ -285,7 +404,7 @@ static void busy_rwlock(void)
     }
     disperse_crowd();
     join_all();
-    expect_empty(rwlock_futex(lock, side));
+    expect_empty(world.crowd[0].object);
 }
 
 const struct scenario lobby_scenarios[] = {
@@ -301,16 +420,23 @@ const struct scenario mutex_lobby_scenarios[] = {
     {"lobby", busy_mutex, for_one_case, 0, SMALL},
     {"lobby-herd-cond", herd, for_one_case, WAIT_COND, UNDISTURBED},
     {"lobby-herd-barrier", herd, for_one_case, WAIT_BARRIER, UNDISTURBED},
+    {"lobby-sent-back", sent_back_from_mutex, for_one_case, 0, UNDISTURBED},
+    {"lobby-timed", last_gives_up, for_one_case, 0, UNDISTURBED},
+    {"lobby-woken", woken_meets_claim, for_one_case, 0, UNDISTURBED},
     {"lobby-claim", claimed_mutex, for_one_case, 0, UNDISTURBED},
     {0},
 };
 
 const struct scenario sem_lobby_scenarios[] = {
+    {"lobby-sent-back", sent_back_from_sem, for_one_case, 0, UNDISTURBED},
     {"lobby", busy_sem, for_one_case, 0, SMALL},
     {0},
 };
 
 const struct scenario rwlock_lobby_scenarios[] = {
+    {"lobby-reader-sent-back", sent_back_from_rwlock, for_one_case, READERS, UNDISTURBED},
+    {"lobby-writer-sent-back", sent_back_from_rwlock, for_one_case, WRITERS, UNDISTURBED},
+    {"lobby-needed", needed_at_rwlock, for_one_case, WRITERS, UNDISTURBED},
     {"lobby-reader", busy_rwlock, for_one_case, READERS, SMALL},
     {"lobby-writer", busy_rwlock, for_one_case, WRITERS, SMALL},
     {0},

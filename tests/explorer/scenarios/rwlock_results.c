@@ -1,6 +1,7 @@
 /* What an rwlock returns and records, call by call. */
 #include "lib/rwlock/rwlock.h"
 #include "tests/explorer/cases.h"
+#include "tests/explorer/machine/program_order.h"
 
 #include <errno.h>
 
@@ -286,6 +287,38 @@ static void reading_through_retirement(void)
             "exclusion: a writer missed a hold in a retired slot");
 }
 
+static struct bias_row *shared_row;
+
+static void revive_shared_row(void)
+{
+    bias_own_row = shared_row;
+    program_order_begin();
+    rows_prepare(retiring);
+    unsigned row = 0, visited = 0;
+    while (rows_next_slot(retiring, &row) != NULL)
+        visited++;
+    program_order_end();
+    EXPECT(visited <= 1);
+}
+
+/* A thread that shares the row cannot fill the slot before writers look at it again. */
+static void reading_through_revival(void)
+{
+    set_quiet(true);
+    retiring = lock_with_rows(FEWEST_ROWS + 1);
+    all_but_retire(retiring);
+    rows_tidy(retiring);
+    shared_row = bias_own_row;
+    set_quiet(false);
+    start(revive_shared_row);
+    sleep_for(MICROSECOND);
+    set_quiet(true);
+    take(retiring, READERS);
+    REQUIRE(!call_rwlock_lock(retiring, the_case.row->rwlock, WRITERS, TRYING),
+            "exclusion: a writer missed a hold in a retired slot");
+    set_quiet(false);
+}
+
 static bool for_holding_back(void)
 {
     return the_case.row->rwlock->policy[PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP]
@@ -302,6 +335,7 @@ const struct scenario rwlock_result_scenarios[] = {
     {"bias-conditions", conditions_of_bias, for_one_case, 0, UNDISTURBED},
     {"retirement", retirement, for_one_case, 0, UNDISTURBED},
     {"retirement-read", reading_through_retirement, for_one_case, 0, SMALL},
+    {"retirement-shared", reading_through_revival, for_one_case, 0, SMALL},
     {"no-holds", no_holds, for_one_case, 0, UNDISTURBED},
     {"stray-unlock", stray_unlock, for_one_case, 0, SMALL},
     {0},

@@ -99,6 +99,8 @@ static void stopped_writer(void)
     set_up();
     const uint32_t ticket = tickets_draw(world.lock);
     EXPECT(rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == EBUSY);
+    EXPECT(rwlock_try(world.lock, the_case.row->rwlock, READERS) == 0);
+    rwlock_unlock(world.lock, the_case.row->rwlock);
     world.lock->state = ONE_WAITING(WRITERS);
     start(write_once);
     sleep_for(TURN_GRACE_NS / 2);
@@ -113,6 +115,22 @@ static void stopped_writer(void)
     EXPECT(world.entered_as[1] != 0 && tickets_await(world.lock, ticket));
     tickets_hand_in(world.lock, ticket);
     EXPECT(!tickets_are_out(world.lock));
+}
+
+/* A lock that was held at either end of the grace has not lain idle. */
+static void held_at_one_end(void)
+{
+    set_up();
+    tickets_draw(world.lock);
+    world.lock->state = pick(2) == 0 ? WRITE_HELD : 0;
+    start(write_once);
+    settle();
+    world.lock->state ^= WRITE_HELD;
+    const uint64_t tickets = world.lock->bias_spell;
+    sleep_for(TURN_GRACE_NS * 3 / 2);
+    EXPECT(world.lock->bias_spell == tickets &&
+           rwlock_try(world.lock, the_case.row->rwlock, READERS) == EBUSY);
+    end_run();
 }
 
 static bool is_asked(void)
@@ -163,6 +181,8 @@ static void requests(void)
     /* After a lapse, it takes a turn to ask; and a request that is served makes up for the lapse.
      */
     courtesy_ask(world.lock, false);
+    send_back(1);
+    settle();
     EXPECT(!is_asked());
     wake_for_no_reason(1);
     settle();
@@ -178,6 +198,21 @@ static void requests(void)
     start(write_in_time);
     sleep_for(2 * SECOND);
     EXPECT(!is_asked());
+}
+
+/* Only a writer asks, and only of readers that are there and that it does not hold back. */
+static void no_requests(void)
+{
+    set_up();
+    set_cpu_count(5);
+    const unsigned row = pick(3);
+    world.lock->preference = row == 0 ? PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP : 0;
+    world.lock->state = row == 2 ? BIASED : 0;
+    lock(row == 1 ? WRITERS : READERS, BLOCKING);
+    start(row == 2 ? read_once : write_once);
+    settle();
+    EXPECT(!is_asked());
+    unlock();
 }
 
 /* A reader that does little but pause leaves the lock to others for a while. */
@@ -225,9 +260,11 @@ const struct scenario rwlock_writer_scenarios[] = {
     {"tickets-long-hold", long_hold, for_parked_tickets, 0, UNDISTURBED},
     {"tickets-stopped", stopped_writer, for_parked_tickets, 0, UNDISTURBED},
     {"tickets-stopped-read", stopped_writer, for_parked_tickets, 1, UNDISTURBED},
+    {"tickets-held", held_at_one_end, for_parked_tickets, 0, UNDISTURBED},
     {"courtesy", courtesy, for_courtesy, 0, SMALL},
     {"courtesy-biased", courtesy, for_courtesy, UINT16_MAX, SMALL},
     {"courtesy-requests", requests, for_courtesy, 0, UNDISTURBED},
+    {"courtesy-none", no_requests, for_courtesy, 0, UNDISTURBED},
     {"courtesy-close", close_pauses, for_courtesy, 0, UNDISTURBED},
     {0},
 };
