@@ -13,6 +13,11 @@ static struct world {
     int entries, entered_as[MAX_THREADS];
 } world;
 
+static bool for_tickets(void)
+{
+    return the_case.row->order == ORDER_PHASE_FAIR;
+}
+
 static void set_up(void)
 {
     world = (struct world){.lock = object_new("rwlock", sizeof(struct rwlock)),
@@ -133,6 +138,20 @@ static void held_at_one_end(void)
     end_run();
 }
 
+/* Readers draw no tickets, and under other algorithms their word means something else. */
+static void no_tickets(void)
+{
+    set_up();
+    lock(WRITERS, BLOCKING);
+    start(for_tickets() ? read_once : write_once);
+    settle();
+    EXPECT(world.lock->bias_spell == 0);
+    unlock();
+    join_all();
+    tickets_draw(world.lock);
+    EXPECT((rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == EBUSY) == for_tickets());
+}
+
 static bool is_asked(void)
 {
     return (world.lock->state & COURTESY) != 0;
@@ -238,11 +257,6 @@ static void close_pauses(void)
     EXPECT(pauses == (apart ? 10 : 7));
 }
 
-static bool for_tickets(void)
-{
-    return the_case.row->order == ORDER_PHASE_FAIR;
-}
-
 static bool for_parked_tickets(void)
 {
     return for_tickets() && for_parking();
@@ -261,6 +275,7 @@ const struct scenario rwlock_writer_scenarios[] = {
     {"tickets-stopped", stopped_writer, for_parked_tickets, 0, UNDISTURBED},
     {"tickets-stopped-read", stopped_writer, for_parked_tickets, 1, UNDISTURBED},
     {"tickets-held", held_at_one_end, for_parked_tickets, 0, UNDISTURBED},
+    {"tickets-none", no_tickets, for_parking, 0, UNDISTURBED},
     {"courtesy", courtesy, for_courtesy, 0, SMALL},
     {"courtesy-biased", courtesy, for_courtesy, UINT16_MAX, SMALL},
     {"courtesy-requests", requests, for_courtesy, 0, UNDISTURBED},
