@@ -224,6 +224,22 @@ static void stray_unlock(void)
     EXPECT(unheld->state == 0);
 }
 
+static void consider_bias(void)
+{
+    bias_consider(unheld, UINT16_MAX);
+}
+
+/* Another reader's spell has come, and is being revoked, since this one looked. */
+static void late_bias(void)
+{
+    unheld = lock_new(0);
+    start(consider_bias);
+    sleep_for(MICROSECOND);
+    unheld->state = REVOKING;
+    join_all();
+    EXPECT(unheld->state == REVOKING);
+}
+
 /* Threads that have ended leave rows behind. */
 static struct rwlock *lock_with_rows(unsigned count)
 {
@@ -336,6 +352,7 @@ const struct scenario rwlock_result_scenarios[] = {
     {"retirement", retirement, for_one_case, 0, UNDISTURBED},
     {"retirement-read", reading_through_retirement, for_one_case, 0, SMALL},
     {"retirement-shared", reading_through_revival, for_one_case, 0, SMALL},
+    {"late-bias", late_bias, for_one_case, 0, SMALL},
     {"no-holds", no_holds, for_one_case, 0, UNDISTURBED},
     {"stray-unlock", stray_unlock, for_one_case, 0, SMALL},
     {0},

@@ -127,7 +127,7 @@ static void held_at_one_end(void)
 {
     set_up();
     tickets_draw(world.lock);
-    world.lock->state = pick(2) == 0 ? WRITE_HELD : 0;
+    world.lock->state = ONE_WAITING(WRITERS) | (pick(2) == 0 ? WRITE_HELD : 0);
     start(write_once);
     settle();
     world.lock->state ^= WRITE_HELD;
