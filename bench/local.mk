@@ -53,7 +53,7 @@ EXTRA_DIST += \
     bench/contenders.py \
     bench/cores/panels.py \
     bench/cores/references.py \
-    bench/cores/run.py \
+    bench/cores/simulate.py \
     bench/cores/simulator.py \
     bench/cores/two-cores.json \
     bench/cores/validation.py \

@@ -16,14 +16,11 @@
 typedef __uint128_t core_set;
 
 static struct line {
+    /* The future is when all requests so far have been served. */
+    core_set holders, future_holders;
     uintptr_t number;
-    bool was_written, is_exclusive;
-    core_set holders;
-
-    /* As it will be when all requests so far have been served. */
-    bool will_be_exclusive;
-    core_set future_holders;
     double next_copy_at, quiet_at;
+    bool was_written, is_exclusive, will_be_exclusive;
 } lines[1 << LINE_BITS];
 
 static struct line *line_of(const void *address)

@@ -194,7 +194,7 @@ FITS(counting_barrier, pthread_barrier_t);
 int model_pthread_barrier_wait(pthread_barrier_t *object)
 {
     struct counting_barrier *const barrier = (struct counting_barrier *)object;
-    const uint32_t place = ++barrier->entered;
+    const uint32_t place = atomic_fetch_add(&barrier->entered, 1) + 1;
     const bool is_last = place % barrier->count == 0;
     uint32_t released = barrier->released;
     if (is_last) {

@@ -66,7 +66,7 @@ int model_pthread_rwlock_rdlock(pthread_rwlock_t *object)
     (void)atomic_load(&lock->owner);
     if (object->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP)
         let_writer_pass(lock);
-    uint32_t state = lock->state += ONE_READER;
+    uint32_t state = atomic_fetch_add(&lock->state, ONE_READER) + ONE_READER;
     if ((state & WRITE_PHASE) == 0)
         return 0;
     while ((state & (WRITE_PHASE | HAS_CANDIDATE)) == WRITE_PHASE)

@@ -27,7 +27,7 @@ $(simulator_log): simulator
 
 # make bench-cores CORES='--help'
 bench-cores: simulator
-	@$(run_python) $(srcdir)/bench/cores/run.py $(CORES)
+	@$(run_python) $(srcdir)/bench/cores/simulate.py $(CORES)
 
 clean-local: clean-simulator
 clean-simulator:

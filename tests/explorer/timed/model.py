@@ -59,7 +59,7 @@ class Model(unittest.TestCase):
 
     def test_tables_and_charts_say_that_they_are_simulated(self):
         with tempfile.TemporaryDirectory() as output:
-            subprocess.run([sys.executable, "-B", BENCH / "cores/run.py", "-w", "barrier", "-t", "2,8",
+            subprocess.run([sys.executable, "-B", BENCH / "cores/simulate.py", "-w", "barrier", "-t", "2,8",
                             "-m", "1", "-o", output], env={**os.environ, "PYTHONPATH": str(BENCH)},
                            check=True, timeout=120, stdout=subprocess.DEVNULL)
             self.assertIn("simulated", Path(output, "simulated-defaults.md").read_text())
