@@ -36,9 +36,11 @@ def every(primitive: str) -> list[str]:
 
 SECTIONS = {
     "defaults": Section("The defaults", [workload.name for workload in ON_MANY_CORES], [DEFAULTS]),
-    "mutexes": Section("Every mutex", ["mutex-tiny", "mutex-short", "mutex-outside", "mutex-long"], every("mutex")),
-    "rwlocks": Section("Every rwlock", ["rwlock-rare", "rwlock-read", "rwlock-mixed", "rwlock-write"], every("rwlock")),
-    "hand-offs": Section("Every condvar and semaphore", ["queue", "broadcast", "semaphore", "permits"],
+    "mutexes": Section("Every mutex", ["mutex-short", "mutex-outside"], every("mutex")),
+    "queues": Section("Queue locks that spin, or have a patience", ["mutex-short", "mutex-outside"],
+                      [f"mutex={name} {way}" for way in ("wait=spin", "patience=1ms") for name in ("mcs", "cna")]),
+    "rwlocks": Section("Every rwlock", ["rwlock-rare", "rwlock-mixed"], every("rwlock")),
+    "hand-offs": Section("Every condvar and semaphore", ["queue", "permits"],
                          [DEFAULTS, "cond=fifo sem=fifo"]),
     "barriers": Section("Every barrier", ["barrier", "barrier-work"], every("barrier")),
 }

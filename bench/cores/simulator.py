@@ -42,7 +42,7 @@ class Outcome:
 class Simulator:
     binary: Path = BINARY
     ms: int = 40
-    steps: int = 3_000_000
+    steps: int = 1_000_000
     seed: int = 1
     jobs: int = CORES
 

@@ -123,6 +123,10 @@ static int sleep_for_signal(struct waiter *waiter, const struct deadline *deadli
         result = park(WAIT_COND, &cond->state, waiter->sequence, deadline);
     while (result == EINTR);
     const bool signalled = has_changed(cond, waiter->sequence);
+    /* A thread that has slept through several signals is one of a line, woken one at a time. */
+    if (sequence_of(atomic_load_explicit(&cond->state, memory_order_relaxed)) - waiter->sequence >
+        2)
+        wait_deny_herd();
     if (result == 0)
         morph_woken(cond, waiter->mutex, waiter->morph_token);
     /* A wake-up with no new number was sent before we came, to a sleeper whom our priority let us

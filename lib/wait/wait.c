@@ -193,6 +193,11 @@ bool wait_may_be_in_herd(void)
     return own_ledger.last_kind == WAIT_COND || own_ledger.last_kind == WAIT_BARRIER;
 }
 
+void wait_deny_herd(void)
+{
+    own_ledger.last_kind = WAIT_MUTEX;
+}
+
 int park_aside(enum wait_kind kind, const void *word, uint32_t expected,
                const struct deadline *deadline)
 {

@@ -71,6 +71,8 @@ int park_aside(enum wait_kind kind, const void *word, uint32_t expected,
 
 /* Whether the thread last slept where many are woken at once. */
 bool wait_may_be_in_herd(void);
+/* For a thread that knows better. */
+void wait_deny_herd(void);
 
 /* futex_wake(); async-signal-safe. */
 int unpark(const void *word, int count);

@@ -30,6 +30,7 @@ static const struct family {
     {"mutex", mutex_rows, mutex_node_scenarios},
     {"cond", cond_rows, cond_scenarios},
     {"cond", cond_rows, morphing_scenarios},
+    {"cond", cond_rows, cond_lobby_scenarios},
     {"rwlock", rwlock_rows, rwlock_scenarios},
     {"rwlock", rwlock_rows, rwlock_hint_scenarios},
     {"rwlock", rwlock_rows, rwlock_result_scenarios},

@@ -64,7 +64,7 @@ extern const struct scenario mutex_scenarios[], cond_scenarios[], rwlock_scenari
     barrier_scenarios[], sem_scenarios[], mutex_result_scenarios[], rwlock_result_scenarios[],
     support_scenarios[], morphing_scenarios[], mutex_turn_scenarios[], rwlock_hint_scenarios[],
     spin_budget_scenarios[], litmus_scenarios[], lobby_scenarios[], mutex_lobby_scenarios[],
-    rwlock_lobby_scenarios[], sem_lobby_scenarios[], mutex_node_scenarios[],
+    rwlock_lobby_scenarios[], cond_lobby_scenarios[], sem_lobby_scenarios[], mutex_node_scenarios[],
     rwlock_writer_scenarios[], avoidance_scenarios[], avoidance_cond_scenarios[];
 
 /* Sets `the_case` to each case in turn. */

@@ -303,6 +303,25 @@ static void herd(void)
     end_run();
 }
 
+static struct cond *herd_cond;
+
+static void await_signal(void)
+{
+    call_mutex_lock(world.object, default_mutex(), BLOCKING);
+    call_cond_wait(herd_cond, the_case.row->cond, world.object, BLOCKING);
+    EXPECT(wait_may_be_in_herd() == (world.served <= 2));
+}
+
+static void herd_or_line(void)
+{
+    set_up_mutex();
+    herd_cond = object_new("cond", sizeof *herd_cond);
+    start(await_signal);
+    settle();
+    for (const int signals = 1 + (int)pick(3); world.served < signals; world.served++)
+        call_cond_wake(herd_cond, the_case.row->cond->signal);
+}
+
 static void take_unit(void)
 {
     while (!call_sem_wait(world.object, the_case.row->sem, BLOCKING))
@@ -424,6 +443,11 @@ const struct scenario mutex_lobby_scenarios[] = {
     {"lobby-timed", last_gives_up, for_one_case, 0, UNDISTURBED},
     {"lobby-woken", woken_meets_claim, for_one_case, 0, UNDISTURBED},
     {"lobby-claim", claimed_mutex, for_one_case, 0, UNDISTURBED},
+    {0},
+};
+
+const struct scenario cond_lobby_scenarios[] = {
+    {"lobby-herd", herd_or_line, for_one_case, 0, UNDISTURBED},
     {0},
 };
 
