@@ -59,7 +59,6 @@ include preload/steering/local.mk
 include preload/observers/checks/local.mk
 include preload/observers/avoidance/local.mk
 include tools/local.mk
-include tools/claims/local.mk
 include tools/report/local.mk
 include tools/outside/local.mk
 include tools/compare/local.mk

@@ -1,6 +1,5 @@
 /* lockshim check: runs a program with the checks on, and reads their findings from its profile;
  * or looks at a process that is already running. */
-#include "tools/claims/save.h"
 #include "tools/commands.h"
 #include "tools/launch/launch.h"
 #include "tools/launch/no_effect.h"
@@ -10,6 +9,7 @@
 #include "tools/report/coverage.h"
 #include "tools/report/load/gaps.h"
 #include "tools/report/load/load.h"
+#include "tools/save_claims.h"
 #include "tools/support/clock.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"

@@ -8,6 +8,7 @@ lockshim_SOURCES += \
     tools/main.c \
     tools/run.c \
     tools/set.c \
+    tools/launch/claims_file.c tools/launch/claims_file.h \
     tools/launch/inspect.c tools/launch/inspect.h \
     tools/launch/launch.c tools/launch/launch.h \
     tools/launch/library.c tools/launch/library.h \
@@ -23,6 +24,7 @@ if HAVE_LIBDW
 lockshim_SOURCES += tools/profile.c tools/report.c tools/request.c tools/request.h
 lockshim_SOURCES += \
     tools/check.c \
+    tools/save_claims.c tools/save_claims.h \
     tools/recording/attachment.c tools/recording/attachment.h \
     tools/recording/check_watch.c tools/recording/check_watch.h \
     tools/recording/folding.c tools/recording/folding.h \

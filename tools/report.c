@@ -1,11 +1,11 @@
 /* lockshim report: on one recording, on the interval between two copies of it, or on two runs. */
 #include "config.h"
 
-#include "tools/claims/save.h"
 #include "tools/commands.h"
 #include "tools/report/diff/interval.h"
 #include "tools/report/diff/writers.h"
 #include "tools/request.h"
+#include "tools/save_claims.h"
 #include "tools/support/message.h"
 #include "tools/support/words.h"
 

@@ -1,7 +1,7 @@
 #include "tools/launch/launch.h"
 
 #include "preload/settings/schedule.h"
-#include "tools/claims/claims_file.h"
+#include "tools/launch/claims_file.h"
 #include "tools/launch/inspect.h"
 #include "tools/launch/library.h"
 #include "tools/launch/under_detector.h"

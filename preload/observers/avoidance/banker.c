@@ -31,7 +31,7 @@ struct wait_for_grant {
     uint64_t now_ns;
     uint64_t behind;   /* the ticket of the oldest stake in the way */
     uint64_t since_ns; /* when that last changed */
-    bool gave_way;
+    enum grant outcome;
 };
 
 static bool is_granted(const struct stake *stake)
@@ -104,7 +104,7 @@ static void disregard(struct wait_for_grant *wait, struct stake *stake, enum reg
     /* To pass an older request is unfair, but safe. */
     const bool is_unsafe = is_granted(stake);
     if (is_unsafe) {
-        wait->gave_way = true;
+        wait->outcome = GRANT_GAVE_WAY;
         if (*quarterings < MOST_QUARTERINGS)
             ++*quarterings;
     }
@@ -184,34 +184,45 @@ static bool sleep_until(struct wait_for_grant *wait, uint64_t at_ns,
     return true;
 }
 
+/* False, and when to look again, while it is still held back. */
+static bool decide(struct wait_for_grant *wait, bool has_time, uint64_t *look_at_ns)
+{
+    struct stake *const stake = wait->stake;
+    wait->patience = &patiences[claim_set_next(&stake->claims, 0)];
+    if (!is_granted(stake))
+        *look_at_ns = look(wait);
+    if (!is_granted(stake)) {
+        if (has_time)
+            return false;
+        stake->was_let_through = true;
+        grant(stake);
+        wait->outcome = GRANT_AT_DEADLINE;
+    } else if (stake->was_let_through) {
+        wait->outcome = GRANT_GAVE_WAY;
+    } else if (wait->outcome == GRANT_SAFE) {
+        regain_patience(wait);
+    }
+    return true;
+}
+
 enum grant banker_await(const struct loan *loan, const struct deadline *deadline)
 {
-    struct stake *const stake = loan->stake;
-    struct wait_for_grant wait = {.stake = stake, .now_ns = clock_now_ns()};
+    struct wait_for_grant wait = {.stake = loan->stake, .now_ns = clock_now_ns()};
     wait.since_ns = wait.now_ns;
-    for (bool has_time = true;;) {
-        if (loan->epoch != fork_epoch()) /* a signal handler has forked */
-            return GRANT_SAFE;
-        if (!stakes_lock()) {
-            const bool was_safe = atomic_exchange(&stake->state, STAKE_GRANTED) == STAKE_GRANTED;
-            return was_safe && !wait.gave_way ? GRANT_SAFE : GRANT_GAVE_WAY;
-        }
-        wait.patience = &patiences[claim_set_next(&stake->claims, 0)];
-        const uint64_t look_at_ns = is_granted(stake) ? 0 : look(&wait);
-        const bool is_late = !is_granted(stake) && !has_time;
-        if (is_late) {
-            stake->was_let_through = true;
-            grant(stake);
-        }
-        const bool is_over = is_granted(stake);
-        wait.gave_way |= stake->was_let_through;
-        if (is_over && !wait.gave_way && !is_late)
-            regain_patience(&wait);
+    /* The epoch changes if a signal handler forks. */
+    for (bool has_time = true; loan->epoch == fork_epoch();) {
+        if (!stakes_lock())
+            return atomic_exchange(&wait.stake->state, STAKE_GRANTED) == STAKE_GRANTED
+                       ? wait.outcome
+                       : GRANT_GAVE_WAY;
+        uint64_t look_at_ns = 0;
+        const bool is_over = decide(&wait, has_time, &look_at_ns);
         stakes_unlock();
         if (is_over)
-            return is_late ? GRANT_AT_DEADLINE : wait.gave_way ? GRANT_GAVE_WAY : GRANT_SAFE;
+            break;
         has_time = sleep_until(&wait, look_at_ns, deadline);
     }
+    return wait.outcome;
 }
 
 bool banker_release(const void *lock, pid_t tid)

@@ -108,8 +108,10 @@ static int warn_if_stale(struct dl_phdr_info *object, size_t size, void *unused)
     (void)size;
     (void)unused;
     const struct unwind_image *const image = unwind_image_find((uintptr_t)object->dlpi_phdr);
+    if (!image)
+        return 0;
     uint64_t namesakes = 0;
-    for (unsigned i = 0; image && i < in_force->claims.module_count; i++) {
+    for (unsigned i = 0; i < in_force->claims.module_count; i++) {
         if (is_image_of(&in_force->claims.modules[i], image))
             return 0;
         namesakes |= (uint64_t)claim_module_is_at(&in_force->claims.modules[i], image->path) << i;

@@ -111,7 +111,7 @@ const struct stack *resolve_returns(struct resolver *resolver, uint32_t id)
     size_t depth = 0;
     struct profile_stack stack = {0};
     snapshot_record(resolver->snapshot, PROFILE_STACKS, id, &stack);
-    for (struct profile_frame record; depth < stack.depth && depth < COUNT_OF(frames) &&
+    for (struct profile_frame record; depth < stack.depth && depth < PROFILE_MAX_DEPTH &&
                                       snapshot_record(resolver->snapshot, PROFILE_FRAMES,
                                                       stack.frames + (uint32_t)depth, &record);) {
         const struct placed_module placed = resolve_module(resolver, record.module);

@@ -1,6 +1,6 @@
-#include "tools/claims/save.h"
+#include "tools/save_claims.h"
 
-#include "tools/claims/claims_file.h"
+#include "tools/launch/claims_file.h"
 #include "tools/report/cycle.h"
 #include "tools/report/describe.h"
 #include "tools/report/symbols/symboliser.h"

@@ -1,6 +1,6 @@
 /* A file of claims, as the command reads it and adds to it. */
-#ifndef TOOLS_CLAIMS_CLAIMS_FILE_H
-#define TOOLS_CLAIMS_CLAIMS_FILE_H
+#ifndef TOOLS_LAUNCH_CLAIMS_FILE_H
+#define TOOLS_LAUNCH_CLAIMS_FILE_H
 
 #include "preload/settings/claims.h"
 #include "tools/support/memory.h"

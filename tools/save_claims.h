@@ -1,6 +1,6 @@
 /* --save-claims: turns findings into claims. */
-#ifndef TOOLS_CLAIMS_SAVE_H
-#define TOOLS_CLAIMS_SAVE_H
+#ifndef TOOLS_SAVE_CLAIMS_H
+#define TOOLS_SAVE_CLAIMS_H
 
 #include "tools/report/model.h"
 

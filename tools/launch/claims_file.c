@@ -1,4 +1,4 @@
-#include "tools/claims/claims_file.h"
+#include "tools/launch/claims_file.h"
 
 #include "tools/support/files.h"
 #include "tools/support/message.h"
