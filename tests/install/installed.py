@@ -110,6 +110,11 @@ class Installed(unittest.TestCase):
             report = Path(form).read_bytes()
             self.assertIn(b"subject_lock", gzip.decompress(report) if form == "pprof" else report)
 
+    def test_shake(self):
+        installed("lib/**/liblockshim-shake.so")
+        if not self.refused_if_minimal("shake"):
+            self.assertIn("no failure in 2 schedules", lockshim("shake", "--runs=2", "--", "./subject").stderr)
+
     def test_top(self):
         if self.refused_if_minimal("top"):
             return
