@@ -55,7 +55,7 @@ static void give_up(struct settings *settings, const struct named_call *call, co
         warn_of_loss("LOCKSHIM_RULE", call, library);
     if (settings->control)
         warn_of_loss("LOCKSHIM_CONTROL", call, library);
-    settings->rules[0] = '\0';
+    settings->rules = "";
     settings->control = 0;
 }
 

@@ -140,7 +140,7 @@ static bool parse_duration(uint64_t *field, struct span value, struct text *comp
     return false;
 }
 
-static bool parse_rules(char *field, struct span value, struct text *complaint)
+static bool parse_rules(const char **field, struct span value, struct text *complaint)
 {
     struct span rest = value;
     size_t count = 0;
@@ -160,7 +160,7 @@ static bool parse_rules(char *field, struct span value, struct text *complaint)
         text_add(complaint, count > MOST_RULES ? " rules" : " bytes of rules");
         return false;
     }
-    span_store(field, value);
+    *field = value.length > 0 ? value.bytes : "";
     return true;
 }
 
@@ -211,7 +211,7 @@ bool settings_parse(struct settings *settings, const struct setting *setting, co
     case SETTING_SWITCH:
         return parse_switch(field, setting, value, complaint);
     case SETTING_RULES:
-        return parse_rules(field, unless_off, complaint);
+        return parse_rules((const char **)field, unless_off, complaint);
     case SETTING_SET:
         return parse_set(field, setting, unless_off, complaint);
     case SETTING_TEXT:

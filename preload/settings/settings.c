@@ -39,8 +39,6 @@ const struct setting settings_table[] = {
      "the algorithm of single mutexes: a name from the report, or a module"},
     {"LOCKSHIM_CONTROL", "control", SETTING_SWITCH, AT(control), switch_names, NULL,
      "let 'lockshim set' switch the mutexes of the running program"},
-    {"LOCKSHIM_AVOID", "avoid", SETTING_PATH, AT(avoid), NULL, "FILE",
-     "keep threads out of the deadlocks whose claims are in this file"},
     {"LOCKSHIM_LOG", "log", SETTING_PATH, AT(log), NULL, "FILE",
      "log slow waits to stderr or to a file; %p is the process id"},
     {"LOCKSHIM_LOG_THRESHOLD", "log-threshold", SETTING_DURATION, AT(log_threshold_ns), NULL,
@@ -51,6 +49,8 @@ const struct setting settings_table[] = {
      "what a profile records"},
     {"LOCKSHIM_CHECK", "check", SETTING_SET, AT(checks), check_names, "WHAT,...",
      "the mistakes in locking to look for"},
+    {"LOCKSHIM_AVOID", "avoid", SETTING_PATH, AT(avoid), NULL, "FILE",
+     "keep threads out of the deadlocks whose claims are in this file"},
     {"LOCKSHIM_SHAKE", "shake", SETTING_TEXT, AT(shake), NULL, "SCHEDULE",
      "run one thread at a time: a number, random, or a token of 'lockshim shake'"},
     {0},
@@ -65,7 +65,7 @@ void settings_reset(struct settings *settings)
     settings->detail = DETAIL_WAITS;
     settings->checks = 0;
     settings->control = 0;
-    settings->rules[0] = '\0';
+    settings->rules = "";
     settings->patience_ns = 0;
     settings->log_threshold_ns = 1000000;
     settings->shake = NULL;

@@ -62,12 +62,12 @@ struct settings {
     int control; /* 0 or 1 */
     uint64_t patience_ns;
     uint64_t log_threshold_ns;
-    const char *shake;       /* in the environment; null when off */
-    char plugin[PATH_MAX];   /* for ALGORITHM_PLUGIN */
-    char avoid[PATH_MAX];    /* empty when off */
-    char log[PATH_MAX];      /* empty when off */
-    char profile[PATH_MAX];  /* empty when off */
-    char rules[RULES_BYTES]; /* see settings/rules.h */
+    const char *shake;      /* in the environment; null when off */
+    char plugin[PATH_MAX];  /* for ALGORITHM_PLUGIN */
+    char avoid[PATH_MAX];   /* empty when off */
+    char log[PATH_MAX];     /* empty when off */
+    char profile[PATH_MAX]; /* empty when off */
+    const char *rules;      /* see settings/rules.h; in the environment, or empty */
 };
 
 enum setting_type {

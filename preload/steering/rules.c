@@ -1,6 +1,7 @@
 #include "preload/steering/rules.h"
 
 #include "compat/fork.h"
+#include "compat/memory.h"
 #include "compat/names.h"
 #include "compat/sparse.h"
 #include "compat/syscall.h"
@@ -71,7 +72,17 @@ static void add_rule(struct rule rule)
 
 bool rules_start(const char *text)
 {
-    struct span rest = span_until(text, '\0');
+    struct span rest = span_trimmed(span_until(text, '\0'));
+    if (rest.length == 0)
+        return false;
+    /* A program may write its title over its environment. */
+    char *const copy = memory_map(rest.length + 1);
+    if (copy == NULL) {
+        warn("no memory for the rules; they have no effect");
+        return false;
+    }
+    span_store(copy, rest);
+    rest.bytes = copy;
     for (struct rule rule; rule_count < MOST_RULES && rule_take(&rest, &rule);)
         add_rule(rule);
     if (rule_count == 0)

@@ -109,6 +109,9 @@ static void take_setting(const struct setting *setting, const char *value, struc
                                   value != NULL ? value : "on");
     options_check(setting, whole, scratch);
     options_export(setting->variable, whole);
+    /* Rules are kept by reference, so they have to point into the environment. */
+    if (setting->type == SETTING_RULES && scratch->rules[0] != '\0')
+        scratch->rules = options_inherited(setting->variable);
     free(whole);
 }
 
