@@ -1,5 +1,6 @@
 #include "compat/node.h"
 
+#include "compat/symbols.h"
 #include "compat/thread.h"
 
 #include <errno.h>
@@ -12,8 +13,13 @@ unsigned thread_node(void)
 {
     static THREAD_LOCAL unsigned node, calls;
     if (calls++ % CALLS_PER_ANSWER == 0 && !thread_is_in_sandbox()) {
+        /* libc's own: a program may well have a function of that name. */
+        static _Atomic(__typeof__(getcpu) *) ask;
         const int saved = errno;
-        getcpu(NULL, &node);
+        if (ask == NULL)
+            ask = symbol_in_glibc("getcpu");
+        if (ask != NULL)
+            ask(NULL, &node);
         errno = saved;
     }
     return node;

@@ -6,6 +6,7 @@
 
 #include "lib/wait/visitors.h"
 #include "lib/wait/wait.h"
+#include "lib/wait/wakers.h"
 
 /* In `state`. Adding 1 clears it and counts a wake-up. */
 #define SLEEPERS 1U
@@ -46,12 +47,16 @@ static void sleep_until_end(struct barrier *barrier, uint64_t end)
 static void wake_sleepers(struct barrier *barrier)
 {
     uint64_t state = atomic_load(&barrier->state);
-    if ((state & SLEEPERS) == 0)
+    /* The last of an earlier round may have cleared the mark, and been stopped before it woke. */
+    if ((state & SLEEPERS) == 0 && wakers_count(barrier) == 0)
         return;
-    /* If this fails, the last of another round has changed it. */
-    atomic_compare_exchange_strong_explicit(&barrier->state, &state, state + 1,
-                                            memory_order_relaxed, memory_order_relaxed);
+    wakers_enter(barrier);
+    /* Releases our count to the load above. If it fails, the last of another round has done it. */
+    if ((state & SLEEPERS) != 0)
+        atomic_compare_exchange_strong_explicit(&barrier->state, &state, state + 1,
+                                                memory_order_release, memory_order_relaxed);
     unpark(&barrier->state, FUTEX_EVERYONE);
+    wakers_leave(barrier);
 }
 
 static bool arrive_and_wait(struct barrier *barrier)

@@ -1,6 +1,7 @@
 #include "lib/rwlock/rwlock.h"
 
 #include "lib/rwlock/courtesy.h"
+#include "lib/rwlock/tickets.h"
 #include "lib/rwlock/turns.h"
 #include "lib/rwlock/waiting.h"
 
@@ -34,7 +35,10 @@ int rwlock_attempt(struct rwlock *lock, const struct rwlock_algorithm *algorithm
     const uint64_t state = rwlock_state(lock);
     if (side == WRITERS && (state & BIASED) != 0)
         courtesy_ask(lock, false);
-    const bool pauses = side == READERS && (state & COURTESY) != 0;
+    /* A try heeds neither: it could not wait to see whether the writer is still running. */
+    const bool pauses =
+        side == READERS ? (state & COURTESY) != 0
+                        : rwlock_policy(lock, algorithm)->orders_writers && tickets_are_out(lock);
     const int error = pauses ? EBUSY : enter_now(lock, algorithm, side);
     return error == EBUSY && rwlock_writer_id(lock) == thread_id() ? EDEADLK : error;
 }

@@ -125,8 +125,6 @@ static int enter(const struct waiter *waiter, uint64_t *seen)
 int rwlock_enter_now(struct rwlock *lock, const struct rwlock_policy *policy, enum rwlock_side side)
 {
     const struct waiter waiter = arrive(lock, policy, side);
-    if (side == WRITERS && policy->orders_writers && tickets_are_out(lock))
-        return EBUSY;
     uint64_t state = 0;
     return enter(&waiter, &state);
 }

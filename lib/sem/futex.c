@@ -56,20 +56,15 @@ static bool spin_for_unit(struct sem *sem, struct guest *guest, const struct dea
     return false;
 }
 
-/* Returns 0 with a unit, EINTR or ETIMEDOUT; or EAGAIN if the kernel has sent it back, another
- * thread has been quicker, and it may sit in the lobby. */
-static int sleep_for_unit(struct sem *sem, struct guest *guest, const struct deadline *deadline)
+/* Never in the lobby, whose timer would hide a signal that has to end the wait. */
+static int sleep_for_unit(struct sem *sem, const struct deadline *deadline)
 {
     atomic_fetch_add_explicit(&sem->state, ONE_SLEEPER, memory_order_relaxed);
     struct cleanup cleanup;
     cleanup_push(&cleanup, give_up, sem);
     int error = 0;
-    for (int result = 0; error == 0 && !take(sem, ONE_SLEEPER);) {
-        if (result == EAGAIN && lobby_may_sit(guest, deadline)) {
-            error = EAGAIN;
-            break;
-        }
-        result = park(WAIT_SEM, &sem->state, 0, deadline);
+    while (error == 0 && !take(sem, ONE_SLEEPER)) {
+        const int result = park(WAIT_SEM, &sem->state, 0, deadline);
         error = result == EINTR || result == ETIMEDOUT ? result : 0;
     }
     cleanup_pop(&cleanup);
@@ -81,16 +76,11 @@ static int sleep_for_unit(struct sem *sem, struct guest *guest, const struct dea
 static int wait_for_unit(struct sem *sem, const struct deadline *deadline)
 {
     struct guest guest = {.object = sem};
-    int error = 0;
-    for (;;) {
-        error = spin_for_unit(sem, &guest, deadline) ? 0 : sleep_for_unit(sem, &guest, deadline);
-        if (error != EAGAIN)
-            break;
-        lobby_sit(&guest, WAIT_SEM, deadline);
-    }
+    const bool has_unit = spin_for_unit(sem, &guest, deadline);
+    /* Only spinners are counted, so a cancelled sleeper leaves nothing behind. */
     if (lobby_leave(&guest))
         lobby_call(sem);
-    return error;
+    return has_unit ? 0 : sleep_for_unit(sem, deadline);
 }
 
 /* Returns the state that it added to, or that was full. */

@@ -44,8 +44,7 @@ static inline bool lobby_lets_spin(struct guest *guest, const struct spin *spin)
 bool lobby_may_sit(struct guest *guest, const struct deadline *deadline);
 
 /* For a waiter that holds no wake-up of the object's. False at once if it has to stay with the
- * object. It is a cancellation point if park() is. Like a spin, it tells of no signal: under a
- * timer, the kernel reports those with SA_RESTART too. */
+ * object. It tells of no signal: under a timer, the kernel reports those with SA_RESTART too. */
 bool lobby_sit(struct guest *guest, enum wait_kind kind, const struct deadline *deadline);
 
 bool lobby_check_out(const struct guest *guest);

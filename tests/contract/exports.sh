@@ -60,8 +60,8 @@ complain "uses TLS that is not initial-exec" \
 tls_size=$(readelf -Wl "$library" | awk '$1 == "TLS" { print $6 }')
 [ $((${tls_size:-0})) -le 512 ] || complain "has more than 512 bytes of TLS" "$((tls_size))"
 
-complain "imports the heap, stdio or thread creation" \
+complain "imports the heap, stdio, thread creation or a name that programs use" \
     "$(readelf -W --dyn-syms "$library" | awk '$7 == "UND" { print $8 }' |
-        grep -E '^(__)?(malloc|calloc|realloc|strdup|v?f?printf|f?puts|fopen|fwrite|pthread_create)(_chk)?(@|$)' || true)"
+        grep -E '^(__)?(malloc|calloc|realloc|strdup|v?f?printf|f?puts|fopen|fwrite|pthread_create|getcpu)(_chk)?(@|$)' || true)"
 
 exit $status

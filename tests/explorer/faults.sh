@@ -48,6 +48,8 @@ plant() {
 
 plant 'a dropped wake' barrier/central.c 's/\bunpark\(/(void)(/' \
     'barrier/central/two/park' deadlock
+plant 'a waker that is not waited for' barrier/central.c 's/ && wakers_count\(barrier\) == 0//' \
+    'barrier/central/stopped-waker/park' deadlock
 plant 'a dropped wake that a timer hides' mutex/adaptive.c 's/\bnotify\(/(void)(/' \
     'mutex/adaptive/hog*/park' 'lost wake-up'
 plant 'a grant without the test' preload/observers/avoidance/stakes.c 's/return to;/return NULL;/' \

@@ -1,6 +1,7 @@
 #include "compat/fork.h"
 #include "lib/barrier/meeting.h"
 #include "lib/storage/pool.h"
+#include "lib/wait/wakers.h"
 #include "tests/explorer/cases.h"
 
 #define ROUNDS 2
@@ -165,6 +166,18 @@ static void stopped_waiter(void)
     goal("a stop", somebody_stopped());
 }
 
+/* The last of an earlier round has cleared the sleepers' mark, and is stopped before it wakes. */
+static void stopped_waker(void)
+{
+    set_up(2);
+    start(pass_once);
+    settle();
+    wakers_enter(world.barrier);
+    world.barrier->state++;
+    pass_once();
+    join_all();
+}
+
 /* The parent's waiter has arrived, but plays no further part. */
 static void forked(void)
 {
@@ -270,6 +283,7 @@ const struct scenario barrier_scenarios[] = {
     {"late", late_arrival, NULL, 3, LARGE},
     {"stopped", stopped_waiter, NULL, 2, SMALL},
     {"stopped-three", stopped_waiter, NULL, 3, LARGE},
+    {"stopped-waker", stopped_waker, for_one_case, 0, UNDISTURBED},
     {"fork", forked, for_parking, 3, LARGE},
     {"signals", signals, for_ranks, 0, LARGE},
     {"old", old_barrier, for_parking, INT32_MAX, SMALL},

@@ -345,22 +345,13 @@ static void busy_sem(void)
     sleep_for(MICROSECOND);
     const bool stolen = call_sem_wait(world.object, the_case.row->sem, TRYING);
     settle();
-    goal("a sitter", is_sitting(waiter));
+    REQUIRE(!is_sitting(waiter), "a signal could not interrupt this wait");
     if (stolen)
         post();
     disperse_crowd();
     join_all();
     EXPECT(((struct sem *)world.object)->state == 0);
     expect_empty(world.object);
-}
-
-static void sent_back_from_sem(void)
-{
-    set_up(sizeof(struct sem));
-    gather_crowd(world.object);
-    seat_two(take_unit);
-    post();
-    post();
 }
 
 static void use_rwlock(void)
@@ -452,7 +443,6 @@ const struct scenario cond_lobby_scenarios[] = {
 };
 
 const struct scenario sem_lobby_scenarios[] = {
-    {"lobby-sent-back", sent_back_from_sem, for_one_case, 0, UNDISTURBED},
     {"lobby", busy_sem, for_one_case, 0, SMALL},
     {0},
 };

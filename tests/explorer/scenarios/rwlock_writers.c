@@ -103,7 +103,8 @@ static void stopped_writer(void)
 {
     set_up();
     const uint32_t ticket = tickets_draw(world.lock);
-    EXPECT(rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == EBUSY);
+    EXPECT(rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == 0);
+    rwlock_unlock(world.lock, the_case.row->rwlock);
     EXPECT(rwlock_try(world.lock, the_case.row->rwlock, READERS) == 0);
     rwlock_unlock(world.lock, the_case.row->rwlock);
     world.lock->state = ONE_WAITING(WRITERS);
@@ -149,7 +150,7 @@ static void no_tickets(void)
     unlock();
     join_all();
     tickets_draw(world.lock);
-    EXPECT((rwlock_try(world.lock, the_case.row->rwlock, WRITERS) == EBUSY) == for_tickets());
+    EXPECT((rwlock_attempt(world.lock, the_case.row->rwlock, WRITERS) == EBUSY) == for_tickets());
 }
 
 static bool is_asked(void)
