@@ -255,12 +255,14 @@ void scheduler_arrive(struct strand *self)
     section_restore_signals(mask);
 }
 
-void scheduler_depart(struct strand *self)
+bool scheduler_depart(struct strand *self)
 {
     const uint64_t mask = scheduler_enter_with_baton(self);
     own = NULL;
     baton.main_has_ended |= self->tid == thread_process_id();
     baton_remove_thread(self);
     baton_give_up(self, &(struct stop){.call = SHAKE_START, .stance = SHAKE_ENDS});
+    const bool was_last = baton.threads == NULL;
     section_leave(mask);
+    return was_last;
 }

@@ -41,6 +41,6 @@ bool scheduler_begin(void);
 
 /* In a new thread, which returns with the baton; and at its very end. */
 void scheduler_arrive(struct strand *self);
-void scheduler_depart(struct strand *self);
+bool scheduler_depart(struct strand *self); /* true if it was the last */
 
 #endif

@@ -24,6 +24,12 @@ static bool handler_may_end(enum shake_call call)
             (journal_record == NULL || journal_record->command != RAW_SYSCALL(SYS_getppid)));
 }
 
+/* A forked child may idle until its parent kills it. */
+static bool may_be_parked_worker(void)
+{
+    return baton.is_in_child && !surroundings_parent_waits();
+}
+
 static void end_process(void)
 {
     journal->has_stalled = true;
@@ -54,18 +60,24 @@ void stall_look(uint64_t idle_ns)
             (has_handlers && handler_may_end(thread->wait->call)))
             return;
     }
-    if (baton.threads == NULL || surroundings_thread_count() != known)
+    if (baton.threads == NULL || surroundings_thread_count() != known || may_be_parked_worker())
         return;
+    /* One that does not is in a signal handler, or about to be. */
+    for (const struct strand *thread = baton.threads; thread != NULL; thread = thread->next)
+        if (!surroundings_sleeps_on(thread->tid, &thread->has_baton))
+            return;
     /* A thread that was not ours may have released something just before it went. */
     baton_pick_up();
-    if (baton.holder == NULL)
-        end_process();
+    if (baton.holder != NULL)
+        return;
+    surroundings_borrow_streams(baton.threads->tid);
+    end_process();
 }
 
 void stall_look_alone(enum shake_call call, const void *object)
 {
     const uint64_t mask = scheduler_enter();
-    if (baton.numbered == 0 && surroundings_thread_count() == 1 &&
+    if (baton.numbered == 0 && surroundings_thread_count() == 1 && !may_be_parked_worker() &&
         !(surroundings_awaits_signals() && handler_may_end(call))) {
         journal_open();
         journal_add_thread(&(struct strand){0}, NULL);

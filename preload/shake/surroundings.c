@@ -1,6 +1,7 @@
 #include "preload/shake/surroundings.h"
 
 #include "compat/clock.h"
+#include "compat/cpu.h"
 #include "compat/names.h"
 #include "compat/signals.h"
 #include "compat/symbols.h"
@@ -12,8 +13,14 @@
 #include <sys/time.h>
 #include <sys/wait.h>
 
+#define TASKS "/proc/self/task/"
+
 enum {
-    STATUS_BYTES = 2048
+    STATUS_BYTES = 2048,
+    PATH_BYTES = 48,
+    /* Older headers lack these. */
+    NUMBER_CLOSE_RANGE = 436,
+    CLOSE_AFTER_UNSHARING = 2,
 };
 
 bool surroundings_is_valgrind(void)
@@ -28,15 +35,30 @@ bool surroundings_is_valgrind(void)
     return known != 0;
 }
 
+static long read_file(const char *path, char text[STATUS_BYTES])
+{
+    const long file = RAW_SYSCALL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+    const long length = file < 0 ? 0 : RAW_SYSCALL(SYS_read, file, text, STATUS_BYTES - 1);
+    if (file >= 0)
+        RAW_SYSCALL(SYS_close, file);
+    text[length > 0 ? length : 0] = '\0';
+    return length;
+}
+
+static const char *path_in_proc(char path[PATH_BYTES], const char *folder, long id,
+                                const char *name)
+{
+    struct text text = text_in(path, PATH_BYTES);
+    text_add(&text, folder);
+    text_add_number(&text, (uint64_t)id, 1);
+    text_add(&text, name);
+    return path;
+}
+
 /* What follows `key` at the start of a line; empty if there is none. */
 static const char *read_field(const char *path, const char *key, char status[STATUS_BYTES])
 {
-    const long file = RAW_SYSCALL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return "";
-    const long length = RAW_SYSCALL(SYS_read, file, status, STATUS_BYTES - 1);
-    RAW_SYSCALL(SYS_close, file);
-    status[length > 0 ? length : 0] = '\0';
+    const long length = read_file(path, status);
     for (long i = 0; i < length; i++)
         if (status[i] == '\n' && after_prefix(status + i + 1, key) != NULL)
             return after_prefix(status + i + 1, key);
@@ -65,13 +87,54 @@ unsigned surroundings_thread_count(void)
 
 char surroundings_state(pid_t tid)
 {
-    char path[48];
-    struct text text = text_in(path, sizeof path);
-    text_add(&text, "/proc/self/task/");
-    text_add_number(&text, (uint64_t)tid, 1);
-    text_add(&text, "/status");
+    char path[PATH_BYTES];
     char status[STATUS_BYTES] = "";
-    return *read_field(path, "State:\t", status);
+    return *read_field(path_in_proc(path, TASKS, tid, "/status"), "State:\t", status);
+}
+
+bool surroundings_sleeps_on(pid_t tid, const void *futex)
+{
+    char path[PATH_BYTES];
+    char call[STATUS_BYTES] = "";
+    char expected[PATH_BYTES];
+    struct text text = text_in(expected, sizeof expected);
+    text_add_number(&text, SYS_futex, 1);
+    text_add(&text, " ");
+    text_add_hex(&text, (uintptr_t)futex);
+    text_add(&text, " ");
+    return read_file(path_in_proc(path, TASKS, tid, "/syscall"), call) <= 0 ||
+           after_prefix(call, expected) != NULL;
+}
+
+bool surroundings_parent_waits(void)
+{
+    char path[PATH_BYTES];
+    char function[STATUS_BYTES] = "";
+    read_file(path_in_proc(path, "/proc/", RAW_SYSCALL(SYS_getppid), "/wchan"), function);
+    return after_prefix(function, "do_wait") != NULL;
+}
+
+static THREAD_LOCAL bool has_own_descriptors;
+
+void surroundings_leave_descriptors(void)
+{
+    has_own_descriptors = !surroundings_is_valgrind() &&
+                          RAW_SYSCALL(NUMBER_CLOSE_RANGE, 0, ~0U, CLOSE_AFTER_UNSHARING) == 0;
+}
+
+void surroundings_borrow_streams(pid_t tid)
+{
+    static const char *const names[] = {"/fd/1", "/fd/2"};
+    for (int stream = 1; has_own_descriptors && stream <= 2; stream++) {
+        char path[PATH_BYTES];
+        const long file =
+            RAW_SYSCALL(SYS_openat, AT_FDCWD, path_in_proc(path, TASKS, tid, names[stream - 1]),
+                        O_WRONLY | O_APPEND | O_NONBLOCK | O_NOCTTY);
+        if (file < 0)
+            continue;
+        RAW_SYSCALL(SYS_dup3, file, stream, 0);
+        RAW_SYSCALL(SYS_close, file);
+    }
 }
 
 uint64_t surroundings_cpu_ns(pid_t tid)

@@ -1,5 +1,6 @@
 #include "preload/shake/threads.h"
 
+#include "compat/cancel.h"
 #include "compat/thread.h"
 #include "preload/shake/points.h"
 #include "preload/shake/seams.h"
@@ -35,8 +36,8 @@ static void see_exit(void *strand)
         return;
     if (++rounds < PTHREAD_DESTRUCTOR_ITERATIONS)
         pthread_setspecific(exit_key, self);
-    else
-        scheduler_depart(self);
+    else if (scheduler_depart(self))
+        behind.pthread_join(watchdog, NULL); /* it has no descriptors to run exit() with */
 }
 
 static void stop_at_exit(void)
@@ -248,8 +249,11 @@ static int await_end(pthread_t handle, const struct deadline *deadline)
     section_leave(mask);
     join.wait.holder = -1 - (pid_t)join.number;
     int error = 0;
-    if (thread != NULL && thread != self && deadline_is_valid(deadline) && is_joinable(handle))
+    if (thread != NULL && thread != self && deadline_is_valid(deadline) && is_joinable(handle)) {
+        /* It may have come while it was disabled. */
+        cancel_if_requested();
         error = scheduler_wait(self, &join.wait);
+    }
     /* The thread has a few instructions left. */
     if (error == 0)
         scheduler_excuse(self);

@@ -167,6 +167,7 @@ static uint64_t look(uint64_t slept_ns)
 void *watchdog_run(void *unused)
 {
     RAW_SYSCALL(SYS_prctl, PR_SET_NAME, "lockshim");
+    surroundings_leave_descriptors();
     const uint64_t mask = section_enter();
     patience = surroundings_is_valgrind() ? under_valgrind : usual;
     if (surroundings_is_traced())

@@ -73,8 +73,8 @@ static const uint8_t *operand_of(const uint8_t *code)
         return code[2] == 0x77 ? NULL : code + 3;
     if (first == 0xc4 || first == 0x62)
         return code + (first == 0xc4 ? 4 : 5);
-    /* A jump or call through memory next to the code goes through the linker's table. */
-    if (first == 0xff && (code[1] == 0x25 || code[1] == 0x15))
+    /* A jump, call or push through memory next to the code goes through the linker's table. */
+    if (first == 0xff && (code[1] == 0x25 || code[1] == 0x15 || code[1] == 0x35))
         return NULL;
     const bool has_one = (first < 0x40 && first % 8 < 4) || first == 0x63 || first == 0x69 ||
                          first == 0x6b || is_within(first, 0x80, 0x8c) ||

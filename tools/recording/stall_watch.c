@@ -39,6 +39,17 @@ static uint64_t stillness_of(struct arena *arena, uint32_t pid)
     return stillness;
 }
 
+/* A forked child may idle until its parent kills it. */
+static bool may_be_parked_worker(uint32_t pid)
+{
+    struct thread_status status;
+    struct thread_call call;
+    if (!thread_status(pid, pid, &status) || !status.is_unexecuted_fork)
+        return false;
+    return !thread_call(status.parent, status.parent, &call) || call.place != THREAD_IN_CALL ||
+           (call.number != SYS_wait4 && call.number != SYS_waitid);
+}
+
 static void look_at(struct check_watch *watch, struct arena *scratch, uint32_t pid)
 {
     const uint64_t stillness = stillness_of(scratch, pid);
@@ -51,7 +62,7 @@ static void look_at(struct check_watch *watch, struct arena *scratch, uint32_t p
         *suspect = (struct suspect){stillness, false};
         return;
     }
-    if (suspect->is_judged)
+    if (suspect->is_judged || may_be_parked_worker(pid))
         return;
     suspect->is_judged = true;
     if (!explain_stall((pid_t)pid, watch->symboliser))

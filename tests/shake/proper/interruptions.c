@@ -1,9 +1,12 @@
 /* Correct programs with signals, cancellation and time-outs. */
 #include "tests/shake/scene.h"
 
+#include <fcntl.h>
+#include <poll.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <sys/time.h>
+#include <sys/wait.h>
 
 static pthread_mutex_t lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
@@ -257,4 +260,88 @@ SCENE(generous_time_out, "uninjected")
     const pthread_t worker = spawn(work_then_post, 0);
     EXPECT(sem_timedwait(&posted, &end) == 0);
     join(worker);
+}
+
+static void post_slowly(int signal)
+{
+    (void)signal;
+    poll(NULL, 0, 20);
+    sem_post(&posted);
+}
+
+THREAD(wait_until_done)
+{
+    LOCKED(&lock, while (!is_done) pthread_cond_wait(&changed, &lock));
+    return NULL;
+}
+
+static void let_go(pthread_t waiter)
+{
+    LOCKED(&lock, is_done = true; pthread_cond_broadcast(&changed));
+    join(waiter);
+}
+
+/* Once it runs, the process has no handler. */
+SCENE(one_shot_handler, "uninjected")
+{
+    sem_init(&posted, 0, 0);
+    handle(SIGUSR1, post_slowly, (int)SA_RESETHAND);
+    const pthread_t waiter = spawn(wait_until_done, 0);
+    usleep(1000);
+    pthread_kill(waiter, SIGUSR1);
+    while (sem_wait(&posted) != 0)
+        continue;
+    let_go(waiter);
+}
+
+THREAD(join_when_cancelled)
+{
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    count = 1;
+    sem_wait(&posted);
+    pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
+    pthread_join((pthread_t)argument, NULL);
+    return NULL;
+}
+
+SCENE(cancellation_kept_for_a_join, "")
+{
+    sem_init(&posted, 0, 0);
+    const pthread_t waiter = spawn(wait_until_done, 0);
+    const pthread_t joiner = spawn(join_when_cancelled, (intptr_t)waiter);
+    while (count == 0)
+        sched_yield();
+    pthread_cancel(joiner);
+    usleep(1000);
+    sem_post(&posted);
+    EXPECT(join(joiner) == PTHREAD_CANCELED);
+    let_go(waiter);
+}
+
+SCENE(child_idles_until_killed, "uninjected slow")
+{
+    const pid_t child = fork();
+    if (child == 0)
+        TOGETHER(wait_until_done);
+    usleep(100000);
+    int status = 0;
+    EXPECT(kill(child, SIGKILL) == 0 && waitpid(child, &status, 0) == child && WIFSIGNALED(status));
+}
+
+THREAD(block_often)
+{
+    while (!is_done)
+        poll(NULL, 0, 2);
+    return NULL;
+}
+
+SCENE(lowest_descriptor, "slow")
+{
+    const bool is_promised = syscall(436 /* close_range */, ~0U, ~0U, 0) == 0;
+    const pthread_t blockers[] = {spawn(block_often, 0), spawn(block_often, 0)};
+    for (int i = 0; is_promised && i < 60000; i++)
+        EXPECT(close(0) == 0 && open("/dev/null", O_RDONLY) == 0);
+    is_done = true;
+    join(blockers[0]);
+    join(blockers[1]);
 }

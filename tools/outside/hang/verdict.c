@@ -242,18 +242,11 @@ static bool handler_may_wake(const struct seen_thread *thread)
     return thread->lock->kind == PROFILE_KIND_SEM || thread->lock->kind == PROFILE_KIND_FUTEX;
 }
 
-static bool waits_on_condvar(const struct seen_thread *thread)
-{
-    return thread->lock->kind == PROFILE_KIND_COND;
-}
-
 enum stall judge_stall(const struct hang *hang)
 {
     if (!all_are_stuck(hang) || count_threads(hang, thread_is_stopped))
         return STALL_NONE;
     if (!process_awaits_signals(hang->process.pid))
         return STALL_CERTAIN;
-    if (count_threads(hang, handler_may_wake))
-        return STALL_NONE;
-    return count_threads(hang, waits_on_condvar) ? STALL_BUT_FOR_SIGNALS : STALL_CERTAIN;
+    return count_threads(hang, handler_may_wake) ? STALL_NONE : STALL_BUT_FOR_SIGNALS;
 }
