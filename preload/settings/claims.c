@@ -42,18 +42,6 @@ static bool line_ends(struct parser *parser)
     return next_word(parser).length == 0 || lacks(parser, "the end of the line");
 }
 
-static bool parse_hex(struct span digits, uint64_t *number)
-{
-    *number = 0;
-    for (size_t i = 0; i < digits.length; i++) {
-        const int digit = lower_case(digits.bytes[i]);
-        if ((digit < '0' || digit > '9') && (digit < 'a' || digit > 'f'))
-            return false;
-        *number = *number << 4 | (unsigned)(digit <= '9' ? digit - '0' : digit - 'a' + 10);
-    }
-    return digits.length > 0 && digits.length <= 2 * sizeof *number;
-}
-
 static unsigned module_called(const struct claims *claims, struct span name)
 {
     for (unsigned i = 0; i < claims->module_count; i++)
@@ -69,7 +57,7 @@ static bool parse_place(struct parser *parser, struct span word, struct claim_pl
         after_plus--;
     const struct span number = span_after(word, after_plus);
     if (after_plus == 0 || number.length < 2 || !span_is((struct span){number.bytes, 2}, "0x") ||
-        !parse_hex(span_after(number, 2), &place->address))
+        !span_parse_hex(span_after(number, 2), &place->address))
         return lacks(parser, "a place such as MODULE+0x1234");
     place->module = module_called(parser->claims, (struct span){word.bytes, after_plus - 1});
     return place->module != 0 || lacks(parser, "a module that an earlier line declares");
@@ -135,7 +123,7 @@ static bool parse_build_id(struct span word, struct claim_module *module)
     if (span_is(word, "none"))
         return true;
     for (uint64_t byte = 0; word.length >= 2 && module->build_id_bytes < CLAIM_BUILD_ID_BYTES &&
-                            parse_hex((struct span){word.bytes, 2}, &byte);
+                            span_parse_hex((struct span){word.bytes, 2}, &byte);
          word = span_after(word, 2))
         module->build_id[module->build_id_bytes++] = (uint8_t)byte;
     return word.length == 0 && module->build_id_bytes > 0;

@@ -23,19 +23,6 @@ bool rule_take(struct span *rest, struct rule *rule)
     return true;
 }
 
-static bool parse_hex(struct span digits, uint64_t *number)
-{
-    *number = 0;
-    for (size_t i = 0; i < digits.length; i++) {
-        const int byte = lower_case(digits.bytes[i]);
-        const bool is_decimal = byte >= '0' && byte <= '9';
-        if (!is_decimal && (byte < 'a' || byte > 'f'))
-            return false;
-        *number = *number << 4 | (uint64_t)(is_decimal ? byte - '0' : byte - 'a' + 10);
-    }
-    return digits.length > 0 && digits.length <= 2 * sizeof *number;
-}
-
 bool rule_take_place(struct span *rest, struct rule_place *place)
 {
     if (rest->length > 0 && rest->bytes[0] == '@')
@@ -45,8 +32,9 @@ bool rule_take_place(struct span *rest, struct rule_place *place)
     if (kind.length != 1)
         return false;
     place->kind = (enum place_kind)kind.bytes[0];
-    return parse_hex(span_take(&fields, ':'), &place->file) &&
-           parse_hex(span_take(&fields, ':'), &place->start) && parse_hex(fields, &place->end);
+    return span_parse_hex(span_take(&fields, ':'), &place->file) &&
+           span_parse_hex(span_take(&fields, ':'), &place->start) &&
+           span_parse_hex(fields, &place->end);
 }
 
 bool rule_names_module(struct span what, const char *path)
@@ -69,7 +57,7 @@ bool rule_split_offset(struct span what, struct span *name, uint64_t *offset)
     const size_t mark_length = sizeof mark - 1;
     for (size_t end = what.length; end > mark_length; end--)
         if (span_is((struct span){what.bytes + end - mark_length, mark_length}, mark)) {
-            if (!parse_hex(span_after(what, end), offset))
+            if (!span_parse_hex(span_after(what, end), offset))
                 return false;
             *name = (struct span){what.bytes, end - mark_length};
             return true;

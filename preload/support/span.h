@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct span {
     const char *bytes;
@@ -82,6 +83,19 @@ static inline bool span_is(struct span span, const char *word)
         if (lower_case(span.bytes[i]) != lower_case(word[i]))
             return false;
     return word[span.length] == '\0';
+}
+
+/* Bare digits, in either case. */
+static inline bool span_parse_hex(struct span digits, uint64_t *number)
+{
+    *number = 0;
+    for (size_t i = 0; i < digits.length; i++) {
+        const int digit = lower_case(digits.bytes[i]);
+        if ((digit < '0' || digit > '9') && (digit < 'a' || digit > 'f'))
+            return false;
+        *number = *number << 4 | (unsigned)(digit <= '9' ? digit - '0' : digit - 'a' + 10);
+    }
+    return digits.length > 0 && digits.length <= 2 * sizeof *number;
 }
 
 #endif
