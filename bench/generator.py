@@ -14,7 +14,8 @@ T = TypeVar("T")
 
 # Seeds below FIRST_UNSEEN are for tuning. The others are only for reporting.
 FIRST_UNSEEN = 1_000_001
-SEED_SETS = {"tune": range(1, 61), "report": range(FIRST_UNSEEN, FIRST_UNSEEN + 300)}
+FIRST_REPORTED = FIRST_UNSEEN + 300  # the losses among those before it have been studied
+SEED_SETS = {"tune": range(1, 61), "report": range(FIRST_REPORTED, FIRST_REPORTED + 300)}
 
 # Mutexes far outnumber the other primitives, and condvars mostly serve queues and pools.
 SHAPES = {"mutex": 34, "rwlock": 18, "semaphore": 2, "queue": 11, "pool": 11, "fork-join": 6,

@@ -22,7 +22,7 @@ from typing import Callable
 
 from conditions import CONDITIONS, CORES, describe_machine
 from contenders import BUILD, GLIBC, LOCKSHIM, Contender, parse_contender
-from generator import FIRST_UNSEEN, NAMED_SETS, SEED_SETS, SHAPES, generate
+from generator import FIRST_REPORTED, NAMED_SETS, SEED_SETS, SHAPES, generate
 from launch import WITNESS, Failure, Unavailable
 from loss_map import draw_map
 from losses import LOOKS, RULE, RUN_SHAPE, Cell, Spec, geometric_mean, run_round
@@ -89,7 +89,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("workloads", nargs="*", type=specs_of,
-        help=f"tune (seeds 1-60, the default), report (300 seeds from {FIRST_UNSEEN}), known "
+        help=f"tune (seeds 1-60, the default), report (300 seeds from {FIRST_REPORTED}), known "
              "(past losses), hot (for observers), a name from those two, seeds such as 7 or 61-120, "
              "or a spec")
     add("--list", action="store_true", help="print the specs, and run nothing")
