@@ -18,7 +18,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(BENCH))
 
 from contenders import LOCKSHIM
-from generator import SEED_SETS, SHAPES, generate
+from generator import SHAPES, generate
 from launch import WITNESS
 from losses import LOOKS, RUN_SHAPE, Cell, Pair, Run, Spec
 
@@ -64,7 +64,7 @@ class Search(unittest.TestCase):
         return json.loads((self.output / "search.json").read_text())["cells"]
 
     def test_seeds_keep_their_meaning(self):
-        specs = "\n".join(map(generate, [*range(1, 1001), *SEED_SETS["report"]]))
+        specs = "\n".join(map(generate, [*range(1, 1001), *range(1_000_001, 1_000_301)]))
         self.assertEqual(hashlib.sha256(specs.encode()).hexdigest()[:16], "1684a598361fa3c0")
 
     def test_each_shape_runs_under_the_shim_and_is_on_the_map(self):
