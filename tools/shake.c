@@ -101,10 +101,9 @@ static const char *rest_of_command(struct arena *arena, char *const *argv, char 
             word += search_words(*word) == 2;
             continue;
         }
-        char *const quoted = quoted_for_shell(*word);
+        const char *const quoted = shell_word(arena, *word);
         rest = arena_printf(arena, "%s%s%s%s", rest, *rest ? " " : "", word == program ? "-- " : "",
                             printable(arena, quoted, strlen(quoted)));
-        free(quoted);
     }
     return rest;
 }

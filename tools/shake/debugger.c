@@ -3,31 +3,12 @@
 #include "tools/launch/launch.h"
 #include "tools/support/memory.h"
 #include "tools/support/message.h"
+#include "tools/support/words.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-char *quoted_for_shell(const char *word)
-{
-    static const char plain[] =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@%";
-    if (word[0] != '\0' && word[strspn(word, plain)] == '\0')
-        return formatted("%s", word);
-    char *text = NULL;
-    size_t size = 0;
-    FILE *const stream = allocated(open_memstream(&text, &size));
-    fputc('\'', stream);
-    for (; *word != '\0'; word++)
-        if (*word == '\'')
-            fputs("'\\''", stream);
-        else
-            fputc(*word, stream);
-    fputc('\'', stream);
-    fclose(stream);
-    return allocated(text);
-}
 
 bool debugger_is_named(char *const *program)
 {
@@ -64,11 +45,9 @@ void debugger_replace(char *const *program)
     ADD("%s", is_named ? *program++ : "gdb");
     if (needs_breakpoints())
         ADD("-iex=handle SIGILL nostop noprint pass");
-    char *const preload = quoted_for_shell(value_of("LD_PRELOAD"));
-    char *const schedule = quoted_for_shell(value_of("LOCKSHIM_SHAKE"));
+    const char *const preload = shell_word(&arena, value_of("LD_PRELOAD"));
+    const char *const schedule = shell_word(&arena, value_of("LOCKSHIM_SHAKE"));
     ADD("-iex=set exec-wrapper env LD_PRELOAD=%s LOCKSHIM_SHAKE=%s", preload, schedule);
-    free(schedule);
-    free(preload);
     if (!is_named)
         ADD("--args");
     for (; *program != NULL; program++)

@@ -13,7 +13,4 @@ _Noreturn void debugger_replace(char *const *program);
 /* Keeps valgrind, should the program run under it, from explaining the breakpoints. */
 void debugger_prepare_valgrind(void);
 
-/* As one word for a shell. The caller frees it. */
-char *quoted_for_shell(const char *word);
-
 #endif
