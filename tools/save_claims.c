@@ -214,7 +214,7 @@ static void tell(const struct saving *saving, size_t beyond_claims)
                  plural(saving->added), path, shell_word(saving->arena, path));
     else
         complain("added no claims to '%s': %s", path,
-                 saving->known ? "it has them all" : "no cycle was found");
+                 saving->known ? "it has them all" : "no cycle was found in the recording");
     if (beyond_claims)
         complain("%zu finding%s cannot be avoided by holding a thread back", beyond_claims,
                  plural(beyond_claims));
