@@ -46,10 +46,15 @@ static inline bool deadline_is_valid(const struct deadline *deadline)
            (clock_is_waitable(deadline->clock) && (uint64_t)deadline->at.tv_nsec < SECOND);
 }
 
+static inline struct timespec timespec_of(uint64_t ns)
+{
+    return (struct timespec){(time_t)(ns / SECOND), (long)(ns % SECOND)};
+}
+
 static inline struct deadline deadline_after(uint64_t ns)
 {
     const uint64_t at = clock_now_ns() + ns;
-    return (struct deadline){CLOCK_OF_TIMER, {(time_t)(at / SECOND), (long)(at % SECOND)}};
+    return (struct deadline){CLOCK_OF_TIMER, timespec_of(at)};
 }
 
 /* UINT64_MAX for never, and 0 for a deadline that is past or invalid. */

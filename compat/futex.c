@@ -16,7 +16,7 @@ static ALWAYS_INLINE int wait_in_kernel(const void *word, uint32_t expected,
         return (int)-RAW_SYSCALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
     if (deadline->clock == CLOCK_OF_TIMER) {
         const uint64_t ns = deadline_remaining_ns(deadline);
-        const struct timespec span = {(time_t)(ns / SECOND), (long)(ns % SECOND)};
+        const struct timespec span = timespec_of(ns);
         return (int)-RAW_SYSCALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &span);
     }
     /* The kernel calls a time before 1970 invalid; glibc calls it past. */

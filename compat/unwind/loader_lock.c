@@ -79,7 +79,7 @@ bool loader_lock_take(uint64_t *signals)
     RAW_SYSCALL(SYS_rt_sigprocmask, SIG_BLOCK, &blocked, signals, sizeof *signals);
     takers++;
     const uint64_t at_ns = is_stuck ? 0 : clock_read_ns(CLOCK_REALTIME) + PATIENCE_NS;
-    const struct timespec at = {(time_t)(at_ns / SECOND), (long)(at_ns % SECOND)};
+    const struct timespec at = timespec_of(at_ns);
     const bool is_taken = lock_until(lock, &at) == 0;
     is_stuck = !is_taken;
     if (!is_taken)

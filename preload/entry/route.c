@@ -23,8 +23,7 @@ static void end_cancelled_wait(void *wait)
 
 static int wait_in_two_parts(struct request *request, struct observed_wait *wait)
 {
-    const struct deadline split = {
-        CLOCK_OF_TIMER, {(time_t)(wait->split_at_ns / SECOND), (long)(wait->split_at_ns % SECOND)}};
+    const struct deadline split = {CLOCK_OF_TIMER, timespec_of(wait->split_at_ns)};
     request->deadline = &split;
     const int result = request->runner->wait(request);
     request->deadline = NULL;

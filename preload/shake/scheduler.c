@@ -121,7 +121,7 @@ static int sleep_for_baton(struct strand *self, const struct wait *wait)
 static int sleep_out(const struct wait *wait)
 {
     for (uint64_t ns = 0; (ns = deadline_remaining_ns(wait->deadline)) != 0;) {
-        const struct timespec span = {(time_t)(ns / SECOND), (long)(ns % SECOND)};
+        const struct timespec span = timespec_of(ns);
         if (kernel_wait(&(uint32_t){0}, 0, &span) == EINTR && wait->is_interruptible)
             return EINTR;
     }

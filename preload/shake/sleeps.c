@@ -65,7 +65,7 @@ static int sleep_through(struct wait *wait, struct timespec *rest)
     const bool is_interrupted = scheduler_wait(scheduler_self(), wait) == EINTR;
     const uint64_t rest_ns = deadline_remaining_ns(wait->deadline);
     if (is_interrupted && rest != NULL)
-        *rest = (struct timespec){(time_t)(rest_ns / SECOND), (long)(rest_ns % SECOND)};
+        *rest = timespec_of(rest_ns);
     point_after(SHAKE_SLEEP, NULL);
     return is_interrupted ? EINTR : 0;
 }

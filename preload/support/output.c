@@ -58,7 +58,7 @@ static uint64_t signal_bit(int signal)
 
 static int write_all(int fd, const struct text *text, uint64_t patience_ns)
 {
-    struct timespec patience = {(time_t)(patience_ns / SECOND), (long)(patience_ns % SECOND)};
+    struct timespec patience = timespec_of(patience_ns);
     for (size_t done = 0; done < text->length;) {
         struct pollfd room = {.fd = fd, .events = POLLOUT};
         long result = RAW_SYSCALL(SYS_ppoll, &room, 1, &patience, NULL, sizeof(uint64_t));

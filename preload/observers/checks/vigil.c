@@ -20,7 +20,7 @@ static _Atomic uint32_t handovers;
  * telling us. */
 static int sleep_on(const void *word, bool shared, uint32_t expected, uint64_t ns)
 {
-    const struct timespec span = {(time_t)(ns / SECOND), (long)(ns % SECOND)};
+    const struct timespec span = timespec_of(ns);
     return (int)-RAW_SYSCALL(SYS_futex, word, shared ? FUTEX_WAIT : FUTEX_WAIT_PRIVATE, expected,
                              &span);
 }
