@@ -52,7 +52,7 @@ class Rules(Case):
                          {"static_lock": "mcs"})
         self.assertEqual(self.shimmed("--mutex=mcs", "--rule=shards+0x0=glibc", program).stdout.count("mcs"), 6)
         locks = self.profile("--mutex=mcs", "--rule=global_lock=glibc", program)["locks"]
-        self.assertEqual([lock["name"] for lock in locks if lock["algorithm"] == "glibc"], ["global_lock"])
+        self.assertEqual([lock["name"] for lock in locks if lock.get("algorithm") == "glibc"], ["global_lock"])
 
     def test_own_rule_beats_module_and_later_beats_earlier(self):
         gated = self.gated("--rule=global_lock=clh,global_lock=mcs,subject=ticket", built("subject.c"))
